@@ -8,8 +8,11 @@ The public interface is the names in ``__all__``. Submodules are private.
 [['a', 'b', 'c'], ['a', 'c']]
 """
 
+from pefp import old_pickles as _old_pickles
 from pefp._native.host import PathSet
 from pefp.backend import CpuBackend, FpgaBackend, OpenCLBackend, SimBackend, backends
+from pefp.base.headers import get_cmake_dir, get_include
+from pefp.base.stats import Stats
 from pefp.errors import (
     BackendUnavailable,
     EdgeNotFound,
@@ -22,10 +25,10 @@ from pefp.errors import (
     UnsupportedQuery,
 )
 from pefp.graph import Graph, read_graph
-from pefp.headers import get_cmake_dir, get_include
 from pefp.monitor import CycleMonitor
 from pefp.results.summaries import CountEstimate, PathFrequencies
-from pefp.stats import Stats
+
+_old_pickles.register()
 
 __version__ = "0.1.0"
 

@@ -6,20 +6,21 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
-from pefp import arguments
 from pefp._native import host
 from pefp._native.host import Labels, PathSet, Query
 from pefp.backend import Backend, cycle_runner_for, runner_for
-from pefp.edge_table import Array, EdgeTable, checked_columns, index_edges
+from pefp.base.arrays import Array
+from pefp.base.wording import counted
 from pefp.interop import frames, libraries
 from pefp.io import ReadOptions, read_table
 from pefp.io.store import write_store
+from pefp.model.edge_table import EdgeTable, checked_columns, index_edges
+from pefp.model.topology import Topology
 from pefp.query.constraints import constraints_of
 from pefp.query.counting import Counting, present
 from pefp.query.listing import Listing, queries_for
 from pefp.results.summaries import CountEstimate, PathFrequencies, Usage
-from pefp.topology import Topology
-from pefp.wording import counted
+from pefp.values import arguments
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -118,9 +119,11 @@ class Graph:
 
         `nodes` adds nodes that may have no edge, and `edge_data` columns with a value per edge.
         """
-        labels, tails, heads = index_edges(edges, list(nodes))
-        columns = checked_columns(edge_data or {}, len(tails))
-        return cls._of(EdgeTable(labels, tails, heads, directed=directed, edge_data=columns))
+        labels, from_nodes, to_nodes = index_edges(edges, list(nodes))
+        columns = checked_columns(edge_data or {}, len(from_nodes))
+        return cls._of(
+            EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
+        )
 
     @classmethod
     def from_dataframe(
@@ -362,7 +365,7 @@ class Graph:
         queries = queries_for(self._topology, pairs, min_hops, max_hops)
         if client is None:
             return self._listing(**options).collect_many(queries)
-        from pefp.interop.cluster import Cluster
+        from pefp.cluster.batch import Cluster
 
         return Cluster(client, self._topology, **options).paths(queries)
 
@@ -382,7 +385,7 @@ class Graph:
         marks the folder as complete. Takes `timeout`, `backend`, `method` and `threads`. The
         workers of a Dask `client` must all see the folder.
         """
-        from pefp.interop.cluster import Cluster
+        from pefp.cluster.batch import Cluster
 
         queries = queries_for(self._topology, pairs, min_hops, max_hops)
         return Cluster(client, self._topology, **options).write_parquet(directory, queries)
@@ -574,7 +577,7 @@ class Graph:
         if client is None:
             counts = Counting(self._topology, **options).paths(queries)
         else:
-            from pefp.interop.cluster import Cluster
+            from pefp.cluster.batch import Cluster
 
             counts = Cluster(client, self._topology, **options).counts(queries)
         return [present(by_hops, max_hops, by_length) for by_hops in counts]
@@ -610,8 +613,8 @@ class Graph:
         self, source: Any, target: Any, max_hops: int | None, *, timeout: float | None = None
     ) -> Graph:
         """The graph of exactly the input edges that are on some path, with their columns."""
-        nodes, tails, heads = self._prepared(source, target, max_hops, timeout).on_paths()
-        return self._viewing(Topology.of(self._topology.behind(nodes, tails, heads)))
+        nodes, from_nodes, to_nodes = self._prepared(source, target, max_hops, timeout).on_paths()
+        return self._viewing(Topology.of(self._topology.behind(nodes, from_nodes, to_nodes)))
 
     def sample_paths(
         self,

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from pefp import arguments, times
 from pefp._native import host
 from pefp._native.host import PathSet
+from pefp.base.wording import counted
 from pefp.errors import EdgeNotFound, UnsupportedQuery
 from pefp.graph import Graph
-from pefp.wording import counted
+from pefp.values import arguments, times
 
 METHODS = ("auto", "hp-index")
 _HP_INDEX_MAX_HOPS = 12

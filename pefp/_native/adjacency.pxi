@@ -1,18 +1,18 @@
 # The searchable graph, and questions in its indices.
 
 
-cdef engine.EdgeColumns columns_of(tails, heads) except *:
-    return engine.EdgeColumns(words_of(tails), words_of(heads), len(tails))
+cdef engine.EdgeColumns columns_of(from_nodes, to_nodes) except *:
+    return engine.EdgeColumns(words_of(from_nodes), words_of(to_nodes), len(from_nodes))
 
 
-def build_csr(Node num_nodes, tails, heads, flag both_ways):
+def build_csr(Node num_nodes, from_nodes, to_nodes, flag both_ways):
     """The offsets and targets of the successors, then those of the predecessors."""
-    room = len(tails) * (2 if both_ways else 1)
+    room = len(from_nodes) * (2 if both_ways else 1)
     arrays = [np.empty(size, np.uint32) for size in (num_nodes + 1, room) * 2]
     cdef engine.CsrArrays out, back
     out.offsets, out.targets = <Node*>words_of(arrays[0]), <Node*>words_of(arrays[1])
     back.offsets, back.targets = <Node*>words_of(arrays[2]), <Node*>words_of(arrays[3])
-    cdef engine.EdgeColumns edges = columns_of(tails, heads)
+    cdef engine.EdgeColumns edges = columns_of(from_nodes, to_nodes)
     cdef Watchdog watchdog = watch(engine.never)
     cdef size_t distinct
     with nogil:
@@ -45,9 +45,9 @@ cdef class Incidence:
     cdef unique_ptr[engine.Incidence] incidence
     cdef Searchable graph
 
-    def __cinit__(self, Searchable graph, tails, heads, ids, flag both_ways):
+    def __cinit__(self, Searchable graph, from_nodes, to_nodes, ids, flag both_ways):
         self.graph = graph
-        cdef engine.EdgeColumns edges = columns_of(tails, heads)
+        cdef engine.EdgeColumns edges = columns_of(from_nodes, to_nodes)
         cdef const uint32_t* names = words_of(ids)
         cdef Watchdog watchdog = watch(engine.never)
         with nogil:
@@ -55,8 +55,8 @@ cdef class Incidence:
                 new engine.Incidence(deref(graph.graph).graph(), edges, names, both_ways, watchdog)
             )
 
-    def behind(self, tails, heads):
-        cdef engine.EdgeColumns edges = columns_of(tails, heads)
+    def behind(self, from_nodes, to_nodes):
+        cdef engine.EdgeColumns edges = columns_of(from_nodes, to_nodes)
         cdef Watchdog watchdog = watch(engine.never)
         cdef vector[uint32_t] ids
         with nogil:

@@ -58,8 +58,8 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         Csr predecessors
 
     cdef struct EdgeColumns:
-        const Node* tails
-        const Node* heads
+        const Node* from_nodes
+        const Node* to_nodes
         size_t size
 
     size_t build_csr(
@@ -224,8 +224,8 @@ cdef extern from "pefp/summary/usage.hpp" namespace "pefp::detail" nogil:
         vector[Hops] depths
         vector[Hops] barriers
         vector[uint64_t] node_counts
-        vector[Node] tails
-        vector[Node] heads
+        vector[Node] from_nodes
+        vector[Node] to_nodes
         vector[uint64_t] edge_counts
 
     Usage path_frequencies(const Subgraph&, unsigned, Watchdog&, Hops) except +raise_error

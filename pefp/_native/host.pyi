@@ -4,7 +4,7 @@ from typing import Any, TypeAlias, final, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from pefp.stats import Stats
+from pefp.base.stats import Stats
 
 _Array: TypeAlias = NDArray[Any]
 
@@ -48,7 +48,7 @@ def index_objects(
 # adjacency.pxi
 
 def build_csr(
-    num_nodes: int, tails: _Array, heads: _Array, both_ways: bool
+    num_nodes: int, from_nodes: _Array, to_nodes: _Array, both_ways: bool
 ) -> tuple[_Array, ...]: ...
 
 @final
@@ -59,9 +59,14 @@ class Searchable:
 @final
 class Incidence:
     def __new__(
-        cls, graph: Searchable, tails: _Array, heads: _Array, ids: _Array | None, both_ways: bool
+        cls,
+        graph: Searchable,
+        from_nodes: _Array,
+        to_nodes: _Array,
+        ids: _Array | None,
+        both_ways: bool,
     ) -> Incidence: ...
-    def behind(self, tails: _Array, heads: _Array) -> _Array: ...
+    def behind(self, from_nodes: _Array, to_nodes: _Array) -> _Array: ...
 
 @final
 class Query:

@@ -29,8 +29,8 @@ import threading
 import numpy as np
 
 from pefp.errors import NodeNotFound
-from pefp.stats import Stats
-from pefp.wording import counted
+from pefp.base.stats import Stats
+from pefp.base.wording import counted
 
 include "runtime.pxi"
 include "labels.pxi"

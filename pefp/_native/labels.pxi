@@ -163,40 +163,40 @@ cdef object whole_number(label):
 
 
 def index_integers(const int64_t[:, ::1] pairs):
-    """Number the nodes of an (m, 2) array. Returns the labels, the tails and the heads."""
+    """Number the nodes of an (m, 2) array. Returns the labels, and both ends of each edge."""
     cdef size_t size = pairs.shape[0]
-    tails, heads = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    cdef Node* tails_data = <Node*>words_of(tails)
-    cdef Node* heads_data = <Node*>words_of(heads)
+    from_nodes, to_nodes = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    cdef Node* from_nodes_data = <Node*>words_of(from_nodes)
+    cdef Node* to_nodes_data = <Node*>words_of(to_nodes)
     cdef Watchdog watchdog = watch(engine.never)
     cdef vector[int64_t] labels
     with nogil:
-        labels = engine.index_integers(&pairs[0, 0], size, tails_data, heads_data, watchdog)
-    return Labels(to_array(labels)), tails, heads
+        labels = engine.index_integers(&pairs[0, 0], size, from_nodes_data, to_nodes_data, watchdog)
+    return Labels(to_array(labels)), from_nodes, to_nodes
 
 
 def index_objects(edges, nodes=()):
     """Number `nodes`, then the others as `edges` first name them. Returns as `index_integers`."""
     cdef Labels labels = Labels([])
     labels.indices = {}
-    cdef vector[Node] tails, heads
+    cdef vector[Node] from_nodes, to_nodes
     for label in nodes:
         intern_label(labels, label)
     for edge in edges:
-        if tails.size() % 65536 == 0:
+        if from_nodes.size() % 65536 == 0:
             PyErr_CheckSignals()
         try:
             if isinstance(edge, (str, bytes)):
                 raise TypeError("a string is one label")
-            tail, head = edge
-            tails.push_back(intern_label(labels, tail))
-            heads.push_back(intern_label(labels, head))
+            from_node, to_node = edge
+            from_nodes.push_back(intern_label(labels, from_node))
+            to_nodes.push_back(intern_label(labels, to_node))
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(
-                f"edge {heads.size()} is {edge!r}, not a pair of hashable labels: {error}"
+                f"edge {to_nodes.size()} is {edge!r}, not a pair of hashable labels: {error}"
             ) from None
-    return labels, to_array(tails), to_array(heads)
+    return labels, to_array(from_nodes), to_array(to_nodes)
 
 
 cdef object numpy_scalars = (np.number, np.str_, np.bool_)

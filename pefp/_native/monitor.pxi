@@ -59,12 +59,12 @@ cdef class Monitor:
         cdef long double moment = moment_of(time)
         deref(self.monitor).advance(moment, window)
         self.forget_unused()
-        cdef Node tail = self.number_of(u), head = self.number_of(v)
+        cdef Node from_node = self.number_of(u), to_node = self.number_of(v)
         cdef engine.Job job
         cdef Watchdog watchdog = watch(deadline)
-        deref(self.monitor).add(tail, head, moment, window != engine.never)
+        deref(self.monitor).add(from_node, to_node, moment, window != engine.never)
         with nogil:
-            deref(self.monitor).find_cycles(tail, head, moment, limit, watchdog, job)
+            deref(self.monitor).find_cycles(from_node, to_node, moment, limit, watchdog, job)
         if job.rows.size() == 0:
             return take_rows(job, self.nothing)
         # Numbers get reused, so the result takes its own table of labels.

@@ -54,17 +54,17 @@ cdef class Subgraph:
             "depths": to_array(usage.depths),
             "barriers": to_array(usage.barriers),
             "node_counts": to_array(usage.node_counts),
-            "tails": to_array(usage.tails),
-            "heads": to_array(usage.heads),
+            "from_nodes": to_array(usage.from_nodes),
+            "to_nodes": to_array(usage.to_nodes),
             "edge_counts": to_array(usage.edge_counts),
         }
 
     def on_paths(self):
-        """The nodes that are on some path, and the tails and heads of the edges that are."""
+        """The nodes that are on some path, and both ends of the edges that are."""
         cdef engine.Usage usage
         with nogil:
             usage = engine.path_subgraph(self.graph, self.watchdog)
-        return to_array(usage.nodes), to_array(usage.tails), to_array(usage.heads)
+        return to_array(usage.nodes), to_array(usage.from_nodes), to_array(usage.to_nodes)
 
     def sample(self, size_t count, uint64_t seed, Origin origin):
         cdef PathSet paths = empty_path_set(origin)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from pefp import arguments
 from pefp.backend.base import METHODS, Backend, Runner
 from pefp.backend.cpu import CpuBackend
 from pefp.backend.fpga import FpgaBackend
 from pefp.backend.opencl import OpenCLBackend
 from pefp.backend.sim import SimBackend
 from pefp.errors import BackendUnavailable
-from pefp.topology import Adjacency
+from pefp.model.topology import Adjacency
+from pefp.values import arguments
 
 __all__ = ["Backend", "CpuBackend", "FpgaBackend", "OpenCLBackend", "Runner", "SimBackend"]
 

@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar, Protocol
 
-from pefp import arguments
 from pefp._native import host
 from pefp._native.host import Origin, PathSet, Query
 from pefp.errors import BeyondBackend
-from pefp.topology import Adjacency
+from pefp.model.topology import Adjacency
+from pefp.values import arguments
 
 METHODS = ("auto", "pefp", "join", "bcdfs", "tdfs", "tdfs2", "hp-index")
 

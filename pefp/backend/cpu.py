@@ -6,11 +6,11 @@ import platform
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pefp import arguments
 from pefp._native import host
 from pefp.backend.base import METHODS, HostBackend
 from pefp.errors import BackendUnavailable
-from pefp.topology import Adjacency
+from pefp.model.topology import Adjacency
+from pefp.values import arguments
 
 
 @dataclass(frozen=True, kw_only=True)

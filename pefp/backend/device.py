@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pefp._native import host
-from pefp.edge_table import Array
+from pefp.base.arrays import Array
+from pefp.base.extras import require
 from pefp.errors import BackendUnavailable, BeyondBackend, MissingExtra
-from pefp.extras import require
 
 WORD_BYTES = 4
 KERNEL_NAME = "pefp_kernel"

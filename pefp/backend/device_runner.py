@@ -10,9 +10,9 @@ from pefp._native import host
 from pefp._native.host import Origin, PathSet, Query
 from pefp.backend.base import Backend, Runner
 from pefp.backend.device import Device, Launches, describe, opencl
+from pefp.base.stats import Stats
 from pefp.errors import QueryTimeout
-from pefp.stats import Stats
-from pefp.topology import Adjacency
+from pefp.model.topology import Adjacency
 
 _GROUP_QUERIES = 256
 _GROUP_PATHS = 2e6

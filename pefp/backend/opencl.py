@@ -12,8 +12,8 @@ from pefp._native import host
 from pefp.backend import device as shared
 from pefp.backend.device import KERNEL_NAME, WORD_BYTES, Device, Layout
 from pefp.backend.device_runner import DeviceBackend
+from pefp.base.headers import get_include
 from pefp.errors import BackendUnavailable
-from pefp.headers import get_include
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from pefp import arguments
 from pefp._native import host
 from pefp.backend.base import HostBackend
-from pefp.topology import Adjacency
+from pefp.model.topology import Adjacency
+from pefp.values import arguments
 
 
 @dataclass(frozen=True, kw_only=True)

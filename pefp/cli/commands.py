@@ -12,12 +12,12 @@ from typing import Any
 from pefp._native import host
 from pefp._native.host import PathSet
 from pefp.backend import backends
+from pefp.base.escaping import printable
 from pefp.cli import inputs
 from pefp.cli.inputs import given
 from pefp.cli.terminal import Progress, Status, say
 from pefp.cli.writers import HopTable, Writer, open_writer, output_file
 from pefp.errors import QueryTimeout
-from pefp.escaping import printable
 from pefp.graph import Graph
 from pefp.interop.frames import edge_columns
 from pefp.query.counting import add_up, present

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pefp import times
-from pefp.edge_table import Array
+from pefp.base.arrays import Array
 from pefp.io import cells
+from pefp.values import times
 
 _COMPARISONS = {
     "<=": operator.le,

@@ -10,9 +10,9 @@ from typing import IO, Any
 import numpy as np
 
 from pefp._native.text import split_row
+from pefp.base.arrays import Array
 from pefp.cli.conditions import value_for
 from pefp.cli.terminal import Progress
-from pefp.edge_table import Array
 from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.graph import Graph, read_graph
 from pefp.io import ReadOptions

@@ -8,17 +8,18 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, N
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from pefp import __version__, monitor, times
+from pefp import __version__, monitor
 from pefp.backend import BACKENDS
 from pefp.backend.base import METHODS
+from pefp.base.escaping import printable
 from pefp.cli import commands
 from pefp.cli.conditions import Condition
 from pefp.cli.watch import watch
 from pefp.cli.writers import WRITERS
-from pefp.escaping import printable
 from pefp.io import FORMATS
+from pefp.model.topology import DIRECTIONS
 from pefp.query.listing import ORDERS
-from pefp.topology import DIRECTIONS
+from pefp.values import times
 
 _EXIT_STATUS = (
     "Exit status: 0 done, 1 error, 2 wrong usage, 3 cut short by --timeout, 130 interrupted."

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from pefp.escaping import printable
+from pefp.base.escaping import printable
 
 _ERASE_LINE = "\r\x1b[K"
 

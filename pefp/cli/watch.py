@@ -9,16 +9,17 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from pefp._native.text import split_row
+from pefp.base.arrays import Array
+from pefp.base.escaping import json_text
 from pefp.cli import inputs
 from pefp.cli.terminal import Status, say
 from pefp.cli.writers import output_file
-from pefp.edge_table import Array, position_of
 from pefp.errors import GraphFormatError
-from pefp.escaping import json_text
 from pefp.graph import read_graph
 from pefp.io import ReadOptions, cells
 from pefp.io.layout import Layout, sniff
 from pefp.io.source import decode, open_source
+from pefp.model.edge_table import position_of
 from pefp.monitor import CycleMonitor
 
 _LONGEST_LINE = 16 << 20

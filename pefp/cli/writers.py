@@ -12,11 +12,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from pefp import escaping
 from pefp._native.host import MAX_FIXED_WIDTH, Labels, PathSet
 from pefp._native.text import TextWriter
-from pefp.edge_table import Array
-from pefp.extras import require
+from pefp.base import escaping
+from pefp.base.arrays import Array
+from pefp.base.extras import require
 from pefp.io.atomic import replacing
 from pefp.results.tables import hop_columns
 

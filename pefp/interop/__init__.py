@@ -1,1 +1,1 @@
-"""Other libraries: their graphs and tables, networkx as a front end, and Dask."""
+"""Graphs from and to dataframes and other libraries."""

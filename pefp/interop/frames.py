@@ -9,10 +9,10 @@ import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Labels
-from pefp.edge_table import Array, EdgeTable, column_of, fits_int64, position_of
+from pefp.base.arrays import Array, without_name_clashes
+from pefp.base.extras import require
 from pefp.errors import GraphFormatError
-from pefp.extras import require
-from pefp.results.tables import beside
+from pefp.model.edge_table import EdgeTable, column_of, fits_int64, position_of
 
 # A text column as each row's position among its distinct cells, or -1, and those cells.
 Coded = tuple[Array, list[Any]]
@@ -97,8 +97,8 @@ def _index_coded(source: Coded, target: Coded) -> tuple[Labels, Array, Array]:
     first_seen = np.full(len(index), pairs.size)
     np.minimum.at(first_seen, pairs.ravel(), np.arange(pairs.size))
     order, cells = np.argsort(first_seen), list(index)
-    tails, heads = np.argsort(order).astype(np.uint32)[pairs.T].copy()
-    return Labels([cells[i] for i in order.tolist()]), tails, heads
+    from_nodes, to_nodes = np.argsort(order).astype(np.uint32)[pairs.T].copy()
+    return Labels([cells[i] for i in order.tolist()]), from_nodes, to_nodes
 
 
 def _index_ends(frame: _Frame, ends: tuple[int, int]) -> tuple[Labels, Array, Array]:
@@ -131,8 +131,8 @@ def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:
 
 
 def edge_columns(table: EdgeTable) -> dict[str, Array]:
-    ends = {"source": table.labels[table.tails], "target": table.labels[table.heads]}
-    return beside(ends, dict(table.edge_data))
+    ends = {"source": table.labels[table.from_nodes], "target": table.labels[table.to_nodes]}
+    return without_name_clashes(ends, table.edge_data) | dict(table.edge_data)
 
 
 def to_pandas(table: EdgeTable) -> Any:

@@ -8,20 +8,20 @@ import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Labels
-from pefp.edge_table import EdgeTable, column_of, columns_from_records, records_of
-from pefp.extras import require
-from pefp.topology import Topology
+from pefp.base.extras import require
+from pefp.model.edge_table import EdgeTable, column_of, columns_from_records, records_of
+from pefp.model.topology import Topology
 
 
 def from_networkx(graph: Any) -> EdgeTable:
     if not hasattr(graph, "is_multigraph"):
         raise TypeError(f"expected a networkx graph, not {type(graph).__name__}")
     edges = list(graph.edges(data=True))
-    labels, tails, heads = host.index_objects((edge[:2] for edge in edges), graph)
+    labels, from_nodes, to_nodes = host.index_objects((edge[:2] for edge in edges), graph)
     return EdgeTable(
         labels,
-        tails,
-        heads,
+        from_nodes,
+        to_nodes,
         directed=graph.is_directed(),
         edge_data=columns_from_records([edge[2] for edge in edges]),
         node_data=columns_from_records(list(graph.nodes.values())),
@@ -30,7 +30,7 @@ def from_networkx(graph: Any) -> EdgeTable:
 
 def to_networkx(table: EdgeTable) -> Any:
     nx = require("networkx")
-    ends = np.stack([table.tails, table.heads]).astype(np.int64)
+    ends = np.stack([table.from_nodes, table.to_nodes]).astype(np.int64)
     if not table.directed:
         ends.sort(axis=0)
     is_multi = len(np.unique(ends[0] << 32 | ends[1])) < table.num_edges
@@ -54,11 +54,11 @@ def from_igraph(graph: Any) -> EdgeTable:
         labels = Labels(list(node_data.pop("name")))
     else:
         labels = Labels(range(graph.vcount()))
-    tails, heads = np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2).T.copy()
+    from_nodes, to_nodes = np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2).T.copy()
     return EdgeTable(
         labels,
-        tails,
-        heads,
+        from_nodes,
+        to_nodes,
         directed=graph.is_directed(),
         edge_data={name: column_of(graph.es[name]) for name in graph.es.attributes()},
         node_data={name: column_of(cells) for name, cells in node_data.items()},
@@ -69,7 +69,7 @@ def to_igraph(table: EdgeTable) -> Any:
     node_data = {name: column.tolist() for name, column in table.node_data.items()}
     return require("igraph").Graph(
         n=len(table.labels),
-        edges=np.column_stack([table.tails, table.heads]).tolist(),
+        edges=np.column_stack([table.from_nodes, table.to_nodes]).tolist(),
         directed=table.directed,
         vertex_attrs={"label" if "name" in node_data else "name": list(table.labels)} | node_data,
         edge_attrs={name: column.tolist() for name, column in table.edge_data.items()},
@@ -94,13 +94,16 @@ def from_scipy(matrix: Any, directed: bool) -> EdgeTable:
 
 def to_scipy(topology: Topology, weight: str | None) -> Any:
     table, edges = topology.table, topology.visible_edges()
-    tails, heads = table.tails[edges], table.heads[edges]
+    from_nodes, to_nodes = table.from_nodes[edges], table.to_nodes[edges]
     values = np.ones(len(edges), np.int64) if weight is None else table.edge_data[weight][edges]
     if topology.adjacency.direction == "in":
-        tails, heads = heads, tails
+        from_nodes, to_nodes = to_nodes, from_nodes
     elif topology.adjacency.both_ways:
-        other = tails != heads
-        tails, heads = np.append(tails, heads[other]), np.append(heads, tails[other])
+        other = from_nodes != to_nodes
+        from_nodes, to_nodes = (
+            np.append(from_nodes, to_nodes[other]),
+            np.append(to_nodes, from_nodes[other]),
+        )
         values = np.append(values, values[other])
     size = len(table.labels)
-    return require("scipy.sparse").csr_array((values, (tails, heads)), shape=(size, size))
+    return require("scipy.sparse").csr_array((values, (from_nodes, to_nodes)), shape=(size, size))

@@ -7,12 +7,12 @@ import re
 from importlib import import_module
 from typing import IO, NamedTuple
 
-from pefp import arguments
-from pefp.edge_table import EdgeTable
 from pefp.errors import GraphFormatError
 from pefp.io import store
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, open_source
+from pefp.model.edge_table import EdgeTable
+from pefp.values import arguments
 
 __all__ = ["FORMATS", "ReadOptions", "read_table"]
 

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pefp import times
-from pefp.edge_table import Array, column_of
+from pefp.base.arrays import Array
 from pefp.io.options import ReadOptions
-from pefp.shapes import shapes_of, translated
+from pefp.model.edge_table import column_of
+from pefp.values import times
+from pefp.values.digit_patterns import digit_patterns_of, translated
 
 # Among numbers or dates these mean "no value". Anywhere else they are text like any other.
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "\\N"})
@@ -60,13 +61,13 @@ def parse_numbers(
     """None unless each is a number or missing. Leading zeros, as in "007", make a cell text."""
     if texts and not (texts[0] in MISSING or is_number(texts[0])):
         return None
-    shapes = shapes_of(texts)
-    present = shapes - MISSING
+    patterns = digit_patterns_of(texts)
+    present = patterns - MISSING
     points = [point for point in decimal or ".," if all(map(_FORMS[point].fullmatch, present))]
     if not present or not points:
         return None
     doubtful_marks = set(",." if expect_commas else ",")
-    if len(points) == 2 and any(doubtful_marks & set(shape) for shape in present):
+    if len(points) == 2 and any(doubtful_marks & set(pattern) for pattern in present):
         doubtful = next(text for text in texts if doubtful_marks & set(text))
         raise ValueError(
             f"{doubtful!r} could have a decimal mark or a thousands separator; "
@@ -75,12 +76,12 @@ def parse_numbers(
 
     plain = translated(texts, _PLAIN[points[0]])
     integers = list(filter(_is_integer, translated(list(present), _PLAIN[points[0]])))
-    if any(len(shape) > _DIGITS_IN_A_FLOAT for shape in integers):
+    if any(len(pattern) > _DIGITS_IN_A_FLOAT for pattern in integers):
         return column_of(list(map(_exactly, plain)))
-    if shapes != present:
+    if patterns != present:
         plain = ["nan" if text in MISSING else text for text in plain]
     numbers = np.fromiter(map(float, plain), float, len(plain))
-    return numbers.astype(np.int64) if len(integers) == len(shapes) else numbers
+    return numbers.astype(np.int64) if len(integers) == len(patterns) else numbers
 
 
 def _is_integer(text: str) -> bool:

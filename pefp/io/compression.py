@@ -6,8 +6,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from pefp.base.extras import require
 from pefp.errors import GraphFormatError, PefpError
-from pefp.extras import require
 
 EXTENSIONS = (".gz", ".bz2", ".xz", ".zst", ".zstd")
 

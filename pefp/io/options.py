@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pefp import arguments
-from pefp.edge_table import position_of
 from pefp.errors import GraphFormatError
+from pefp.model.edge_table import position_of
+from pefp.values import arguments
 
 _SUFFIX = "(?:_?(?:node|vertex|account|acct|address|airport|user|gene|protein))?(?:_?(?:id|name))?"
 _SOURCE_WORDS = "source|src|from|sender|payer|origin|orig|nameorig|node_?[1a]|u"

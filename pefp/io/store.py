@@ -16,11 +16,12 @@ import numpy as np
 from xxhash import xxh3_64, xxh3_64_intdigest
 
 from pefp._native.host import Labels
-from pefp.edge_table import Array, EdgeTable
+from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.io.atomic import replacing
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
+from pefp.model.edge_table import EdgeTable
 
 MAGIC = b"\x89PEFP\r\n\x1a"
 VERSION = 1
@@ -81,8 +82,8 @@ def write_store(path: str | os.PathLike[str], table: EdgeTable, csr: tuple[Array
             for name, array in zip(_CSR[: 4 if table.directed else 2], csr, strict=False)
         },
         "labels": writer.labels(table.labels),
-        "tails": writer.array(table.tails),
-        "heads": writer.array(table.heads),
+        "tails": writer.array(table.from_nodes),
+        "heads": writer.array(table.to_nodes),
         "edge_data": {name: writer.column(column) for name, column in table.edge_data.items()},
         "node_data": {name: writer.column(column) for name, column in table.node_data.items()},
     }
@@ -240,5 +241,5 @@ def read_store(source: Source, options: ReadOptions) -> EdgeTable:
     with _any_fault_is_damage():
         table = _Reader(mapped or b"".join(source.chunks())).table(options.directed)
     if mapped is None:
-        _ = table.tails, table.heads, dict(table.edge_data), dict(table.node_data)
+        _ = table.from_nodes, table.to_nodes, dict(table.edge_data), dict(table.node_data)
     return table

@@ -11,12 +11,13 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp._native.text import TableParser
-from pefp.edge_table import Array, EdgeTable, check_size
+from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.layout import SAY_HEADER, SPACES, Layout, sniff
 from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, Source, decode
+from pefp.model.edge_table import EdgeTable, check_size
 
 _BYTES_TO_FINISH_AN_EDGE = 40
 
@@ -34,18 +35,18 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
 
     values, texts = parser.column(None, decode)
     if texts is None:
-        labels, tails, heads = host.index_integers(values.reshape(-1, 2))
+        labels, from_nodes, to_nodes = host.index_integers(values.reshape(-1, 2))
     else:
-        labels, tails, heads = _index_texts(values, texts)
+        labels, from_nodes, to_nodes = _index_texts(values, texts)
         if isinstance(labels[0], str):  # Else they are integers beyond 64 bits.
-            _refuse_doubts(parser, layout, options, labels, tails, heads)
+            _refuse_doubts(parser, layout, options, labels, from_nodes, to_nodes)
     columns = {
         name: _column(parser, position, layout, options)
         for position, name in enumerate(layout.names)
         if position not in (layout.source, layout.target)
     }
     directed = options.is_directed(layout.directed)
-    return EdgeTable(labels, tails, heads, directed=directed, edge_data=columns)
+    return EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
 
 
 def _parse(chunks: Iterator[bytes], layout: Layout) -> TableParser:
@@ -87,8 +88,8 @@ def _refuse_doubts(
     layout: Layout,
     options: ReadOptions,
     labels: Labels,
-    tails: Array,
-    heads: Array,
+    from_nodes: Array,
+    to_nodes: Array,
 ) -> None:
     """What is plain among numbers can be ambiguous among names."""
     if parser.comment_like_a_row and options.comments is None:
@@ -101,18 +102,19 @@ def _refuse_doubts(
             f"line {parser.short_row}: this row has fewer cells than others, so some names may "
             "hold spaces; quote them, or confirm with delimiter=' ' (--delimiter ' ')"
         )
-    if layout.first_row_is_doubtful and _starts_like_a_header(labels, tails, heads):
+    if layout.first_row_is_doubtful and _starts_like_a_header(labels, from_nodes, to_nodes):
+        u, v = labels[int(from_nodes[0])], labels[int(to_nodes[0])]
         raise GraphFormatError(
-            f"the first row, {labels[int(tails[0])]!r} and {labels[int(heads[0])]!r}, could be a "
+            f"the first row, {u!r} and {v!r}, could be a "
             f"header or an edge, since neither name occurs again; {SAY_HEADER}"
         )
 
 
-def _starts_like_a_header(labels: Labels, tails: Array, heads: Array) -> bool:
+def _starts_like_a_header(labels: Labels, from_nodes: Array, to_nodes: Array) -> bool:
     first = labels[:2]
-    if len(tails) < 3 or len(labels) == 2 * len(tails) or tails[0] == heads[0]:
+    if len(from_nodes) < 3 or len(labels) == 2 * len(from_nodes) or from_nodes[0] == to_nodes[0]:
         return False
-    if min(tails[1:].min(), heads[1:].min()) < 2:
+    if min(from_nodes[1:].min(), to_nodes[1:].min()) < 2:
         return False
     if any(cells.is_value(name) or name in cells.MISSING for name in first):
         return False

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from pefp import arguments, times
 from pefp import backend as backends
 from pefp._native import host
-from pefp.edge_table import Array, EdgeTable, column_of, fits_int64
+from pefp.base.arrays import Array
 from pefp.errors import BeyondBackend, UnsupportedQuery
-from pefp.topology import Adjacency
+from pefp.model.edge_table import EdgeTable, column_of, fits_int64
+from pefp.model.topology import Adjacency
+from pefp.values import arguments, times
 
 
 @dataclass

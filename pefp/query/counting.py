@@ -6,12 +6,12 @@ import itertools
 from collections.abc import Iterable
 from typing import Any
 
-from pefp import arguments
 from pefp import backend as backends
 from pefp._native import host
 from pefp._native.host import NO_LIMIT, UNBOUNDED, Query
+from pefp.model.topology import Topology
 from pefp.query.listing import chunks
-from pefp.topology import Topology
+from pefp.values import arguments
 
 # A list by length is padded out to the bound, unless that is plainly meant as "no bound".
 _LONGEST_PADDING = 10_000

@@ -7,11 +7,11 @@ import math
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from pefp import arguments
 from pefp._native.host import NO_LIMIT, PathSet, Query, now
 from pefp.backend import Runner
 from pefp.errors import QueryTimeout
-from pefp.topology import Topology
+from pefp.model.topology import Topology
+from pefp.values import arguments
 
 ORDERS = ("any", "shortest")
 _PAIRS_AT_ONCE = 1024

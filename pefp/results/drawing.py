@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from pefp._native.host import Labels
-from pefp.edge_table import Array
-from pefp.escaping import printable
-from pefp.extras import require
-from pefp.results.summaries import Usage
-from pefp.wording import counted
+from pefp.base.arrays import Array
+from pefp.base.escaping import printable
+from pefp.base.extras import require
+from pefp.base.wording import counted
+from pefp.results.usage import Usage
 
 _EDGES_PER_NODE = 4
 _LONGEST_LABEL = 24
@@ -26,11 +26,11 @@ def _busiest(usage: Usage, max_nodes: int) -> tuple[Array, Array]:
     is_end = (usage.depths == 0) | (usage.barriers == 0)
     nodes = np.lexsort((-usage.node_counts, ~is_end))[:max_nodes]
     shown = usage.nodes[nodes]
-    edges = np.flatnonzero(np.isin(usage.tails, shown) & np.isin(usage.heads, shown))
+    edges = np.flatnonzero(np.isin(usage.from_nodes, shown) & np.isin(usage.to_nodes, shown))
     edges = edges[np.argsort(-usage.edge_counts[edges], kind="stable")]
     # The busiest edge into and out of each node comes first, so that none is left hanging.
     best = np.zeros(len(edges), bool)
-    for ends in (usage.tails, usage.heads):
+    for ends in (usage.from_nodes, usage.to_nodes):
         best[np.unique(ends[edges], return_index=True)[1]] = True
     return nodes, edges[np.argsort(~best, kind="stable")][: _EDGES_PER_NODE * max_nodes]
 
@@ -42,7 +42,7 @@ def _place(usage: Usage, nodes: Array, edges: Array) -> dict[int, tuple[int, flo
     columns = np.unique(progress, return_inverse=True)[1]
     layers = [usage.nodes[nodes[columns == x]].tolist() for x in range(columns.max() + 1)]
     neighbours: dict[int, list[int]] = {node: [] for layer in layers for node in layer}
-    for u, v in zip(usage.tails[edges].tolist(), usage.heads[edges].tolist(), strict=True):
+    for u, v in zip(usage.from_nodes[edges].tolist(), usage.to_nodes[edges].tolist(), strict=True):
         neighbours[u].append(v)
         neighbours[v].append(u)
 
@@ -55,7 +55,7 @@ def _place(usage: Usage, nodes: Array, edges: Array) -> dict[int, tuple[int, flo
 
 
 def _caption(usage: Usage, nodes: int, edges: int, note: str) -> str:
-    all_nodes, all_edges = len(usage.nodes), len(usage.tails)
+    all_nodes, all_edges = len(usage.nodes), len(usage.from_nodes)
     if not usage.total:
         return f"No paths. {note}"
     lines = [
@@ -113,7 +113,7 @@ def draw(labels: Labels, usage: Usage, max_nodes: int = 30, note: str = "") -> A
 
     busiest = usage.edge_counts[edges].max(initial=1)
     for i in edges[::-1]:
-        u, v = int(usage.tails[i]), int(usage.heads[i])
+        u, v = int(usage.from_nodes[i]), int(usage.to_nodes[i])
         weight = float(usage.edge_counts[i] / busiest) ** 0.6
         # Edges that do not go to the next column bend, so as not to run through other nodes.
         bend = {1: 0.0, 0: 0.3}.get(place[v][0] - place[u][0], 0.15)

@@ -7,10 +7,10 @@ import html
 import numpy as np
 
 from pefp._native.host import Labels, PathSet
-from pefp.edge_table import Array
+from pefp.base.arrays import Array
 from pefp.errors import MissingExtra
 from pefp.results.drawing import inline, render
-from pefp.results.summaries import Usage
+from pefp.results.usage import Usage
 
 _MOST_CELLS = 2_000_000
 
@@ -44,5 +44,5 @@ def _usage_of(rows: Array) -> Usage:
     np.minimum.at(barriers, inverse, to_go)
     steps = (rows[:, :-1].astype(np.int64) << 32 | rows[:, 1:])[rows[:, 1:] >= 0]
     edges, edge_counts = np.unique(steps, return_counts=True)
-    tails, heads = edges >> 32, edges & 0xFFFFFFFF
-    return Usage(len(rows), nodes, depths, barriers, node_counts, tails, heads, edge_counts)
+    from_nodes, to_nodes = edges >> 32, edges & 0xFFFFFFFF
+    return Usage(len(rows), nodes, depths, barriers, node_counts, from_nodes, to_nodes, edge_counts)

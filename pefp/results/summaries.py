@@ -5,14 +5,15 @@ from __future__ import annotations
 import functools
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pefp import arguments
 from pefp._native.host import Labels
-from pefp.edge_table import Array
-from pefp.extras import require
+from pefp.base.arrays import Array
+from pefp.base.extras import require
+from pefp.results.usage import Usage
+from pefp.values import arguments
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,6 @@ class CountEstimate:
     low: float
     high: float
     draws: int
-
-
-class Usage(NamedTuple):
-    """Paths through each node and edge, by node index."""
-
-    total: int
-    nodes: Array
-    depths: Array
-    barriers: Array
-    node_counts: Array
-    tails: Array
-    heads: Array
-    edge_counts: Array
 
 
 class PathFrequencies:
@@ -62,7 +50,7 @@ class PathFrequencies:
         if kind == "nodes":
             counts, ends = usage.node_counts, {"node": usage.nodes}
         else:
-            counts, ends = usage.edge_counts, {"source": usage.tails, "target": usage.heads}
+            counts, ends = usage.edge_counts, {"source": usage.from_nodes, "target": usage.to_nodes}
         order = np.lexsort((*reversed(ends.values()), -counts))
         return {name: self._labels[end[order]] for name, end in ends.items()} | {
             "paths": counts[order]
@@ -75,8 +63,10 @@ class PathFrequencies:
 
     @functools.cached_property
     def edges(self) -> dict[tuple[Hashable, Hashable], int]:
-        tails, heads, counts = (column.tolist() for column in self._ranked("edges").values())
-        return dict(zip(zip(tails, heads, strict=True), counts, strict=True))
+        from_nodes, to_nodes, counts = (
+            column.tolist() for column in self._ranked("edges").values()
+        )
+        return dict(zip(zip(from_nodes, to_nodes, strict=True), counts, strict=True))
 
     def to_pandas(self, kind: str = "nodes") -> Any:
         """The ``"nodes"`` or the ``"edges"``, busiest first, with ``paths`` and their ``share``."""
@@ -92,7 +82,7 @@ class PathFrequencies:
         return draw(self._labels, self._usage, arguments.whole("max_nodes", max_nodes, 2))
 
     def __repr__(self) -> str:
-        nodes, edges = len(self._usage.nodes), len(self._usage.tails)
+        nodes, edges = len(self._usage.nodes), len(self._usage.from_nodes)
         return f"<PathFrequencies of {self.total:,} paths over {nodes:,} nodes and {edges:,} edges>"
 
     def _repr_html_(self) -> str:

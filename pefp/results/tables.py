@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pefp._native.host import Labels, PathSet
-from pefp.edge_table import Array, EdgeTable
-from pefp.extras import require
+from pefp.base.arrays import Array, without_name_clashes
+from pefp.base.extras import require
+from pefp.model.edge_table import EdgeTable
 
 
 def _hops(paths: PathSet, sizes: Array) -> Array:
@@ -71,17 +72,8 @@ def hop_columns(rows: Array, table: EdgeTable) -> dict[str, Array]:
         "path": path,
         "hop": hop,
         "edge": edges,
-        "source": table.labels[table.tails[edges]],
-        "target": table.labels[table.heads[edges]],
+        "source": table.labels[table.from_nodes[edges]],
+        "target": table.labels[table.to_nodes[edges]],
     }
-    return beside(ours, {name: column[edges] for name, column in table.edge_data.items()})
-
-
-def beside(ours: dict[str, Array], theirs: dict[str, Array]) -> dict[str, Array]:
-    """Both sets of columns, with underscores before any of our names that they use."""
-    columns = {}
-    for name, column in ours.items():
-        while name in theirs:
-            name = "_" + name
-        columns[name] = column
-    return columns | theirs
+    users = {name: column[edges] for name, column in table.edge_data.items()}
+    return without_name_clashes(ours, users) | users

@@ -57,18 +57,18 @@ inline std::vector<Path> sorted(const pefp::detail::Rows& rows) {
 /// The case as the engine takes it.
 struct Lists {
   explicit Lists(const Case& graph) {
-    Path tails;
-    Path heads;
+    Path from_nodes;
+    Path to_nodes;
     for (const auto& [u, v] : graph.edges) {
-      tails.push_back(u);
-      heads.push_back(v);
+      from_nodes.push_back(u);
+      to_nodes.push_back(v);
     }
     for (Path* offsets : {&out_offsets, &in_offsets}) offsets->resize(graph.num_nodes + 1);
-    for (Path* targets : {&out_targets, &in_targets}) targets->resize(tails.size());
+    for (Path* targets : {&out_targets, &in_targets}) targets->resize(from_nodes.size());
     pefp::detail::Watchdog watchdog;
-    pefp::detail::build_csr(graph.num_nodes, {tails.data(), heads.data(), tails.size()}, false,
-                            {out_offsets.data(), out_targets.data()},
-                            {in_offsets.data(), in_targets.data()}, watchdog);
+    pefp::detail::build_csr(
+        graph.num_nodes, {from_nodes.data(), to_nodes.data(), from_nodes.size()}, false,
+        {out_offsets.data(), out_targets.data()}, {in_offsets.data(), in_targets.data()}, watchdog);
     searchable = std::make_unique<pefp::detail::Searchable>(
         pefp::detail::StaticGraph{graph.num_nodes,
                                   {out_offsets.data(), out_targets.data()},

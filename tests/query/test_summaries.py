@@ -81,7 +81,7 @@ def test_frequencies_agree_with_brute_force_at_every_cut():
         assert found.edges == steps(paths), case
         prepared = graph._prepared(*case.question, None)
         forced = prepared.frequencies(1, case.rng.randint(1, 8))
-        ends = zip(forced["tails"].tolist(), forced["heads"].tolist(), strict=True)
+        ends = zip(forced["from_nodes"].tolist(), forced["to_nodes"].tolist(), strict=True)
         assert dict(zip(ends, forced["edge_counts"].tolist(), strict=True)) == steps(paths), case
 
 
@@ -97,7 +97,7 @@ def test_counts_and_frequencies_agree_with_the_listing_around_hubs(max_hops, cut
     hops = (size * rows[:, :-1] + rows[:, 1:])[rows[:, 1:] >= 0]
     assert graph.count_paths(0, 1, max_hops, backend=pefp.CpuBackend(cut=cut)) == len(rows) > 10**4
     found = graph._prepared(0, 1, max_hops, None).frequencies(2, cut)
-    by_edge = np.bincount(size * found["tails"] + found["heads"], found["edge_counts"])
+    by_edge = np.bincount(size * found["from_nodes"] + found["to_nodes"], found["edge_counts"])
     assert by_edge.tolist() == np.bincount(hops).tolist()
 
 

@@ -35,20 +35,19 @@ class Graph {
   Graph(Node num_nodes, std::span<const std::pair<Node, Node>> edges) {
     if (num_nodes > unbounded || edges.size() > unbounded)
       throw TooLarge("at most 2^31 - 1 nodes and edges");
-    std::vector<Node> tails;
-    std::vector<Node> heads;
-    for (const auto& [tail, head] : edges) {
-      if (std::max(tail, head) >= num_nodes)
-        throw std::out_of_range("an edge names an unknown node");
-      tails.push_back(tail);
-      heads.push_back(head);
+    std::vector<Node> from_nodes;
+    std::vector<Node> to_nodes;
+    for (const auto& [from, to] : edges) {
+      if (std::max(from, to) >= num_nodes) throw std::out_of_range("an edge names an unknown node");
+      from_nodes.push_back(from);
+      to_nodes.push_back(to);
     }
     const std::size_t offsets = std::size_t{num_nodes} + 1;
     words_.resize(2 * (offsets + edges.size()));
     const detail::CsrArrays out{words_.data(), words_.data() + offsets};
     const detail::CsrArrays in{out.targets + edges.size(), out.targets + edges.size() + offsets};
     detail::Watchdog watchdog;
-    detail::build_csr(num_nodes, {tails.data(), heads.data(), edges.size()}, false, out, in,
+    detail::build_csr(num_nodes, {from_nodes.data(), to_nodes.data(), edges.size()}, false, out, in,
                       watchdog);
     graph_ = std::make_unique<detail::Searchable>(
         detail::StaticGraph{num_nodes, {out.offsets, out.targets}, {in.offsets, in.targets}});

@@ -9,9 +9,9 @@ from typing import Any
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp._native.text import split_row
-from pefp.edge_table import check_size
 from pefp.errors import GraphFormatError, PefpError
 from pefp.io import cells
+from pefp.model.edge_table import check_size
 
 
 @contextlib.contextmanager

@@ -9,12 +9,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pefp._native import host
-from pefp.edge_table import EdgeTable, columns_from_records
+from pefp.base.extras import require
 from pefp.errors import GraphFormatError
-from pefp.extras import require
 from pefp.io.formats.common import labels_of, reading
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
+from pefp.model.edge_table import EdgeTable, columns_from_records
 
 _POSITION = "pefpposition"
 
@@ -23,11 +23,11 @@ def _from_parsed(
     graph: Any, names: Sequence[Any], edges: list[tuple[Any, Any, Any]], options: ReadOptions
 ) -> EdgeTable:
     """The table of a networkx graph, whose `edges` the caller has put back in the file's order."""
-    _, tails, heads = host.index_objects((edge[:2] for edge in edges), graph)
+    _, from_nodes, to_nodes = host.index_objects((edge[:2] for edge in edges), graph)
     return EdgeTable(
         labels_of(names),
-        tails,
-        heads,
+        from_nodes,
+        to_nodes,
         directed=options.is_directed(graph.is_directed()),
         edge_data=columns_from_records([edge[2] for edge in edges]),
         node_data=columns_from_records(list(graph.nodes.values())),

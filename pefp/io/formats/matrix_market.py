@@ -7,12 +7,12 @@ import io
 import numpy as np
 
 from pefp._native.host import Labels
-from pefp.edge_table import EdgeTable
+from pefp.base.extras import require
 from pefp.errors import GraphFormatError
-from pefp.extras import require
 from pefp.io.formats.common import check_nodes, reading
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
+from pefp.model.edge_table import EdgeTable
 
 
 def read_matrix_market(source: Source, options: ReadOptions) -> EdgeTable:

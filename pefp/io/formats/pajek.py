@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pefp.edge_table import EdgeTable, column_of
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import check_nodes, labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
+from pefp.model.edge_table import EdgeTable, column_of
 
 
 class _Pajek:
@@ -65,13 +65,13 @@ def read_pajek(source: Source, options: ReadOptions) -> EdgeTable:
     declared = not edges or any(edge[3] for edge in edges)
     if declared and options.is_directed():
         edges += [(v, u, weight, True) for u, v, weight, is_arc in edges if not is_arc and u != v]
-    tails, heads = (np.array([edge[i] for edge in edges], np.uint32) for i in (0, 1))
+    from_nodes, to_nodes = (np.array([edge[i] for edge in edges], np.uint32) for i in (0, 1))
     weights = [edge[2] for edge in edges]
     is_named = len(set(pajek.names)) == len(pajek.names)
     return EdgeTable(
         labels_of(pajek.names if is_named else range(1, len(pajek.names) + 1)),
-        tails,
-        heads,
+        from_nodes,
+        to_nodes,
         directed=options.is_directed(declared),
         edge_data={"weight": column_of(weights)} if any(w is not None for w in weights) else {},
         node_data={} if is_named else {"label": column_of(pajek.names)},

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from pefp.edge_table import EdgeTable
+from pefp.base.extras import require
 from pefp.errors import GraphFormatError
-from pefp.extras import require
 from pefp.interop import frames
 from pefp.io.formats.common import reading
 from pefp.io.options import CHOOSE_COLUMNS, ReadOptions, choose_ends
 from pefp.io.source import Source
+from pefp.model.edge_table import EdgeTable
 
 
 def read_parquet(source: Source, options: ReadOptions) -> EdgeTable:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pefp.edge_table import EdgeTable
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
+from pefp.model.edge_table import EdgeTable
 
 
 def read_sif(source: Source, options: ReadOptions) -> EdgeTable:
@@ -25,8 +25,12 @@ def read_sif(source: Source, options: ReadOptions) -> EdgeTable:
         nodes = [index.setdefault(word, len(index)) for word in words[:1] + words[2:]]
         pairs += [(nodes[0], node) for node in nodes[1:]]
         kinds += words[1:2] * len(nodes[1:])
-    tails, heads = np.array(pairs, np.uint32).reshape(-1, 2).T.copy()
+    from_nodes, to_nodes = np.array(pairs, np.uint32).reshape(-1, 2).T.copy()
     columns = {"interaction": np.array(kinds, object)}
     return EdgeTable(
-        labels_of(list(index)), tails, heads, directed=options.is_directed(), edge_data=columns
+        labels_of(list(index)),
+        from_nodes,
+        to_nodes,
+        directed=options.is_directed(),
+        edge_data=columns,
     )

@@ -26,8 +26,8 @@ struct StaticGraph {
 
 /// The input edges, as two columns.
 struct EdgeColumns {
-  const Node* tails = nullptr;
-  const Node* heads = nullptr;
+  const Node* from_nodes = nullptr;
+  const Node* to_nodes = nullptr;
   std::size_t size = 0;
 };
 
@@ -65,9 +65,9 @@ inline std::size_t build_csr(Node num_nodes, EdgeColumns edges, bool both_ways, 
   group_by_key(num_nodes, in.offsets, in.targets, [&](auto put) {
     for (std::size_t e = 0; e < edges.size; ++e) {
       watchdog.spend(1);
-      if (edges.tails[e] == edges.heads[e]) continue;
-      put(edges.heads[e], edges.tails[e]);
-      if (both_ways) put(edges.tails[e], edges.heads[e]);
+      if (edges.from_nodes[e] == edges.to_nodes[e]) continue;
+      put(edges.to_nodes[e], edges.from_nodes[e]);
+      if (both_ways) put(edges.from_nodes[e], edges.to_nodes[e]);
     }
   });
   transpose(num_nodes, {in.offsets, in.targets}, out.offsets, out.targets, watchdog);

@@ -5,7 +5,7 @@
 
 namespace pefp::detail {
 
-enum class End : std::uint8_t { tail, head };
+enum class End : std::uint8_t { from, to };
 
 class FoundEdges {
  public:

@@ -22,8 +22,8 @@ class Incidence {
     group_by_key(offsets_.size() - 1, offsets_.data(), ids_.data(), [&](auto put) {
       for (std::size_t e = 0; e < edges.size; ++e) {
         const EdgeIndex id = ids != nullptr ? ids[e] : static_cast<EdgeIndex>(e);
-        put(slot_or_last(edges.tails[e], edges.heads[e]), id);
-        if (both_ways) put(slot_or_last(edges.heads[e], edges.tails[e]), id);
+        put(slot_or_last(edges.from_nodes[e], edges.to_nodes[e]), id);
+        if (both_ways) put(slot_or_last(edges.to_nodes[e], edges.from_nodes[e]), id);
         watchdog.spend(4);
       }
     });
@@ -41,7 +41,7 @@ class Incidence {
     std::vector<EdgeIndex> ids;
     ids.reserve(edges.size);
     for (std::size_t e = 0; e < edges.size; ++e) {
-      for (const EdgeIndex id : between(edges.tails[e], edges.heads[e])) ids.push_back(id);
+      for (const EdgeIndex id : between(edges.from_nodes[e], edges.to_nodes[e])) ids.push_back(id);
       watchdog.spend(2);
     }
     return ids;

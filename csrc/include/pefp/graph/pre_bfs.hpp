@@ -67,8 +67,8 @@ class PreBfs {
     FoundEdges& found;
     End far_end;
   };
-  Side ahead() { return {forward_, graph_.successors, from_tails_, End::head}; }
-  Side behind() { return {backward_, graph_.predecessors, from_heads_, End::tail}; }
+  Side ahead() { return {forward_, graph_.successors, outgoing_, End::to}; }
+  Side behind() { return {backward_, graph_.predecessors, incoming_, End::from}; }
 
   void meet_in_the_middle() {
     while (forward_.radius() + backward_.radius() + 1 < k_ && forward_.frontier_edges() > 0 &&
@@ -119,8 +119,8 @@ class PreBfs {
     }
     for (const Node& u : forward_.levels(0, k_ - 1)) {
       if (is_inner(u) || forward_.distance(u) == 0) {
-        from_tails_.scan(graph_.successors, Nodes(&u, 1), backward_, 0,
-                         k_ - 1 - forward_.distance(u), watchdog_);
+        outgoing_.scan(graph_.successors, Nodes(&u, 1), backward_, 0, k_ - 1 - forward_.distance(u),
+                       watchdog_);
       }
     }
   }
@@ -129,7 +129,7 @@ class PreBfs {
 
   Subgraph induce() {
     const bool sets = query_.ends == Ends::sets;
-    const std::size_t num_found = from_tails_.size() + from_heads_.size();
+    const std::size_t num_found = outgoing_.size() + incoming_.size();
     if (num_found == 0 && !sets) return {};
     Subgraph result;
     result.virtual_sources = sets ? 1 : 0;
@@ -143,8 +143,8 @@ class PreBfs {
     result.max_hops = std::min(k_ + 2 * result.virtual_sources, source);
     const std::size_t most_virtual = query_.sources.size() + query_.targets.size();
     result.successors = {result.barrier, num_found + most_virtual, watchdog_, [&](auto put) {
-                           from_tails_.each_run(watchdog_, [&](Node u, Nodes vs) { put(u, vs); });
-                           from_heads_.each_run(watchdog_, [&](Node v, Nodes us) { put(us, v); });
+                           outgoing_.each_run(watchdog_, [&](Node u, Nodes vs) { put(u, vs); });
+                           incoming_.each_run(watchdog_, [&](Node v, Nodes us) { put(us, v); });
                            for (Node v = 1; sets && v < source; ++v) {
                              if (result.depth[v] == 1) put(source, Nodes(&v, 1));
                              if (result.barrier[v] == 1) put(Nodes(&v, 1), Subgraph::target);
@@ -184,21 +184,23 @@ class PreBfs {
     watchdog_.spend(candidates.size());
   }
 
-  /// In a cycle query one node is both ends: the source as a tail, and the target as a head.
+  /// In a cycle query one node is both ends: edges leave it as the source, and enter it as the
+  /// target.
   void rename_edges(Node source) {
-    for (const End end : {End::tail, End::head}) {
-      if (query_.ends != Ends::sets && end == End::tail) local_[query_.source] = source;
-      if (query_.ends != Ends::sets && end == End::head) local_[query_.target] = Subgraph::target;
-      from_tails_.rename(end, local_.data(), watchdog_);
-      from_heads_.rename(end, local_.data(), watchdog_);
+    for (const End end : {End::from, End::to}) {
+      if (query_.ends != Ends::sets && end == End::from) local_[query_.source] = source;
+      if (query_.ends != Ends::sets && end == End::to) local_[query_.target] = Subgraph::target;
+      outgoing_.rename(end, local_.data(), watchdog_);
+      incoming_.rename(end, local_.data(), watchdog_);
     }
   }
 
-  /// Neither ball ever enters the other's root, so neither knows this.
+  /// The hops from the source to the target. Neither search measured it: each stops short of the
+  /// node that the other began at.
   Hops distance_between_ends(const Subgraph& result) const {
     const Node source = result.source();
-    if (from_tails_.has(source, Subgraph::target, watchdog_) ||
-        from_heads_.has(Subgraph::target, source, watchdog_)) {
+    if (outgoing_.has(source, Subgraph::target, watchdog_) ||
+        incoming_.has(Subgraph::target, source, watchdog_)) {
       return 1;
     }
     // Nodes are numbered by barrier, so the first that the source leads to is the nearest.
@@ -213,8 +215,8 @@ class PreBfs {
   ZeroedArray<Node>& local_;
   Watchdog& watchdog_;
   Hops k_;
-  FoundEdges from_tails_{End::tail};
-  FoundEdges from_heads_{End::head};
+  FoundEdges outgoing_{End::from};
+  FoundEdges incoming_{End::to};
 };
 
 /// `Graph` has `num_nodes`, and `successors[u]` and `predecessors[u]` as spans.

@@ -39,7 +39,7 @@ class PrefixSplitter {
       watchdog.spend(heaviest.edges.size() + heaviest.nodes.size());
       if (heaviest.edges.size() > 1) {
         halve(std::move(heaviest));
-      } else if (head_of(heaviest.edges.first) == Subgraph::target) {
+      } else if (node_after(heaviest.edges.first) == Subgraph::target) {
         parts.push_back(std::move(heaviest));
       } else {
         descend(std::move(heaviest));
@@ -53,12 +53,12 @@ class PrefixSplitter {
  private:
   static bool lighter(const Prefix& a, const Prefix& b) { return a.weight < b.weight; }
 
-  Node head_of(EdgeIndex edge) const { return graph_.successors.targets()[edge]; }
+  Node node_after(EdgeIndex edge) const { return graph_.successors.targets()[edge]; }
 
   double weight_of(const Prefix& prefix, EdgeIndex edge) const {
     const auto hops = static_cast<Hops>(prefix.nodes.size());
     if (walks_ == nullptr) return std::pow(0.125, hops);
-    return walks_->tails(head_of(edge), graph_.max_hops - hops);
+    return walks_->tails(node_after(edge), graph_.max_hops - hops);
   }
 
   void push(Prefix prefix) {
@@ -82,7 +82,7 @@ class PrefixSplitter {
   }
 
   void descend(Prefix prefix) {
-    const Node next = head_of(prefix.edges.first);
+    const Node next = node_after(prefix.edges.first);
     if (std::find(prefix.nodes.begin(), prefix.nodes.end(), next) != prefix.nodes.end()) return;
     const auto hops = static_cast<Hops>(prefix.nodes.size());
     prefix.nodes.push_back(next);

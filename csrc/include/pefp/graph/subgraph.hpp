@@ -123,7 +123,7 @@ struct Subgraph {
     return max_hops + 1 - virtual_sources - (original[target] == no_node ? 1 : 0);
   }
 
-  /// The reverse lists, sorted by depth, of the edges whose tail is less than `below` deep.
+  /// The reverse lists, sorted by depth, of the edges that leave nodes less than `below` deep.
   SortedLists predecessors(Watchdog& watchdog, Hops below = unbounded) const {
     return {depth, num_edges(), watchdog, [&](auto put) {
               for (Node u = 0; u < num_nodes(); ++u) {

@@ -68,7 +68,8 @@ class Column {
 
 /// Numbers integer labels in rising order, and returns those labels. `pairs` holds `size` edges.
 inline std::vector<std::int64_t> index_integers(const std::int64_t* pairs, std::size_t size,
-                                                Node* tails, Node* heads, Watchdog& watchdog) {
+                                                Node* from_nodes, Node* to_nodes,
+                                                Watchdog& watchdog) {
   if (size == 0) return {};
   const std::span values(pairs, 2 * size);
   const auto [lowest, highest] = std::ranges::minmax(values);
@@ -85,8 +86,8 @@ inline std::vector<std::int64_t> index_integers(const std::int64_t* pairs, std::
         labels.push_back(lowest + static_cast<std::int64_t>(i));
     }
     for (std::size_t e = 0; e < size; ++e) {
-      tails[e] = table[offset(pairs[2 * e])];
-      heads[e] = table[offset(pairs[2 * e + 1])];
+      from_nodes[e] = table[offset(pairs[2 * e])];
+      to_nodes[e] = table[offset(pairs[2 * e + 1])];
       watchdog.spend(2);
     }
     return labels;
@@ -97,7 +98,7 @@ inline std::vector<std::int64_t> index_integers(const std::int64_t* pairs, std::
   for (std::size_t at = 0; at < values.size(); watchdog.spend(Seen::batch_size)) {
     const auto batch = values.subspan(at, std::min(Seen::batch_size, values.size() - at));
     seen.look_up(batch, [&](Node code) {
-      Node* const ends = at % 2 == 0 ? tails : heads;
+      Node* const ends = at % 2 == 0 ? from_nodes : to_nodes;
       ends[at++ / 2] = code;
     });
   }
@@ -112,8 +113,8 @@ inline std::vector<std::int64_t> index_integers(const std::int64_t* pairs, std::
     rank[rising[i].second] = i;
   }
   for (std::size_t e = 0; e < size; ++e) {
-    tails[e] = rank[tails[e]];
-    heads[e] = rank[heads[e]];
+    from_nodes[e] = rank[from_nodes[e]];
+    to_nodes[e] = rank[to_nodes[e]];
     watchdog.spend(2);
   }
   return labels;

@@ -76,8 +76,8 @@ class Monitor {
   static constexpr std::size_t hot_degree = 5;
 
   struct Arrival {
-    Node tail;
-    Node head;
+    Node from;
+    Node to;
     Stamp stamp;
   };
 

@@ -125,7 +125,8 @@ class MiddleHeads {
   template <class WalkTails>
   void walk_stems(Node v, Hops length, const WalkTails& walk_tails) {
     EdgeRange edges = predecessors_.edges(v, cut_ - length);
-    edges.first += graph_.depth[v] == 1 ? 1 : 0;  // The source comes first, and too soon.
+    // The source heads the list. Skip it: reaching it now would make the head too short.
+    edges.first += graph_.depth[v] == 1 ? 1 : 0;
     flags_[v] |= on_head;
     if (length + 2 == cut_) {
       for (EdgeIndex e = edges.first; e < edges.last; e += longest_run) {

@@ -12,8 +12,8 @@ struct Usage {
   std::vector<Hops> depths;    ///< Hops from the nearest source, for each node.
   std::vector<Hops> barriers;  ///< Hops to the nearest target.
   std::vector<std::uint64_t> node_counts;
-  std::vector<Node> tails;
-  std::vector<Node> heads;
+  std::vector<Node> from_nodes;
+  std::vector<Node> to_nodes;
   std::vector<std::uint64_t> edge_counts;
 };
 
@@ -21,19 +21,21 @@ struct Usage {
 inline Usage usage_of(const Subgraph& graph, const std::vector<std::uint64_t>& by_edge) {
   Usage usage;
   if (graph.empty()) return usage;
-  usage.tails.resize(graph.num_edges());
-  usage.heads.resize(graph.num_edges());
+  usage.from_nodes.resize(graph.num_edges());
+  usage.to_nodes.resize(graph.num_edges());
   usage.edge_counts.resize(graph.num_edges());
   std::size_t kept = 0;
   for (Node u = graph.num_nodes(); u-- > 0;) {
     std::uint64_t through = u == Subgraph::target ? usage.total : 0;
     for (auto [e, last] = graph.successors.edges(u); e < last; ++e) {
       through += by_edge[e];
-      usage.tails[kept] = graph.original[u];
-      usage.heads[kept] = graph.original[graph.successors.targets()[e]];
+      usage.from_nodes[kept] = graph.original[u];
+      usage.to_nodes[kept] = graph.original[graph.successors.targets()[e]];
       usage.edge_counts[kept] = by_edge[e];
       kept +=
-          by_edge[e] != 0 && usage.tails[kept] != no_node && usage.heads[kept] != no_node ? 1 : 0;
+          by_edge[e] != 0 && usage.from_nodes[kept] != no_node && usage.to_nodes[kept] != no_node
+              ? 1
+              : 0;
     }
     if (u == graph.source()) usage.total = through;
     if (through == 0 || graph.original[u] == no_node) continue;
@@ -42,8 +44,8 @@ inline Usage usage_of(const Subgraph& graph, const std::vector<std::uint64_t>& b
     usage.barriers.push_back(graph.barrier[u] - graph.virtual_sources);
     usage.node_counts.push_back(through);
   }
-  usage.tails.resize(kept);
-  usage.heads.resize(kept);
+  usage.from_nodes.resize(kept);
+  usage.to_nodes.resize(kept);
   usage.edge_counts.resize(kept);
   return usage;
 }

@@ -13,13 +13,13 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import PathSet, Query
 from pefp.backend import runner_for
-from pefp.edge_table import Array
-from pefp.extras import require
+from pefp.base.arrays import Array
+from pefp.base.extras import require
+from pefp.base.stats import Stats
 from pefp.io.atomic import replacing
+from pefp.model.topology import Topology
 from pefp.query.counting import Counting
 from pefp.query.listing import Listing
-from pefp.stats import Stats
-from pefp.topology import Topology
 
 _LONGEST_PREFIX = 4
 _ROWS_PER_GROUP = 1 << 18

@@ -1,4 +1,8 @@
-"""A column of millions of numbers or dates has few shapes, so its form is checked on those."""
+"""Checks the spelling of many cells at once.
+
+With its digits masked, "2026-03-14" reads "1011-01-11". Millions of numbers or dates share a few
+such patterns, so their form is checked on the patterns alone.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,6 @@ def translated(texts: Sequence[str], table: Mapping[int, int | None]) -> list[st
     return pieces if len(pieces) == len(texts) else [text.translate(table) for text in texts]
 
 
-def shapes_of(texts: Sequence[str]) -> set[str]:
+def digit_patterns_of(texts: Sequence[str]) -> set[str]:
     """The texts, with 1 for each digit but 0."""
     return set(translated(texts, _DIGITS))

@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pefp._native import host
 from pefp._native.host import Labels
+from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 
-Array = NDArray[Any]
 Lazy = Array | Callable[[], Array]
 
 # Both directions of an undirected graph must fit 32-bit offsets, and ids must fit an int32.
@@ -61,8 +60,8 @@ class EdgeTable:
     def __init__(
         self,
         labels: Labels,
-        tails: Lazy,
-        heads: Lazy,
+        from_nodes: Lazy,
+        to_nodes: Lazy,
         *,
         directed: bool = True,
         edge_data: Mapping[str, Lazy] | None = None,
@@ -71,11 +70,11 @@ class EdgeTable:
         csr: tuple[Array, ...] | None = None,
     ) -> None:
         self.labels = labels
-        self._ends = Columns({"tails": tails, "heads": heads})
+        self._ends = Columns({"tails": from_nodes, "heads": to_nodes})
         self.directed = bool(directed)
         self.edge_data = Columns(edge_data)
         self.node_data = Columns(node_data)
-        self.num_edges = len(self.tails) if num_edges is None else num_edges
+        self.num_edges = len(self.from_nodes) if num_edges is None else num_edges
         self.csr = csr
         check_size(max(self.num_edges, len(labels)))
 
@@ -83,11 +82,11 @@ class EdgeTable:
         return {name: value for name, value in vars(self).items() if name != "derived"}
 
     @property
-    def tails(self) -> Array:
+    def from_nodes(self) -> Array:
         return self._ends["tails"]
 
     @property
-    def heads(self) -> Array:
+    def to_nodes(self) -> Array:
         return self._ends["heads"]
 
     @functools.cached_property
@@ -98,22 +97,22 @@ class EdgeTable:
     def pairs(self) -> Iterator[tuple[Any, Any]]:
         step = 1 << 16
         for start in range(0, self.num_edges, step):
-            tails, heads = (
-                self.labels[end[start : start + step]] for end in (self.tails, self.heads)
+            from_nodes, to_nodes = (
+                self.labels[end[start : start + step]] for end in (self.from_nodes, self.to_nodes)
             )
-            yield from zip(tails.tolist(), heads.tolist(), strict=True)
+            yield from zip(from_nodes.tolist(), to_nodes.tolist(), strict=True)
 
     def part(self, nodes: Array, edges: Array, *, reverse: bool, directed: bool) -> EdgeTable:
         """A table of its own, of some sorted node indices and some edges among them."""
         renumbered = np.empty(len(self.labels), np.uint32)
         renumbered[nodes] = np.arange(len(nodes), dtype=np.uint32)
-        tails, heads = (
-            renumbered.take(self.tails.take(edges)),
-            renumbered.take(self.heads.take(edges)),
+        from_nodes, to_nodes = (
+            renumbered.take(self.from_nodes.take(edges)),
+            renumbered.take(self.to_nodes.take(edges)),
         )
         return EdgeTable(
             self.labels._take(nodes),
-            *((heads, tails) if reverse else (tails, heads)),
+            *((to_nodes, from_nodes) if reverse else (from_nodes, to_nodes)),
             directed=directed,
             edge_data=self.edge_data._take(edges),
             node_data=self.node_data._take(nodes),

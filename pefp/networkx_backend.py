@@ -12,10 +12,10 @@ import networkx as nx
 
 from pefp._native import host
 from pefp._native.host import NO_LIMIT, UNBOUNDED
-from pefp.edge_table import EdgeTable
 from pefp.graph import Graph
+from pefp.model.edge_table import EdgeTable
+from pefp.model.topology import Topology
 from pefp.query.constraints import Constraints
-from pefp.topology import Topology
 
 
 class Converted:
@@ -30,8 +30,8 @@ class Converted:
             self.arcs = [(u, v, key) for u, out in graph.adjacency() for v in out for key in out[v]]
         else:
             self.arcs = [(u, v) for u, out in graph.adjacency() for v in out]
-        _, tails, heads = host.index_objects((arc[:2] for arc in self.arcs), graph)
-        self.topology = Topology.of(EdgeTable(host.Labels(list(graph)), tails, heads))
+        _, from_nodes, to_nodes = host.index_objects((arc[:2] for arc in self.arcs), graph)
+        self.topology = Topology.of(EdgeTable(host.Labels(list(graph)), from_nodes, to_nodes))
 
     @functools.cached_property
     def node_runner(self) -> host.HostRunner:

@@ -8,8 +8,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pefp
-from pefp.interop import parts
-from pefp.interop.cluster import Cluster
+from pefp.cluster import parts
+from pefp.cluster.batch import Cluster
 from tests.support import cases, complete, sorted_rows
 
 

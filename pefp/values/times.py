@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from pefp.edge_table import Array
-from pefp.shapes import shapes_of
+from pefp.base.arrays import Array
+from pefp.values.digit_patterns import digit_patterns_of
 
 _NANOSECONDS = {
     name: nanoseconds
@@ -93,11 +93,11 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> Array | N
     """The dates in UTC, with NaT for empty text; None unless every other text is a date."""
     if not looks_like_date(next(filter(None, texts), "")):
         return None
-    shapes = shapes_of(texts) - {""}
-    if not all(map(looks_like_date, shapes)):
+    patterns = digit_patterns_of(texts) - {""}
+    if not all(map(looks_like_date, patterns)):
         return None
-    if all(shape[4:5] == "-" for shape in shapes):
-        finer = any(re.search(r"\.\d{7}", shape) for shape in shapes)
+    if all(pattern[4:5] == "-" for pattern in patterns):
+        finer = any(re.search(r"\.\d{7}", pattern) for pattern in patterns)
         with contextlib.suppress(ValueError), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # NumPy warns that it turns offsets into UTC.
             return np.array(texts, "M8[ns]" if finer else "M8[us]")

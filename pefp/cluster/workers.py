@@ -8,8 +8,8 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from pefp.extras import require
-from pefp.topology import Topology
+from pefp.base.extras import require
+from pefp.model.topology import Topology
 
 distributed = require("distributed")
 

@@ -71,7 +71,7 @@ def test_priority_takes_over_existing_programs_and_leaves_views_alone():
 
 def test_networkx_own_suite_passes_on_our_engine(tmp_path):
     (tmp_path / "spy.py").write_text(
-        "from pefp.interop.networkx_backend import Converted\n"
+        "from pefp.networkx_backend import Converted\n"
         "calls = []\n"
         "for name in ('search', 'cycles'):\n"
         "    def spy(*a, name=name, real=getattr(Converted, name)):\n"

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from pefp import arguments
 from pefp._native import host
 from pefp._native.host import PathSet, Query
 from pefp.backend import resolve
-from pefp.extras import require
-from pefp.interop import parts
-from pefp.interop.parts import Part
+from pefp.base.extras import require
+from pefp.cluster import parts
+from pefp.cluster.parts import Part
+from pefp.model.topology import Topology
 from pefp.query.counting import add_up
 from pefp.query.listing import ORDERS
-from pefp.topology import Topology
+from pefp.values import arguments
 
 _TASKS_PER_THREAD = 4
 _MOST_PARTS_PER_TASK = 32
@@ -71,12 +71,12 @@ class Cluster:
         if self.client is None:
             yield from (function(self.topology, *call) for call in calls)
             return
-        from pefp.interop import dask_workers
+        from pefp.cluster import workers
 
-        name = dask_workers.send(self.client, self.topology)
+        name = workers.send(self.client, self.topology)
         size = min(max(len(calls) // self.tasks, 1), _MOST_PARTS_PER_TASK)
         futures = (
-            self.client.submit(dask_workers.run, name, function, calls[i : i + size], pure=False)
+            self.client.submit(workers.run, name, function, calls[i : i + size], pure=False)
             for i in range(0, len(calls), size)
         )
         running = collections.deque(itertools.islice(futures, self.tasks))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def _shipped(folder: str) -> str:
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parent.parent
     installed = package / folder
     return str(installed if installed.is_dir() else package.parent / "csrc" / folder)
 

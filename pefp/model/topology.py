@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pefp import arguments
 from pefp._native import host
 from pefp._native.host import Query
-from pefp.edge_table import Array, EdgeTable
+from pefp.base.arrays import Array
 from pefp.errors import NodeNotFound
+from pefp.model.edge_table import EdgeTable
+from pefp.values import arguments
 
 DIRECTIONS = ("out", "in", "both")
 
@@ -38,11 +39,11 @@ class Adjacency:
         self.cache: dict[Any, Any] = {}
 
     def ends(self) -> tuple[Array, Array]:
-        """The tails and heads of our edges, the way round that a path takes them."""
-        tails, heads = self.table.tails, self.table.heads
+        """Both ends of our edges, the way round that a path takes them."""
+        from_nodes, to_nodes = self.table.from_nodes, self.table.to_nodes
         if self.edge_ids is not None:
-            tails, heads = tails[self.edge_ids], heads[self.edge_ids]
-        return (heads, tails) if self.direction == "in" else (tails, heads)
+            from_nodes, to_nodes = from_nodes[self.edge_ids], to_nodes[self.edge_ids]
+        return (to_nodes, from_nodes) if self.direction == "in" else (from_nodes, to_nodes)
 
     @functools.cached_property
     def searchable(self) -> host.Searchable:
@@ -55,8 +56,8 @@ class Adjacency:
 
     @functools.cached_property
     def loops(self) -> Array:
-        tails, heads = self.ends()
-        return np.unique(tails[tails == heads])
+        from_nodes, to_nodes = self.ends()
+        return np.unique(from_nodes[from_nodes == to_nodes])
 
     def changed(self, mask: Array | None, direction: str) -> Adjacency:
         if direction == "out" or self.both_ways:
@@ -111,8 +112,8 @@ class Topology:
         shown = np.arange(self.table.num_edges) if ids is None else ids
         if self.hidden is None:
             return shown
-        tails, heads = self.adjacency.ends()
-        return shown[(self.hidden[tails] | self.hidden[heads]) == 0]  # type: ignore[no-any-return]
+        from_nodes, to_nodes = self.adjacency.ends()
+        return shown[(self.hidden[from_nodes] | self.hidden[to_nodes]) == 0]  # type: ignore[no-any-return]
 
     def part(self, nodes: Array, edges: Array) -> EdgeTable:
         adjacency = self.adjacency
@@ -120,9 +121,9 @@ class Topology:
             nodes, edges, reverse=adjacency.direction == "in", directed=not adjacency.both_ways
         )
 
-    def behind(self, nodes: Array, tails: Array, heads: Array) -> EdgeTable:
+    def behind(self, nodes: Array, from_nodes: Array, to_nodes: Array) -> EdgeTable:
         """The table of some nodes, and of the input edges behind some steps between them."""
-        edges = np.sort(self.adjacency.incidence.behind(tails, heads))
+        edges = np.sort(self.adjacency.incidence.behind(from_nodes, to_nodes))
         if self.adjacency.both_ways and len(edges):
             edges = edges[np.append(True, edges[1:] != edges[:-1])]
         return self.part(np.sort(nodes), edges)

@@ -1,0 +1,1 @@
+"""The graph as it was given, and the views of it."""

@@ -1,0 +1,20 @@
+"""How many paths use each node and edge."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from pefp.base.arrays import Array
+
+
+class Usage(NamedTuple):
+    """Paths through each node and edge, by node index."""
+
+    total: int
+    nodes: Array
+    depths: Array
+    barriers: Array
+    node_counts: Array
+    from_nodes: Array
+    to_nodes: Array
+    edge_counts: Array

@@ -1,0 +1,1 @@
+"""Numbers, dates and arguments as users write them, checked and converted."""
