@@ -38,6 +38,10 @@ class MissingFile(UnopenableFile, FileNotFoundError):
     """A graph's file is not there."""
 
 
+class BadPattern(PefpError, ValueError):
+    """A text pattern cannot be read. The message's last two lines point at the place."""
+
+
 class ResultTooLarge(PefpError, MemoryError):
     """The answer does not fit in memory."""
 
@@ -56,6 +60,16 @@ class UnsupportedQuery(PefpError, ValueError):
 
 class BeyondBackend(BackendUnavailable, UnsupportedQuery):
     """Both at once: the backend is there, but this query is beyond it."""
+
+
+class NoEdgeIds(UnsupportedQuery, AttributeError):
+    """Both at once: a result was asked for edge ids, and its query merged parallel edges."""
+
+    def __str__(self) -> str:
+        return (
+            f"this result has no {self.args[0]}, because its paths do not tell parallel edges "
+            "apart; ask graph.constrain(parallel='each') instead"
+        )
 
 
 class MissingExtra(PefpError, ImportError):
