@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -17,3 +19,26 @@ def without_name_clashes(ours: dict[str, Array], users: Any) -> dict[str, Array]
             name = "_" + name
         columns[name] = column
     return columns
+
+
+def fits_int64(values: Array) -> bool:
+    kind = values.dtype.kind
+    return kind == "i" or (kind == "u" and int(values.max(initial=0)) < 2**63)
+
+
+def column_of(values: Sequence[Any]) -> Array:
+    """An array of Python values: typed if that loses nothing, with None as NaN among numbers."""
+    kinds = {type(value) for value in values}
+    if kinds and all(issubclass(kind, bool | np.bool_) for kind in kinds):
+        return np.array(values, bool)
+    numeric = int | float | np.integer | np.floating
+    if kinds - {type(None)} and all(
+        kind is type(None) or (issubclass(kind, numeric) and kind is not bool) for kind in kinds
+    ):
+        integers = [int(value) for value in values if isinstance(value, int | np.integer)]
+        largest = max(map(abs, integers), default=0)
+        if len(integers) == len(values) and largest < 2**63:
+            return np.array(values, np.int64)
+        if largest <= 2**53:
+            return np.array([np.nan if value is None else value for value in values], float)
+    return np.fromiter(values, object, len(values))

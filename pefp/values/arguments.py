@@ -8,6 +8,7 @@ import numbers
 import operator
 import os
 from collections.abc import Collection
+from decimal import Decimal
 from typing import Any
 
 from pefp._native.host import NO_LIMIT, UNBOUNDED, available_cores, now
@@ -27,11 +28,19 @@ def whole(name: str, value: Any, least: int = 0) -> int:
 
 
 def non_negative(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not float(value) >= 0:
         raise ValueError(f"{name} must be at least 0, not {value}")
     return float(value)
+
+
+def bounds(name: str, value: Any) -> tuple[Any, Any]:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise TypeError(
+            f"{name} must be a pair of bounds, either of which may be None; not {value!r}"
+        )
+    return value[0], value[1]
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

@@ -45,8 +45,13 @@ _NAMED_MONTH = re.compile(
 
 def duration_in_nanoseconds(duration: Any) -> int | None:
     """The length of a timedelta, or of text such as "1d" or "2h 30min"; None for anything else."""
+    if hasattr(duration, "to_timedelta64"):  # pandas keeps nanoseconds.
+        duration = duration.to_timedelta64()
     if isinstance(duration, np.timedelta64):
-        return int(duration.astype("m8[ns]").astype(np.int64))
+        unit, step = np.datetime_data(duration.dtype)
+        if np.isnat(duration) or unit not in (*"WDhms", "ms", "us", "ns"):
+            raise ValueError(f"{duration!r} is not a duration in weeks, nanoseconds or between")
+        return int(duration.astype(np.int64)) * step * _NANOSECONDS[unit]
     if isinstance(duration, dt.timedelta):
         return duration // dt.timedelta(microseconds=1) * 1000
     if not isinstance(duration, str):
@@ -59,6 +64,22 @@ def duration_in_nanoseconds(duration: Any) -> int | None:
         if "." in number
         else int(number) * _NANOSECONDS[unit]
         for number, unit in terms
+    )
+
+
+def is_duration(value: Any) -> bool:
+    return isinstance(value, str | dt.timedelta | np.timedelta64)
+
+
+def may_be_unix_seconds(time: float) -> bool:
+    """From 1973 on. Unix times in milliseconds are above this range, and counts of days below."""
+    return 1e8 <= abs(time) < 1e11
+
+
+def seconds_assumed(duration: Any, where: str) -> str:
+    return (
+        f"{where} holds plain numbers that do not look like Unix times, and the duration "
+        f"{str(duration)!r} takes them for seconds; for another unit, give a number in that unit"
     )
 
 
