@@ -1,0 +1,103 @@
+// Patterns over the types of a path's hops and of its nodes, as deterministic automata.
+//
+// Unlike the other rules these have few states, so preparation pairs each node with the states
+// that it is reached in, and the walker never sees them. Being deterministic, they give each path
+// one run, so a path that matches in two ways is still found once.
+#pragma once
+
+#include <vector>
+
+#include "pefp/graph/csr.hpp"
+
+namespace pefp::detail {
+
+/// Starts in state 0. It reads symbols, and those that it treats alike share a letter.
+class Automaton {
+ public:
+  static constexpr std::uint32_t dead = no_node;
+  using States = std::span<const std::uint32_t>;
+
+  /// Accepts everything.
+  Automaton() : Automaton({}, {0}, {1}) {}
+
+  /// `moves` has a row of letters for each state, and `accepting` a flag.
+  Automaton(std::vector<std::uint32_t> letters, std::vector<std::uint32_t> moves,
+            std::vector<std::uint8_t> accepting)
+      : letters_(std::move(letters)),
+        moves_(std::move(moves)),
+        accepting_(std::move(accepting)),
+        num_letters_(moves_.size() / accepting_.size()),
+        earlier_offsets_(moves_.size() + 1),
+        earlier_(moves_.size()) {
+    group_by_key(moves_.size(), earlier_offsets_.data(), earlier_.data(), [&](auto put) {
+      for (std::size_t i = 0; i < moves_.size(); ++i) {
+        if (moves_[i] == dead) continue;
+        put(moves_[i] * num_letters_ + i % num_letters_,
+            static_cast<std::uint32_t>(i / num_letters_));
+      }
+    });
+    for (std::uint32_t state = 0; state < accepting_.size(); ++state) {
+      if (accepts(state)) finals_.push_back(state);
+    }
+  }
+
+  bool active() const { return !letters_.empty(); }
+  bool accepts(std::uint32_t state) const { return accepting_[state] != 0; }
+  States finals() const { return finals_; }
+
+  std::uint32_t next(std::uint32_t state, std::uint32_t symbol) const {
+    return moves_[slot(state, symbol)];
+  }
+
+  /// The states from which `symbol` leads to `state`.
+  States earlier(std::uint32_t state, std::uint32_t symbol) const {
+    const std::size_t at = slot(state, symbol);
+    return {earlier_.data() + earlier_offsets_[at], earlier_.data() + earlier_offsets_[at + 1]};
+  }
+
+ private:
+  std::size_t slot(std::uint32_t state, std::uint32_t symbol) const {
+    return active() ? state * num_letters_ + letters_[symbol] : 0;
+  }
+
+  std::vector<std::uint32_t> letters_;
+  std::vector<std::uint32_t> moves_;
+  std::vector<std::uint8_t> accepting_;
+  std::size_t num_letters_;
+  std::vector<EdgeIndex> earlier_offsets_;
+  std::vector<std::uint32_t> earlier_;
+  std::vector<std::uint32_t> finals_;
+};
+
+/// How far a path has come in both patterns, once its last node has been read.
+struct Progress {
+  std::uint32_t hops = 0;
+  std::uint32_t nodes = 0;
+
+  bool is_dead() const { return hops == Automaton::dead || nodes == Automaton::dead; }
+  bool operator==(const Progress&) const = default;
+};
+
+struct Patterns {
+  Automaton hops;  ///< Its symbols are those of `ArcIndex`.
+  Automaton nodes;
+  const std::uint32_t* node_types = nullptr;  ///< The symbol of each node.
+
+  bool active() const { return hops.active() || nodes.active(); }
+  std::uint32_t symbol_of(Node v) const { return node_types != nullptr ? node_types[v] : 0; }
+
+  Progress start(Node v) const { return {0, nodes.next(0, symbol_of(v))}; }
+  Progress next(Progress progress, std::uint32_t symbol, Node v) const {
+    return {hops.next(progress.hops, symbol), nodes.next(progress.nodes, symbol_of(v))};
+  }
+  bool accepts(Progress progress) const {
+    return !progress.is_dead() && hops.accepts(progress.hops) && nodes.accepts(progress.nodes);
+  }
+
+  /// Whether reading `v` can leave the nodes' automaton in `state`.
+  bool may_be_at(Node v, std::uint32_t state) const {
+    return !nodes.active() || !nodes.earlier(state, symbol_of(v)).empty();
+  }
+};
+
+}  // namespace pefp::detail

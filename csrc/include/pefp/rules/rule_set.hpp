@@ -1,0 +1,81 @@
+// Rules along a path, and how several act as one.
+//
+// A rule is a small type with these members, after Boost's r_c_shortest_paths:
+//   Value                      what it reads from an edge; `value(id)` fetches it.
+//   State                      what it remembers of a path; `State{}` is a path of no hops.
+//   active()                   false if the user did not ask for it.
+//   extend(state, value)       adds a hop at the end. False if that breaks the rule.
+//   extend_back(state, value)  the same for a path that grows back from its target.
+//   meets(before, after)       whether a path may go on by one grown back to the same node. With
+//                              `State{}` as `after`, whether the rule accepts the path as it is.
+//   widen(state, other)        makes `state` allow all that `other` does. True if it changed.
+//
+// The walker applies `extend` to one path at a time. Preparation applies the same functions to
+// widened states, each standing for all the paths that reach a node, and so gets its bounds.
+#pragma once
+
+#include <concepts>
+
+#include "pefp/rules/time.hpp"
+
+namespace pefp::detail {
+
+/// Whether a path grows from its source or from its target.
+enum Way : std::uint8_t { forward, backward };
+
+constexpr Way opposite(Way way) { return way == forward ? backward : forward; }
+
+template <class... Rule>
+struct RuleSet : Rule... {
+  struct Value : Rule::Value... {};
+  struct State : Rule::State... {};
+
+  static constexpr bool has_state = sizeof...(Rule) > 0;
+
+  bool active() const { return (Rule::active() || ...); }
+
+  Value value([[maybe_unused]] EdgeIndex id) const {
+    return {(Rule::active() ? Rule::value(id) : typename Rule::Value{})...};
+  }
+
+  template <Way way = forward>
+  [[gnu::always_inline]] bool extend([[maybe_unused]] State& state,
+                                     [[maybe_unused]] const Value& value) const {
+    if constexpr (way == forward) return ((!Rule::active() || Rule::extend(state, value)) && ...);
+    return ((!Rule::active() || Rule::extend_back(state, value)) && ...);
+  }
+
+  /// `own` grew in the direction `way`, and `other` against it.
+  template <Way way = forward>
+  [[gnu::always_inline]] bool meets([[maybe_unused]] const State& own,
+                                    [[maybe_unused]] const State& other) const {
+    if constexpr (way == forward) return ((!Rule::active() || Rule::meets(own, other)) && ...);
+    return ((!Rule::active() || Rule::meets(other, own)) && ...);
+  }
+
+  bool widen([[maybe_unused]] State& state, [[maybe_unused]] const State& other) const {
+    return (0 + ... + int{Rule::active() && Rule::widen(state, other)}) > 0;
+  }
+
+  /// Whether every way to go on from `other` is open to `state` too.
+  bool covers(State state, const State& other) const { return !widen(state, other); }
+
+  /// Whether a cycle that obeys from one of its nodes does from all. A rule may promise that by
+  /// declaring `ignores_order`.
+  bool ignores_order() const {
+    return ((!Rule::active() || requires { Rule::ignores_order; }) && ...);
+  }
+
+  /// Time is the one rule that lists are sorted by, so that a search can skip to what it allows.
+  static constexpr bool may_be_timed = (std::same_as<Rule, TimeRule> || ...);
+
+  /// Null if times do not matter.
+  const TimeRule* clock() const {
+    if constexpr (may_be_timed) return TimeRule::active() ? this : nullptr;
+    return nullptr;
+  }
+};
+
+using NoRules = RuleSet<>;
+
+}  // namespace pefp::detail

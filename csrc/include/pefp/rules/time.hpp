@@ -1,0 +1,139 @@
+// Hops follow one another in time: waits between a least and a most, all within a window.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "pefp/base/types.hpp"
+
+namespace pefp::detail {
+
+/// An integer time as it is, or a floating-point one as an integer that sorts the same way.
+using Time = std::int64_t;
+/// A difference of integer times, or the bits of a floating-point one, which also sort rightly.
+using Duration = std::uint64_t;
+
+inline constexpr Time dawn = std::numeric_limits<Time>::min();
+inline constexpr Time dusk = std::numeric_limits<Time>::max();
+inline constexpr Duration forever = std::numeric_limits<Duration>::max();
+
+/// The times from `first` to `last`, both included.
+struct Period {
+  Time first = dawn;
+  Time last = dusk;
+
+  bool holds(Time time) const { return first <= time && time <= last; }
+};
+
+struct TimeRule {
+  struct Value {
+    Time start = 0;
+    Time end = 0;
+  };
+
+  /// For a path that grows back, times are mirrored: `~time` reverses their order, and keeps their
+  /// differences, so the same comparisons serve both ways.
+  struct State {
+    Time began = dusk;  ///< The latest start of the first hop, if there is a window.
+    Time earliest_end = dusk;
+    Time latest_end = dawn;
+
+    bool has_hops() const { return earliest_end <= latest_end; }
+  };
+
+  bool enabled = false;
+  const Time* starts = nullptr;  ///< By edge id.
+  const Time* ends = nullptr;
+  bool floating = false;
+  Duration least_wait = 1;  ///< The smallest duration of either kind: "strictly after".
+  Duration most_wait = forever;
+  Duration window = forever;
+
+  bool active() const { return enabled; }
+  Value value(EdgeIndex id) const { return {starts[id], ends[id]}; }
+
+  bool too_early(const State& state, Time start) const {
+    return state.has_hops() &&
+           (start < state.earliest_end || between(state.earliest_end, start) < least_wait);
+  }
+
+  bool too_late(const State& state, Time start) const {
+    return state.has_hops() &&
+           (exceeds(state.latest_end, start, most_wait) || exceeds(state.began, start, window));
+  }
+
+  [[gnu::always_inline]] bool extend(State& state, const Value& hop) const {
+    if (too_early(state, hop.start) || too_late(state, hop.start)) return false;
+    // What no bound reads is not remembered, so that more paths share a state.
+    if (window != forever) state.began = std::min(state.began, hop.start);
+    state.earliest_end = hop.end;
+    state.latest_end = most_wait != forever ? hop.end : dusk;
+    return !exceeds(state.began, hop.end, window);
+  }
+
+  bool extend_back(State& state, const Value& hop) const {
+    return extend(state, {~hop.end, ~hop.start});
+  }
+
+  bool meets(const State& before, const State& after) const {
+    return !before.has_hops() || !after.has_hops() ||
+           !(too_early(before, ~after.earliest_end) || too_late(before, ~after.latest_end) ||
+             exceeds(before.began, ~after.began, window));
+  }
+
+  static bool widen(State& state, const State& other) {
+    const bool wider = other.began > state.began || other.earliest_end < state.earliest_end ||
+                       other.latest_end > state.latest_end;
+    state = {std::max(state.began, other.began), std::min(state.earliest_end, other.earliest_end),
+             std::max(state.latest_end, other.latest_end)};
+    return wider;
+  }
+
+  /// The part of a list, sorted by `start_of`, that may come next.
+  template <class Item, class StartOf>
+  std::span<Item> next_among(const State& state, std::span<Item> items, StartOf start_of) const {
+    const auto first = std::partition_point(items.begin(), items.end(), [&](const Item& item) {
+      return too_early(state, start_of(item));
+    });
+    return {first, std::partition_point(first, items.end(), [&](const Item& item) {
+              return !too_late(state, start_of(item));
+            })};
+  }
+
+  Duration between(Time earlier, Time later) const {
+    if (floating) return std::bit_cast<Duration>(number_of(later) - number_of(earlier));
+    return static_cast<Duration>(later) - static_cast<Duration>(earlier);
+  }
+
+  /// A time by which every path that starts at `start` is over, with a margin for rounding.
+  Time horizon(Time start, Hops max_hops, Duration longest_hop) const {
+    const double waits = max_hops > 1 ? (max_hops - 1) * length_of(most_wait) : 0;
+    const double span = std::min(length_of(window), waits + max_hops * length_of(longest_hop));
+    const double from = number_of(start);
+    const double end = from + span + 1e-12 * (std::abs(from) + span);
+    if (floating) return std::max(start, flip_negatives(std::bit_cast<Time>(end)));
+    return end < 0x1p63 ? std::max(start, static_cast<Time>(std::ceil(end))) : dusk;
+  }
+
+  bool has_horizon() const { return window != forever || most_wait != forever; }
+
+ private:
+  /// The bits of negative doubles sort backwards. Flipping them is its own inverse.
+  static Time flip_negatives(Time bits) { return bits < 0 ? bits ^ dusk : bits; }
+
+  double number_of(Time time) const {
+    return floating ? std::bit_cast<double>(flip_negatives(time)) : static_cast<double>(time);
+  }
+
+  double length_of(Duration duration) const {
+    if (duration == forever) return std::numeric_limits<double>::infinity();
+    return floating ? std::bit_cast<double>(duration) : static_cast<double>(duration);
+  }
+
+  bool exceeds(Time earlier, Time later, Duration most) const {
+    return later > earlier && between(earlier, later) > most;
+  }
+};
+
+}  // namespace pefp::detail
