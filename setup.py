@@ -11,12 +11,12 @@ from setuptools.command.build_py import build_py
 HEADERS = sorted(str(path) for path in Path("csrc").rglob("*.h*"))
 
 
-def extension(name: str, source: str) -> Extension:
+def extension(name: str, *sources: str) -> Extension:
     # No -march: vector kernels are chosen at run time. Later flags win, so ours can be overridden.
     extra = os.environ.get("PEFP_BUILD_FLAGS", "").split()
     return Extension(
         f"pefp._native.{name}",
-        [source],
+        list(sources),
         include_dirs=["csrc/include", "csrc/python", pybind11.get_include()],
         depends=HEADERS,
         language="c++",
@@ -35,7 +35,10 @@ class BuildWithHeaders(build_py):
 setup(
     ext_modules=[
         *cythonize(
-            [extension(name, f"pefp/_native/{name}.pyx") for name in ("host", "text")],
+            [
+                extension("host", "pefp/_native/host.pyx", "csrc/python/ruled_engines.cpp"),
+                extension("text", "pefp/_native/text.pyx"),
+            ],
             build_dir="build",
             compiler_directives={"language_level": 3, "boundscheck": False, "auto_pickle": False},
         ),

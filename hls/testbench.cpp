@@ -31,7 +31,7 @@ void run_job(DeviceJob& job, const DeviceLayout& layout, Watchdog& watchdog) {
 bool agrees(const oracle::Case& graph, Hops max_hops, const DeviceLayout& layout) {
   Watchdog watchdog;
   const oracle::Lists lists(graph);
-  Query query;
+  Question query;
   query.set_pair(0, 1);
   query.max_hops = max_hops;
   DeviceQuery prepared(*lists.searchable, query, watchdog);

@@ -11,6 +11,7 @@ The public interface is the names in ``__all__``. Submodules are private.
 from pefp import old_pickles as _old_pickles
 from pefp._native.host import PathSet
 from pefp.backend import CpuBackend, FpgaBackend, OpenCLBackend, SimBackend, backends
+from pefp.base.any_node import ANY
 from pefp.base.headers import get_cmake_dir, get_include
 from pefp.base.stats import Stats
 from pefp.errors import (
@@ -33,6 +34,7 @@ _old_pickles.register()
 __version__ = "0.1.0"
 
 __all__ = [
+    "ANY",
     "BackendUnavailable",
     "CountEstimate",
     "CpuBackend",

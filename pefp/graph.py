@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import IO, TYPE_CHECKING, Any, Literal, overload
+from typing import IO, Any, Literal, overload
 
-from pefp._native import host
-from pefp._native.host import Labels, PathSet, Query
-from pefp.backend import Backend, cycle_runner_for, runner_for
+from pefp._native.host import Labels, PathSet
+from pefp.backend import Backend
 from pefp.base.arrays import Array
 from pefp.base.wording import counted
 from pefp.interop import frames, libraries
 from pefp.io import ReadOptions, read_table
 from pefp.io.store import write_store
 from pefp.model.edge_table import EdgeTable, checked_columns, index_edges
+from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
-from pefp.query.constraints import constraints_of
-from pefp.query.counting import Counting, present
-from pefp.query.listing import Listing, queries_for
-from pefp.results.summaries import CountEstimate, PathFrequencies, Usage
-from pefp.values import arguments
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-    from pefp.query.options import EdgeOptions, ListOptions, RunOptions
+from pefp.query import summaries
+from pefp.query.counting import count_by_hops, total_or_list
+from pefp.query.hints import explains_rules
+from pefp.query.listing import Listing
+from pefp.query.questions import cycle_question, path_question, path_questions
+from pefp.query.run import run_of
+from pefp.results.summaries import CountEstimate, PathFrequencies
+from pefp.rules import EACH_UNLESS_SET, KEYWORDS
 
 Column = str | int
 Path = str | os.PathLike[str]
@@ -44,6 +42,7 @@ def read_graph(
     encoding: str | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    nodes: Path | IO[bytes] | None = None,
 ) -> Graph:
     """Read a graph from a file, which may be compressed.
 
@@ -68,6 +67,9 @@ def read_graph(
     decimal : {".", ","}, optional
     dayfirst : bool, optional
         Whether 01/02/2024 is in February.
+    nodes : path or binary file, optional
+        A text or Parquet table of nodes. Its first column holds the labels, and the others become
+        `node_data`.
 
     Raises
     ------
@@ -77,7 +79,12 @@ def read_graph(
     options = ReadOptions(
         source, target, directed, header, delimiter, comments, encoding, decimal, dayfirst
     )
-    return Graph._of(read_table(path, format, options))
+    table = read_table(path, format, options)
+    if nodes is not None:
+        from pefp.io.node_table import read_node_table
+
+        table = with_node_table(table, read_node_table(nodes, table.labels, options))
+    return Graph._of(table)
 
 
 class Graph:
@@ -114,23 +121,32 @@ class Graph:
         directed: bool = True,
         nodes: Iterable[Hashable] = (),
         edge_data: Mapping[str, Any] | None = None,
+        node_data: Any = None,
     ) -> Graph:
         """Make a graph from pairs of hashable labels, or an ``(m, 2)`` array. All is copied.
 
         `nodes` adds nodes that may have no edge, and `edge_data` columns with a value per edge.
+        `node_data` is a table of nodes, as a dataframe or a dict of columns, whose first column
+        holds the labels. With `nodes`, it may instead have a row for each of those, in order.
         """
-        labels, from_nodes, to_nodes = index_edges(edges, list(nodes))
+        nodes = list(nodes)
+        labels, from_nodes, to_nodes = index_edges(edges, nodes)
         columns = checked_columns(edge_data or {}, len(from_nodes))
-        return cls._of(
-            EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
-        )
+        table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
+        if node_data is not None:
+            table = with_node_table(table, frames.columns_of(node_data), nodes)
+        return cls._of(table)
 
     @classmethod
     def from_dataframe(
-        cls, df: Any, source: Column, target: Column, *, directed: bool = True
+        cls, df: Any, source: Column, target: Column, *, directed: bool = True, nodes: Any = None
     ) -> Graph:
-        """Make a graph from a pandas, Polars or Arrow table. Other columns become `edge_data`."""
-        return cls._of(frames.from_frame(df, source, target, directed))
+        """Make a graph from a pandas, Polars or Arrow table. Other columns become `edge_data`.
+
+        `nodes` is a table whose first column holds labels. Its others become `node_data`.
+        """
+        table = frames.from_frame(df, source, target, directed)
+        return cls._of(table if nodes is None else with_node_table(table, frames.columns_of(nodes)))
 
     @classmethod
     def from_networkx(cls, G: Any) -> Graph:
@@ -168,7 +184,7 @@ class Graph:
         return frames.to_arrow(self._topology.as_table())
 
     def save(self, path: Path) -> None:
-        """Write a ``.pefp`` store, atomically. A view saves what it shows."""
+        """Write a ``.pefp`` store, atomically. A view saves what it shows, but no rules."""
         topology = self._topology
         whole = topology if topology.is_whole else Topology.of(topology.as_table())
         write_store(path, whole.table, whole.adjacency.searchable.arrays)
@@ -219,7 +235,9 @@ class Graph:
         kind = "directed" if self.directed else "undirected"
         columns = f", columns {list(self.edge_data)}" if self.edge_data else ""
         sizes = f"{counted(self.num_nodes, 'node')}, {counted(self.num_edges, 'edge')}"
-        return f"<Graph: {kind}, {sizes}{columns}>"
+        rules = self._topology.rules
+        ruled = "" if rules is None else f", constrain({rules})"
+        return f"<Graph: {kind}, {sizes}{columns}{ruled}>"
 
     def filter(
         self,
@@ -232,8 +250,8 @@ class Graph:
 
         Parameters
         ----------
-        nodes, exclude_nodes : node or collection of nodes, optional
-            The nodes to keep, and to hide. Neither copies the graph.
+        nodes, exclude_nodes : node, collection of nodes or boolean array, optional
+            The nodes to keep, and to hide; a mask is by node index. Neither copies the graph.
         edges : boolean array, optional
             A flag for each edge id, such as ``graph.edge_data["amount"] >= 1000``.
         direction : {"out", "in", "both"}
@@ -247,11 +265,69 @@ class Graph:
         """
         return self._viewing(self._topology.filtered(nodes, exclude_nodes, edges, direction))
 
+    def constrain(
+        self,
+        *,
+        time: Any = None,
+        arrival: Any = None,
+        window: Any = None,
+        gap: tuple[Any, Any] | None = None,
+        amount: Any = None,
+        ratio: tuple[float | None, float | None] | None = None,
+        weight: Any = None,
+        max_weight: float | None = None,
+        edge_type: Any = None,
+        pattern: str | Iterable[Any] | None = None,
+        node_type: Any = None,
+        node_pattern: str | Iterable[Any] | None = None,
+        parallel: str = EACH_UNLESS_SET,
+    ) -> Graph:
+        """A view whose every query obeys rules along each path.
+
+        A column is a name in `edge_data` (`node_data` for nodes), or an array of that length. Only
+        the edges that the view shows need valid values. `filter` and `constrain` chain in either
+        order, and giving one rule twice raises.
+
+        Parameters
+        ----------
+        time, arrival : column, optional
+            When a hop starts, and ends (by default, when it starts): numbers or dates. Each hop
+            starts strictly after the one before ends.
+        window : number or duration, optional
+            The most from the first hop's start to the last hop's end. A duration is a timedelta or
+            text such as ``"1d"``; against plain numbers, it is in seconds.
+        gap : (least, most), optional
+            The wait between two hops, bounds included, either None. A `least` replaces "strictly
+            after", so ``(0, None)`` allows equal times.
+        amount, ratio : column and (low, high), optional
+            Each amount is from `low` to `high` times the one before, bounds included.
+        weight, max_weight : column and number, optional
+            Weights of 0 or more, and the most that they may add up to.
+        edge_type, pattern : column and pattern, optional
+            The hops' types must match whole. A pattern is a list with a type or a set of types for
+            each hop, or text: ``a/b``, ``a|b``, ``a?``, ``a*``, ``a+``, ``a{2}``, ``a{1,3}``,
+            brackets, ``.`` for any type, ``^a`` against the edge, and quotes for an odd name.
+        node_type, node_pattern : column and pattern, optional
+            The same over the nodes, both ends included.
+        parallel : {"each", "merge"}
+            With ``each``, every choice among parallel edges is a path of its own, and a result's
+            ``edges`` tells them apart. With ``merge``, a sequence of nodes comes once, if some
+            choice obeys.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges(
+        ...     [("a", "b"), ("a", "b"), ("b", "c")], edge_data={"day": [1, 9, 5]}
+        ... )
+        >>> paths = graph.constrain(time="day").paths("a", "c", 2)
+        >>> list(paths), list(paths.edges)
+        ([['a', 'b', 'c']], [[0, 2]])
+        """
+        return self._viewing(self._topology.constrained(_rules_among(locals())))
+
     # Listing
 
-    def _query(self, source: Any, target: Any, min_hops: Any, max_hops: Any) -> Query:
-        return self._topology.query(source, target, *arguments.hop_range(min_hops, max_hops))
-
+    @explains_rules
     def paths(
         self,
         source: Any,
@@ -270,7 +346,7 @@ class Graph:
 
         Parameters
         ----------
-        source, target : node, or list, set or array of nodes
+        source, target : node, or list, set or array of nodes, or `pefp.ANY`
             With several, the answer is the union over all pairs.
         max_hops : int or None
             None means no bound.
@@ -298,25 +374,11 @@ class Graph:
         >>> graph.paths(0, 2, None, limit=1).truncated
         True
         """
-        query = self._query(source, target, min_hops, max_hops)
-        runner = runner_for(self._topology.adjacency, backend, method)
-        return Listing(runner, order, limit, timeout, threads).collect(query)
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(self._topology, run).collect(question)
 
-    def _listing(
-        self,
-        runner: Any = None,
-        *,
-        order: str = "any",
-        limit: int | None = None,
-        timeout: float | None = None,
-        backend: str | Backend = "auto",
-        method: str = "auto",
-        threads: int | None = None,
-    ) -> Listing:
-        """`runner(adjacency, backend, method)` gives the runner; by default, for paths."""
-        chosen = (runner or runner_for)(self._topology.adjacency, backend, method)
-        return Listing(chosen, order, limit, timeout, threads)
-
+    @explains_rules
     def iter_paths(
         self,
         source: Any,
@@ -324,14 +386,22 @@ class Graph:
         max_hops: int | None,
         *,
         min_hops: int = 0,
-        **options: Unpack[ListOptions],
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Iterator[list[Hashable]]:
         """Yield the paths lazily. Takes the arguments of `paths`; a timeout raises.
 
         Dropping the iterator stops the work.
         """
-        return self._listing(**options).paths(self._query(source, target, min_hops, max_hops))
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(self._topology, run).paths(question)
 
+    @explains_rules
     def iter_batches(
         self,
         source: Any,
@@ -339,15 +409,23 @@ class Graph:
         max_hops: int | None,
         *,
         min_hops: int = 0,
-        **options: Unpack[ListOptions],
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Iterator[PathSet]:
         """Yield the paths lazily in batches, in bounded memory: the fastest way to list them.
 
         Takes the arguments of `paths`; a timeout raises. If `limit` leaves paths out, the last
         batch is ``truncated``.
         """
-        return self._listing(**options).batches(self._query(source, target, min_hops, max_hops))
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(self._topology, run).batches(question)
 
+    @explains_rules
     def paths_many(
         self,
         pairs: Iterable[Any],
@@ -355,20 +433,27 @@ class Graph:
         *,
         min_hops: int = 0,
         client: Any = None,
-        **options: Unpack[ListOptions],
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Iterator[PathSet]:
         """Yield one `PathSet` for each pair of a source and a target, in order.
 
         Takes the arguments of `paths`. `limit` is for each pair, and `timeout` for the whole call.
         With a Dask `client`, its workers do the work.
         """
-        queries = queries_for(self._topology, pairs, min_hops, max_hops)
+        questions = path_questions(self._topology, pairs, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads), backend, method, limit, order)
         if client is None:
-            return self._listing(**options).collect_many(queries)
-        from pefp.cluster.batch import Cluster
+            return Listing(self._topology, run).collect_many(questions)
+        from pefp.cluster import Pool, batch
 
-        return Cluster(client, self._topology, **options).paths(queries)
+        return batch.collect(Pool(client, self._topology), questions, run)
 
+    @explains_rules
     def write_parquet(
         self,
         directory: Path,
@@ -377,93 +462,119 @@ class Graph:
         *,
         min_hops: int = 0,
         client: Any = None,
-        **options: Unpack[RunOptions],
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> int:
         """Write the paths of many pairs to a new folder of Parquet files, and return their number.
 
-        The columns are ``pair`` (its position), ``hops`` and ``path``. A file named ``_SUCCESS``
-        marks the folder as complete. Takes `timeout`, `backend`, `method` and `threads`. The
-        workers of a Dask `client` must all see the folder.
+        The columns are ``pair`` (its position), ``hops`` and ``path``, and under rules with
+        ``parallel="each"`` also ``edges``. A file named ``_SUCCESS`` marks the folder as complete.
+        The workers of a Dask `client` must all see the folder.
         """
-        from pefp.cluster.batch import Cluster
+        from pefp.cluster import Pool, batch
 
-        queries = queries_for(self._topology, pairs, min_hops, max_hops)
-        return Cluster(client, self._topology, **options).write_parquet(directory, queries)
+        questions = path_questions(self._topology, pairs, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads), backend, method)
+        return batch.write_parquet(Pool(client, self._topology), directory, questions, run)
 
     def edge_paths(
-        self, source: Any, target: Any, max_hops: int | None, **options: Unpack[EdgeOptions]
-    ) -> PathSet:
-        """Every simple path as a list of edge ids, so parallel edges give different paths.
-
-        Takes the arguments of `paths`, and these, each of which prunes the search.
-
-        Parameters
-        ----------
-        time : str, optional
-            A column of numbers or dates, which must rise strictly along a path.
-        window : number or duration, optional
-            The most that the last time may exceed the first by: a number, a timedelta, or text
-            such as ``"1d"``. Against a column of numbers, a duration is in seconds.
-        weight, max_weight : optional
-            A column of non-negative numbers, and the most that they may add up to.
-        edge_type, pattern : optional
-            A column, and for each hop the type or the set of types that it may have.
-
-        Examples
-        --------
-        >>> graph = pefp.Graph.from_edges(
-        ...     [("a", "b"), ("a", "b"), ("b", "c")], edge_data={"day": [1, 9, 5]}
-        ... )
-        >>> list(graph.edge_paths("a", "c", 2, time="day"))
-        [[0, 2]]
-        """
-        listing, query = self._edge_listing(source, target, max_hops, **options)
-        return listing.collect(query)
-
-    def iter_edge_batches(
-        self, source: Any, target: Any, max_hops: int | None, **options: Unpack[EdgeOptions]
-    ) -> Iterator[PathSet]:
-        """Yield the paths of `edge_paths` as `iter_batches` does."""
-        listing, query = self._edge_listing(source, target, max_hops, **options)
-        return listing.batches(query)
-
-    def _edge_listing(
         self,
         source: Any,
         target: Any,
         max_hops: int | None,
         *,
-        time: Column | None = None,
+        time: Any = None,
+        arrival: Any = None,
         window: Any = None,
-        weight: Column | None = None,
+        gap: tuple[Any, Any] | None = None,
+        amount: Any = None,
+        ratio: tuple[float | None, float | None] | None = None,
+        weight: Any = None,
         max_weight: float | None = None,
-        edge_type: Column | None = None,
-        pattern: Iterable[Any] | None = None,
+        edge_type: Any = None,
+        pattern: str | Iterable[Any] | None = None,
+        node_type: Any = None,
+        node_pattern: str | Iterable[Any] | None = None,
+        parallel: str = EACH_UNLESS_SET,
         min_hops: int = 0,
-        _as_nodes: bool = False,
-        **options: Any,
-    ) -> tuple[Listing, Query]:
-        table = self._topology.table
-        rules = constraints_of(table, time, window, weight, max_weight, edge_type, pattern)
-        rules.as_nodes = _as_nodes
-        hops = rules.narrow(*arguments.hop_range(min_hops, max_hops))
-        return self._listing(rules.runner, **options), self._topology.query(source, target, *hops)
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
+    ) -> PathSet:
+        """Every simple path as a list of edge ids, so parallel edges give different paths.
+
+        This is short for ``constrain(**rules).paths(source, target, max_hops).edges``.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([("a", "b"), ("a", "b"), ("b", "c")])
+        >>> sorted(graph.edge_paths("a", "c", 2))
+        [[0, 2], [1, 2]]
+        """
+        view = self._topology.by_edge(_rules_among(locals()))
+        question = path_question(view, source, target, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(view, run).collect(question).edges
+
+    def iter_edge_batches(
+        self,
+        source: Any,
+        target: Any,
+        max_hops: int | None,
+        *,
+        time: Any = None,
+        arrival: Any = None,
+        window: Any = None,
+        gap: tuple[Any, Any] | None = None,
+        amount: Any = None,
+        ratio: tuple[float | None, float | None] | None = None,
+        weight: Any = None,
+        max_weight: float | None = None,
+        edge_type: Any = None,
+        pattern: str | Iterable[Any] | None = None,
+        node_type: Any = None,
+        node_pattern: str | Iterable[Any] | None = None,
+        parallel: str = EACH_UNLESS_SET,
+        min_hops: int = 0,
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
+    ) -> Iterator[PathSet]:
+        """Yield the paths of `edge_paths` as `iter_batches` does."""
+        view = self._topology.by_edge(_rules_among(locals()))
+        question = path_question(view, source, target, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return (batch.edges for batch in Listing(view, run).batches(question))
 
     # Cycles
 
+    @explains_rules
     def cycles(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
         min_hops: int = 1,
-        **options: Unpack[ListOptions],
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> PathSet:
         """Every simple cycle of at most `max_hops` edges, once, without repeating its first node.
 
         With `through`, only the cycles through that node, each starting there. A self-loop is a
-        cycle of one hop; in an undirected graph the others have at least three. Takes the
-        arguments of `paths`.
+        cycle of one hop; in an undirected graph the others have at least three. Under rules, a
+        cycle starts at a node from which it obeys them. Takes the arguments of `paths`.
 
         Examples
         --------
@@ -471,33 +582,49 @@ class Graph:
         >>> sorted(graph.cycles(3, through=2))
         [[2], [2, 0, 1]]
         """
-        query = self._topology.cycle_query(through, *arguments.hop_range(min_hops, max_hops))
-        return self._listing(cycle_runner_for, **options).collect(query)
+        question = cycle_question(self._topology, through, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(self._topology, run, "cycles").collect(question)
 
+    @explains_rules
     def iter_cycle_batches(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
         min_hops: int = 1,
-        **options: Unpack[ListOptions],
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Iterator[PathSet]:
         """Yield the cycles of `cycles` as `iter_batches` does."""
-        query = self._topology.cycle_query(through, *arguments.hop_range(min_hops, max_hops))
-        return self._listing(cycle_runner_for, **options).batches(query)
+        question = cycle_question(self._topology, through, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(self._topology, run, "cycles").batches(question)
 
+    @explains_rules
     def iter_cycles(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
         min_hops: int = 1,
-        **options: Unpack[ListOptions],
+        order: str = "any",
+        limit: int | None = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Iterator[list[Hashable]]:
         """Yield the cycles of `cycles` as `iter_paths` does."""
-        query = self._topology.cycle_query(through, *arguments.hop_range(min_hops, max_hops))
-        return self._listing(cycle_runner_for, **options).paths(query)
+        question = cycle_question(self._topology, through, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method, limit, order)
+        return Listing(self._topology, run, "cycles").paths(question)
 
+    @explains_rules
     def count_cycles(
         self,
         max_hops: int | None,
@@ -505,11 +632,16 @@ class Graph:
         through: Any = None,
         min_hops: int = 1,
         by_length: bool = False,
-        **options: Unpack[RunOptions],
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Any:
         """Count the cycles of `cycles` as `count_paths` does."""
-        query = self._topology.cycle_query(through, *arguments.hop_range(min_hops, max_hops))
-        return present(Counting(self._topology, **options).cycles(query), max_hops, by_length)
+        question = cycle_question(self._topology, through, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method)
+        [by_hops] = count_by_hops(self._topology, [question], run, "cycles")
+        return total_or_list(by_hops, max_hops, by_length)
 
     # Answers without listing
 
@@ -522,7 +654,10 @@ class Graph:
         *,
         by_length: Literal[True],
         min_hops: int = 0,
-        **options: Unpack[RunOptions],
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> list[int]: ...
     @overload
     def count_paths(
@@ -533,8 +668,12 @@ class Graph:
         *,
         by_length: Literal[False] = False,
         min_hops: int = 0,
-        **options: Unpack[RunOptions],
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> int: ...
+    @explains_rules
     def count_paths(
         self,
         source: Any,
@@ -543,13 +682,16 @@ class Graph:
         *,
         by_length: bool = False,
         min_hops: int = 0,
-        **options: Unpack[RunOptions],
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> Any:
         """The exact number of paths, at a cost far below listing them.
 
         With `by_length`, a list whose index is the hops, from 0 to `max_hops`; without a bound,
-        it ends at the longest path. Takes `min_hops`, `timeout` (which raises), `threads`,
-        `backend` and `method`. A named method or device counts by listing.
+        it ends at the longest path. A `timeout` raises. A named method or device counts by
+        listing.
 
         Examples
         --------
@@ -557,11 +699,12 @@ class Graph:
         >>> complete.count_paths(0, 1, 4, by_length=True)
         [0, 1, 7, 42, 210]
         """
-        pairs = [(source, target)]
-        return self.count_many(pairs, max_hops, by_length=by_length, min_hops=min_hops, **options)[
-            0
-        ]
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        run = run_of(timeout, threads, backend, method)
+        [by_hops] = count_by_hops(self._topology, [question], run)
+        return total_or_list(by_hops, max_hops, by_length)
 
+    @explains_rules
     def count_many(
         self,
         pairs: Iterable[Any],
@@ -570,29 +713,30 @@ class Graph:
         by_length: bool = False,
         min_hops: int = 0,
         client: Any = None,
-        **options: Unpack[RunOptions],
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
     ) -> list[Any]:
         """What `count_paths` gives for each pair, in order; on a Dask `client`, if one is given."""
-        queries = queries_for(self._topology, pairs, min_hops, max_hops)
+        questions = path_questions(self._topology, pairs, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads), backend, method)
         if client is None:
-            counts = Counting(self._topology, **options).paths(queries)
+            counts = count_by_hops(self._topology, questions, run)
         else:
-            from pefp.cluster.batch import Cluster
+            from pefp.cluster import Pool, batch
 
-            counts = Cluster(client, self._topology, **options).counts(queries)
-        return [present(by_hops, max_hops, by_length) for by_hops in counts]
+            counts = batch.count(Pool(client, self._topology), questions, run)
+        return [total_or_list(by_hops, max_hops, by_length) for by_hops in counts]
 
-    def _prepared(self, source: Any, target: Any, max_hops: Any, timeout: Any) -> host.Subgraph:
-        query = self._query(source, target, 0, max_hops)
-        graph = self._topology.adjacency.searchable
-        return host.Subgraph(graph, query, arguments.deadline_of(timeout))
-
+    @explains_rules
     def path_frequencies(
         self,
         source: Any,
         target: Any,
         max_hops: int | None,
         *,
+        min_hops: int = 0,
         timeout: float | None = None,
         threads: int | None = None,
     ) -> PathFrequencies:
@@ -604,18 +748,29 @@ class Graph:
         >>> graph.path_frequencies(0, 3, 3).edges[0, 1]
         2
         """
-        prepared = self._prepared(source, target, max_hops, timeout)
-        return PathFrequencies(
-            self.nodes, Usage(**prepared.frequencies(arguments.threads_of(threads)))
-        )
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        return summaries.frequencies(self._topology, question, run_of(timeout, threads))
 
+    @explains_rules
     def path_subgraph(
-        self, source: Any, target: Any, max_hops: int | None, *, timeout: float | None = None
+        self,
+        source: Any,
+        target: Any,
+        max_hops: int | None,
+        *,
+        min_hops: int = 0,
+        timeout: float | None = None,
+        threads: int | None = None,
     ) -> Graph:
-        """The graph of exactly the input edges that are on some path, with their columns."""
-        nodes, from_nodes, to_nodes = self._prepared(source, target, max_hops, timeout).on_paths()
-        return self._viewing(Topology.of(self._topology.behind(nodes, from_nodes, to_nodes)))
+        """The graph of exactly the input edges that are on some path, with their columns.
 
+        It is a graph of its own, with new ids and no rules.
+        """
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        table = summaries.subgraph(self._topology, question, run_of(timeout, threads))
+        return self._viewing(Topology.of(table))
+
+    @explains_rules
     def sample_paths(
         self,
         source: Any,
@@ -624,17 +779,19 @@ class Graph:
         n: int,
         *,
         seed: int | None = None,
+        min_hops: int = 0,
         timeout: float | None = None,
+        threads: int | None = None,
     ) -> PathSet:
         """Draw `n` paths uniformly, with replacement; none if there is no path.
 
         Raises `UnsupportedQuery` where nearly every walk repeats a node and the paths are too many
         to list.
         """
-        count, start = min(arguments.whole("n", n), 2**48), arguments.seed_of(seed)
-        origin = host.Origin(self.nodes, "cpu", "auto")
-        return self._prepared(source, target, max_hops, timeout).sample(count, start, origin)
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        return summaries.sample(self._topology, question, run_of(timeout, threads), n, seed)
 
+    @explains_rules
     def estimate_count(
         self,
         source: Any,
@@ -643,13 +800,24 @@ class Graph:
         *,
         rel_error: float = 0.01,
         seed: int | None = None,
+        min_hops: int = 0,
         timeout: float | None = None,
+        threads: int | None = None,
     ) -> CountEstimate:
         """Estimate the number of paths, aiming at a 95% interval within `rel_error` of the value.
 
         Raises `UnsupportedQuery` as `sample_paths` does.
         """
-        if not 0 < arguments.non_negative("rel_error", rel_error) < 1:
-            raise ValueError(f"rel_error must be between 0 and 1, not {rel_error}")
-        prepared = self._prepared(source, target, max_hops, timeout)
-        return CountEstimate(**prepared.estimate(rel_error, arguments.seed_of(seed)))
+        question = path_question(self._topology, source, target, min_hops, max_hops)
+        return summaries.estimate(
+            self._topology, question, run_of(timeout, threads), rel_error, seed
+        )
+
+
+def _rules_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: arguments[name] for name in KEYWORDS}
+
+
+def _threads_on(client: Any, threads: int | None) -> int | None:
+    """Dask already runs a task on each core."""
+    return 1 if client is not None and threads is None else threads

@@ -13,6 +13,7 @@ import numpy as np
 
 from pefp._native import host
 from pefp._native.host import PathSet
+from pefp.base.warn import warn
 from pefp.base.wording import counted
 from pefp.errors import EdgeNotFound, UnsupportedQuery
 from pefp.graph import Graph
@@ -78,6 +79,9 @@ class CycleMonitor:
             raise UnsupportedQuery(
                 "rising needs a time for every edge; add the graph's edges instead"
             )
+        if graph is not None and graph._topology.is_ruled:
+            raise UnsupportedQuery("a monitor cannot obey the rules of a view; pass a plain graph")
+        self._duration = window if times.is_duration(window) else None
         self._nanoseconds = times.duration_in_nanoseconds(window)
         if self._nanoseconds is not None:
             window = self._nanoseconds / 10**9
@@ -143,6 +147,9 @@ class CycleMonitor:
             raise ValueError("the times are dates, so window must be a duration such as '1d'")
         if moment < self._now:
             raise ValueError(f"the event is late: its time {time} is before {self._latest}")
+        is_first_number = self._dated is None and not dated
+        if is_first_number and self._duration is not None and not times.may_be_unix_seconds(moment):
+            warn(times.seconds_assumed(self._duration, "the stream"))
         self._now, self._latest, self._dated = moment, time, dated
         if dated and self._nanoseconds is not None:
             return moment, self._nanoseconds

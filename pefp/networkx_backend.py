@@ -15,7 +15,9 @@ from pefp._native.host import NO_LIMIT, UNBOUNDED
 from pefp.graph import Graph
 from pefp.model.edge_table import EdgeTable
 from pefp.model.topology import Topology
-from pefp.query.constraints import Constraints
+from pefp.query.dispatch import origin_for
+from pefp.query.run import run_of
+from pefp.rules import Rules
 
 
 class Converted:
@@ -34,26 +36,25 @@ class Converted:
         self.topology = Topology.of(EdgeTable(host.Labels(list(graph)), from_nodes, to_nodes))
 
     @functools.cached_property
-    def node_runner(self) -> host.HostRunner:
-        return self._runner(self.topology.labels, write_nodes=True)
+    def node_engine(self) -> host.Engine:
+        return self._engine(origin_for(self.topology.with_rules(Rules()), run_of()))
 
     @functools.cached_property
-    def edge_runner(self) -> host.HostRunner:
-        return self._runner(host.Labels(self.arcs), write_nodes=False)
+    def edge_engine(self) -> host.Engine:
+        return self._engine(host.Origin(host.Labels(self.arcs), "cpu", "auto"))
 
-    def _runner(self, labels: host.Labels, *, write_nodes: bool) -> host.HostRunner:
+    def _engine(self, origin: host.Origin) -> host.Engine:
         adjacency = self.topology.adjacency
-        method = host.edge_method(adjacency.incidence, Constraints(), True, write_nodes)
-        return host.HostRunner(adjacency.searchable, method, host.Origin(labels, "cpu", "auto"))
+        return host.ruled_engine(
+            adjacency.searchable, None, adjacency.incidence, Rules(), origin, in_input_order=True
+        )
 
     @functools.cached_property
     def for_cycles(self) -> Graph:
         graph = Graph._viewing(self.topology)
         return graph if self.is_directed() else graph.filter(direction="both")
 
-    def search(
-        self, runner: host.HostRunner, source: Any, target: Any, cutoff: Any
-    ) -> Iterator[Any]:
+    def search(self, engine: host.Engine, source: Any, target: Any, cutoff: Any) -> Iterator[Any]:
         labels = self.topology.labels
         if source not in labels:
             raise nx.NodeNotFound(f"source node {source} not in graph")
@@ -65,11 +66,8 @@ class Converted:
             return
         bound = UNBOUNDED if cutoff is None else math.ceil(min(cutoff, UNBOUNDED))
         targets = [labels.index(node) for node in wanted if node in labels]
-        if len(targets) == 1:
-            query = host.Query(labels.index(source), targets[0], 0, bound, None)
-        else:
-            query = host.Query([labels.index(source)], targets, 0, bound, None)
-        for batch in runner.batches(query, NO_LIMIT, 1, math.inf):
+        ends = labels.index(source), targets[0] if len(targets) == 1 else targets
+        for batch in engine.batches(host.Question(*ends, 0, bound), NO_LIMIT, 1, math.inf):
             yield from batch
 
     def cycles(self, length_bound: int) -> Iterator[list[Any]]:
@@ -111,13 +109,13 @@ class Interface:
     def all_simple_paths(
         G: Converted, source: Any, target: Any, cutoff: Any = None
     ) -> Iterator[Any]:
-        return G.search(G.node_runner, source, target, cutoff)
+        return G.search(G.node_engine, source, target, cutoff)
 
     @staticmethod
     def all_simple_edge_paths(
         G: Converted, source: Any, target: Any, cutoff: Any = None
     ) -> Iterator[Any]:
-        return G.search(G.edge_runner, source, target, cutoff)
+        return G.search(G.edge_engine, source, target, cutoff)
 
     @staticmethod
     def simple_cycles(G: Converted, length_bound: Any = None) -> Iterator[Any]:

@@ -41,7 +41,9 @@ def test_cycles_are_those_of_networkx(kind):
 def test_our_engine_runs_lazily_and_sees_changes(monkeypatch):
     made = []
     monkeypatch.setattr(
-        host, "HostRunner", lambda *a, real=host.HostRunner: made.append(1) or real(*a)
+        host,
+        "ruled_engine",
+        lambda *a, real=host.ruled_engine, **k: made.append(1) or real(*a, **k),
     )
     graph = nx.complete_graph(40)
     first = list(itertools.islice(nx.all_simple_paths(graph, 0, 1, backend="pefp"), 3))

@@ -76,6 +76,7 @@ def test_edge_paths_give_a_row_for_each_hop_and_keep_every_column():
         "target": ["b", "c"],
         "amount": [5, 7],
         "hop": ["x", "y"],
+        "reversed": [False, False],
     }
 
 

@@ -22,7 +22,7 @@ py::capsule cpu_method(Hops buffer_paths, Hops processing_paths, Hops output_pat
       CoreSizes{buffer_paths, processing_paths, output_paths}));
 }
 
-py::capsule model_method(const py::object& backend) {
+py::capsule model_method(const py::object& backend, const py::capsule& graph) {
   ModelOptions options;
   const auto read = [&]<class T>(const char* name, T& field) {
     field = backend.attr(name).cast<T>();
@@ -41,7 +41,8 @@ py::capsule model_method(const py::object& backend) {
   read("batch_dfs", options.batch_dfs);
   read("caching", options.caching);
   read("data_separation", options.data_separation);
-  return into_capsule(std::make_unique<pefp::detail::ModelMethod>(options));
+  return into_capsule(std::make_unique<pefp::detail::ModelMethod>(
+      options, graph.get_pointer<pefp::detail::Searchable>()->graph()));
 }
 
 }  // namespace
@@ -50,5 +51,5 @@ PYBIND11_MODULE(core, module) {
   module.doc() = "The PEFP core, built for the CPU and for the cycle model.";
   module.def("cpu_method", &cpu_method, py::arg("buffer_paths"), py::arg("processing_paths"),
              py::arg("output_paths"));
-  module.def("model_method", &model_method, py::arg("backend"));
+  module.def("model_method", &model_method, py::arg("backend"), py::arg("graph"));
 }

@@ -1,4 +1,4 @@
-# The searchable graph, and questions in its indices.
+# The searchable graph, and the way back from it to the input edges.
 
 
 cdef engine.EdgeColumns columns_of(from_nodes, to_nodes) except *:
@@ -37,6 +37,10 @@ cdef class Searchable:
         graph.predecessors = engine.Csr(words_of(arrays[2]), words_of(arrays[3]))
         self.graph.reset(new engine.Searchable(graph))
 
+    def capsule(self):
+        """For the module that binds the core. It is valid while this object lives."""
+        return PyCapsule_New(self.graph.get(), "pefp.Searchable", NULL)
+
 
 @cython.final
 cdef class Incidence:
@@ -55,50 +59,10 @@ cdef class Incidence:
                 new engine.Incidence(deref(graph.graph).graph(), edges, names, both_ways, watchdog)
             )
 
-    def behind(self, from_nodes, to_nodes):
+    def input_edges(self, from_nodes, to_nodes):
         cdef engine.EdgeColumns edges = columns_of(from_nodes, to_nodes)
         cdef Watchdog watchdog = watch(engine.never)
         cdef vector[uint32_t] ids
         with nogil:
-            ids = deref(self.incidence).behind(edges, watchdog)
+            ids = deref(self.incidence).input_edges(edges, watchdog)
         return to_array(ids)
-
-
-@cython.final
-cdef class Query:
-    """A question in node indices.
-
-    `source` and `target` are each an index, or both lists without repeats. For cycles, `target`
-    is None, and a `source` of None stands for every node. `hidden` is nonzero for hidden nodes.
-    """
-
-    cdef engine.Query query
-    cdef readonly object source, target, hidden
-    cdef readonly Hops min_hops, max_hops
-
-    def __cinit__(self, source, target, Hops min_hops, Hops max_hops, hidden):
-        self.source, self.target, self.hidden = source, target, hidden
-        self.query.min_hops = self.min_hops = min_hops
-        self.query.max_hops = self.max_hops = max_hops
-        self.query.visibility.ranks = words_of(hidden)
-        if target is None:
-            self.query.ends = engine.Ends.cycle
-            self.query.source = self.query.target = no_node if source is None else source
-        elif type(source) is list:
-            self.query.ends = engine.Ends.sets
-            self.query.sources = source
-            self.query.targets = target
-        else:
-            self.query.set_pair(source, target)
-
-    def between(self, Hops min_hops, Hops max_hops):
-        """The same question about other lengths."""
-        return Query(self.source, self.target, min_hops, max_hops, self.hidden)
-
-
-cdef vector[engine.Query] native_queries(list queries) except *:
-    cdef vector[engine.Query] result
-    cdef Query query
-    for query in queries:
-        result.push_back(query.query)
-    return result

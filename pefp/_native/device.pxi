@@ -27,11 +27,13 @@ cdef class DeviceQuery:
     cdef readonly bint timed_out
     cdef readonly size_t record_words, words, kept_nodes, kept_edges
 
-    def __cinit__(self, Searchable graph, Query query, double deadline):
+    def __cinit__(self, Searchable graph, Question question, double deadline):
         cdef double start = engine.seconds_now()
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            self.query.reset(new engine.DeviceQuery(deref(graph.graph), query.query, watchdog))
+            self.query.reset(
+                new engine.DeviceQuery(deref(graph.graph), question.question, watchdog)
+            )
         cdef engine.DeviceQuery* prepared = self.query.get()
         self.record_words = engine.record_words_for(prepared.graph.max_hops)
         self.timed_out = prepared.timed_out

@@ -3,7 +3,6 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp cimport bool as flag
 from libcpp.memory cimport unique_ptr
 from libcpp.optional cimport optional
-from libcpp.optional cimport optional
 from libcpp.string cimport string
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -73,7 +72,11 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
     cdef struct Visibility:
         const uint32_t* ranks
 
-    cdef cppclass Query:
+    cdef struct Share:
+        uint32_t index
+        uint32_t count
+
+    cdef cppclass Question:
         Ends ends
         Node source
         Node target
@@ -82,20 +85,27 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         Hops min_hops
         Hops max_hops
         Visibility visibility
+        flag any_source
+        flag any_target
+        Share share
         void set_pair(Node, Node) except +raise_error
-        Hops row_width(Node)
 
     cdef cppclass Subgraph:
         Hops max_hops
-        Hops virtual_sources
         Node num_nodes()
         uint32_t num_edges()
-        flag empty()
 
     cdef cppclass Searchable:
         Searchable(StaticGraph) except +raise_error
         const StaticGraph& graph()
-        Subgraph induce(const Query&, Watchdog&) except +raise_error
+
+    cdef struct Start "pefp::detail::Rows::Start":
+        size_t first_row
+        Node node
+
+    cdef cppclass Starts "std::span<const pefp::detail::Rows::Start>":
+        size_t size()
+        const Start& operator[](size_t)
 
     cdef cppclass Rows:
         Rows()
@@ -105,6 +115,8 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         Node* data()
         void advance(size_t)
         void truncate(size_t)
+        Starts starts()
+        void start_at(Node) except +raise_error
         void append(const Rows&) except +raise_error
         vector[uint64_t] count_by_size() except +raise_error
 
@@ -119,20 +131,27 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         size_t kept_edges
         vector[pair[const char*, double]] counters
 
+    cdef cppclass Lister:
+        pass
+
+    cdef cppclass Request:
+        pass
+
+    # Cython cannot hold a struct of references in a variable, so it is made inside each call.
+    Request request "pefp::detail::Request"(const Question&, unsigned, Watchdog&)
+
     cdef cppclass Job:
         Job() except +raise_error
         Rows rows
         flag truncated
-        void prepare(
-            const Searchable&, const Method&, const Query&, unsigned, const Watchdog&
-        ) except +raise_error
+        void prepare(const Lister&, const Question&, unsigned, const Watchdog&) except +raise_error
         void hand_to(Hook)
         flag next(uint64_t) except +raise_error
         void collect(uint64_t) except +raise_error
         Report report() except +raise_error
 
     vector[unique_ptr[Job]] start_jobs(
-        const Searchable&, const Method&, const vector[Query]&, uint64_t, unsigned, Watchdog&
+        const Lister&, const vector[Question]&, uint64_t, unsigned, Watchdog&
     ) except +raise_error
 
 
@@ -170,54 +189,14 @@ cdef extern from "pefp/methods/t_dfs.hpp" namespace "pefp::detail" nogil:
 
 cdef extern from "pefp/methods/hp_index.hpp" namespace "pefp::detail" nogil:
     cdef cppclass HpIndexMethod(Method):
-        pass
+        HpIndexMethod(StaticGraph) except +raise_error
 
 
-cdef extern from "pefp/methods/cycles.hpp" namespace "pefp::detail" nogil:
-    cdef cppclass CycleRules:
-        Nodes loops
-        flag undirected
-
-    cdef cppclass CyclesMethod(Method):
-        CyclesMethod(const Method&, CycleRules) except +raise_error
+cdef extern from "pefp/search/nodes_of_edges.hpp" namespace "pefp::detail" nogil:
+    Rows nodes_of_edges(const Rows&, EdgeColumns, flag, Watchdog&) except +raise_error
 
 
-cdef extern from "pefp/methods/edge_paths.hpp" namespace "pefp::detail" nogil:
-    cdef cppclass Incidence:
-        Incidence(
-            const StaticGraph&, EdgeColumns, const uint32_t*, flag, Watchdog&
-        ) except +raise_error
-        vector[uint32_t] behind(EdgeColumns, Watchdog&) except +raise_error
-
-    cdef cppclass EdgeListing:
-        flag input_order
-        flag write_nodes
-
-    cdef cppclass ArcRules[Time]:
-        optional[Time] window
-        double max_weight
-        size_t num_types
-        vector[uint8_t] pattern
-
-    cdef cppclass ArcColumns[Time]:
-        const Time* times
-        const double* weights
-        const uint32_t* types
-
-    cdef cppclass EdgePathsMethod[Time](Method):
-        EdgePathsMethod(
-            const Incidence&, ArcColumns[Time], ArcRules[Time], EdgeListing
-        ) except +raise_error
-
-
-cdef extern from "pefp/summary/usage.hpp" namespace "pefp::detail" nogil:
-    vector[vector[Words]] count_many(
-        const Searchable&, const vector[Query]&, unsigned, Watchdog&, Hops
-    ) except +raise_error
-    vector[Words] count_cycles(
-        const Searchable&, const Query&, CycleRules, unsigned, Watchdog&
-    ) except +raise_error
-
+cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
     cdef cppclass Usage:
         uint64_t total
         vector[Node] nodes
@@ -227,20 +206,93 @@ cdef extern from "pefp/summary/usage.hpp" namespace "pefp::detail" nogil:
         vector[Node] from_nodes
         vector[Node] to_nodes
         vector[uint64_t] edge_counts
+        vector[uint32_t] ids
+        vector[uint64_t] id_counts
 
-    Usage path_frequencies(const Subgraph&, unsigned, Watchdog&, Hops) except +raise_error
-    Usage path_subgraph(const Subgraph&, Watchdog&) except +raise_error
+    cdef cppclass Sample:
+        Rows rows
+        Report report
 
-
-cdef extern from "pefp/summary/sample.hpp" namespace "pefp::detail" nogil:
     cdef struct Estimate:
         double value
         double low
         double high
         uint64_t draws
 
-    Rows sample_paths(const Subgraph&, Hops, size_t, uint64_t, Watchdog&) except +raise_error
-    Estimate estimate_count(const Subgraph&, double, uint64_t, Watchdog&) except +raise_error
+    cdef cppclass Engine(Lister):
+        vector[vector[Words]] count_many(
+            const vector[Question]&, unsigned, Watchdog&
+        ) except +raise_error
+        Usage frequencies(Request) except +raise_error
+        Usage on_paths(Request) except +raise_error
+        Sample sample(Request, size_t, uint64_t) except +raise_error
+        Estimate estimate(Request, double, uint64_t) except +raise_error
+
+    cdef cppclass LoopsAndSense:
+        Nodes loops
+        flag undirected
+
+    cdef cppclass BareEngine(Engine):
+        BareEngine(const Searchable&, const Method&, LoopsAndSense, Hops) except +raise_error
+
+
+cdef extern from "ruled_engines.hpp" namespace "pefp::detail" nogil:
+    cdef cppclass Incidence:
+        Incidence(
+            const StaticGraph&, EdgeColumns, const uint32_t*, flag, Watchdog&
+        ) except +raise_error
+        vector[uint32_t] input_edges(EdgeColumns, Watchdog&) except +raise_error
+
+    cdef cppclass TimeRule:
+        flag enabled, floating
+        const int64_t* starts
+        const int64_t* ends
+        uint64_t least_wait, most_wait, window
+
+    cdef cppclass RatioRule:
+        const double* amounts
+        double low, high
+
+    cdef cppclass WeightRule:
+        const double* weights
+        double budget
+
+    cdef cppclass Automaton:
+        Automaton()
+        Automaton(vector[uint32_t], vector[uint32_t], vector[uint8_t]) except +raise_error
+
+    cdef cppclass Patterns:
+        Automaton hops, nodes
+        const uint32_t* node_types
+
+    cdef enum class Travel(uint8_t):
+        along
+        both_ways
+        or_against
+
+    cdef cppclass ShownEdges:
+        Node num_nodes
+        EdgeColumns ends
+        const uint32_t* ids
+        size_t size
+        const uint32_t* types
+        Travel travel
+
+    cdef cppclass ArcIndex:
+        ArcIndex(const ShownEdges&, const TimeRule&, Watchdog&) except +raise_loading_error
+
+    cdef cppclass RuledView:
+        const Searchable* graph
+        const ArcIndex* index
+        const Incidence* incidence
+        Patterns patterns
+        flag merges_parallel, in_input_order
+
+
+cdef extern from "ruled_engines.hpp" namespace "pefp::python" nogil:
+    unique_ptr[Engine] make_ruled_engine(
+        RuledView, const TimeRule&, const RatioRule&, const WeightRule&
+    ) except +raise_error
 
 
 cdef extern from "pefp/core/card.h":
@@ -275,7 +327,7 @@ cdef extern from "pefp/device/device_job.hpp" namespace "pefp::detail" nogil:
         Hops workers
 
     cdef cppclass DeviceQuery:
-        DeviceQuery(const Searchable&, const Query&, Watchdog&) except +raise_error
+        DeviceQuery(const Searchable&, const Question&, Watchdog&) except +raise_error
         Subgraph graph
         double most_paths
         flag timed_out
@@ -303,9 +355,7 @@ cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:
         void add(Node, Node, long double, flag) except +raise_error
         void add_permanent(Node, Node) except +raise_error
         flag remove(Node, Node) except +raise_error
-        void find_cycles(
-            Node, Node, long double, uint64_t, const Watchdog&, Job&
-        ) except +raise_error
+        void find_cycles(Node, Node, uint64_t, const Watchdog&, Job&) except +raise_error
 
     vector[Node] renumber(Rows&, vector[Node]&) except +raise_error
 

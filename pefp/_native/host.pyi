@@ -4,6 +4,7 @@ from typing import Any, TypeAlias, final, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from pefp.base.any_node import AnyNode
 from pefp.base.stats import Stats
 
 _Array: TypeAlias = NDArray[Any]
@@ -55,6 +56,7 @@ def build_csr(
 class Searchable:
     arrays: tuple[_Array, ...]
     def __new__(cls, arrays: tuple[_Array, ...]) -> Searchable: ...
+    def capsule(self) -> object: ...
 
 @final
 class Incidence:
@@ -66,24 +68,30 @@ class Incidence:
         ids: _Array | None,
         both_ways: bool,
     ) -> Incidence: ...
-    def behind(self, from_nodes: _Array, to_nodes: _Array) -> _Array: ...
+    def input_edges(self, from_nodes: _Array, to_nodes: _Array) -> _Array: ...
+
+# question.pxi
+
+_End: TypeAlias = int | list[int] | AnyNode
 
 @final
-class Query:
-    source: int | list[int] | None
-    target: int | list[int] | None
+class Question:
+    source: _End
+    target: _End | None
     hidden: _Array | None
     min_hops: int
     max_hops: int
+    share: tuple[int, int] | None
     def __new__(
         cls,
-        source: int | list[int] | None,
-        target: int | list[int] | None,
+        source: _End,
+        target: _End | None,
         min_hops: int,
         max_hops: int,
-        hidden: _Array | None,
-    ) -> Query: ...
-    def between(self, min_hops: int, max_hops: int) -> Query: ...
+        hidden: _Array | None = None,
+        share: tuple[int, int] | None = None,
+    ) -> Question: ...
+    def between(self, min_hops: int, max_hops: int) -> Question: ...
 
 # path_set.pxi
 
@@ -94,8 +102,15 @@ class Origin:
     method: str
     kind: str
     edges: Any
+    by_edge: Origin | None
     def __new__(
-        cls, labels: Labels, backend: str, method: str, kind: str = "paths", edges: Any = None
+        cls,
+        labels: Labels,
+        backend: str,
+        method: str,
+        kind: str = "paths",
+        edges: Any = None,
+        by_edge: Origin | None = None,
     ) -> Origin: ...
 
 @final
@@ -105,6 +120,8 @@ class PathSet:
     def truncated(self) -> bool: ...
     @property
     def stats(self) -> Stats: ...
+    @property
+    def edges(self) -> PathSet: ...
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[list[Any]]: ...
     @overload
@@ -112,14 +129,18 @@ class PathSet:
     @overload
     def __getitem__(self, key: slice, /) -> list[list[Any]]: ...
     def to_numpy(self) -> NDArray[np.int32]: ...
-    def to_arrow(self) -> Any: ...
+    def to_arrow(self, *, by_hop: bool = False) -> Any: ...
     def to_pandas(self) -> Any: ...
+    def _contents(self) -> tuple[_Array, bool, Stats, _Array | None]: ...
+    def _nodes_passed(self) -> _Array | None: ...
     def _count_by_hops(self) -> list[int]: ...
     def _cut_to(self, size: int, truncated: bool = True) -> None: ...
     def _extend(self, other: PathSet) -> None: ...
     def _repr_html_(self) -> str: ...
 
-def path_set_of(rows: _Array, origin: Origin, truncated: bool, stats: Stats | None) -> PathSet: ...
+def path_set_of(
+    rows: _Array, origin: Origin, truncated: bool, stats: Stats | None, starts: _Array | None = None
+) -> PathSet: ...
 
 # methods.pxi
 
@@ -135,43 +156,68 @@ def join_method() -> Method: ...
 def bcdfs_method() -> Method: ...
 def tdfs_method() -> Method: ...
 def tdfs2_method() -> Method: ...
-def hp_index_method() -> Method: ...
-def cycles_method(paths: Method, loops: _Array, undirected: bool) -> Method: ...
-def edge_method(
-    incidence: Incidence, constraints: Any, input_order: bool, write_nodes: bool
-) -> Method: ...
+def hp_index_method(graph: Searchable) -> Method: ...
 
-# runner.pxi
+# engines.pxi
 
 @final
-class HostRunner:
-    method: Method
+class Engine:
     origin: Origin
-    def __new__(cls, graph: Searchable, method: Method, origin: Origin) -> HostRunner: ...
-    def collect(self, query: Query, limit: int, threads: int, deadline: float) -> PathSet: ...
+    def collect(self, question: Question, limit: int, threads: int, deadline: float) -> PathSet: ...
     def batches(
-        self, query: Query, most: int, threads: int, deadline: float
+        self, question: Question, most: int, threads: int, deadline: float
     ) -> Iterator[PathSet]: ...
     def collect_many(
-        self, queries: list[Query], limit: int, threads: int, deadline: float
+        self, questions: list[Question], limit: int, threads: int, deadline: float
     ) -> Iterator[PathSet]: ...
+    def count_many(
+        self, questions: list[Question], threads: int, deadline: float
+    ) -> list[list[int]]: ...
+    def frequencies(
+        self, question: Question, threads: int, deadline: float
+    ) -> tuple[dict[str, Any], _Array, _Array]: ...
+    def on_paths(
+        self, question: Question, threads: int, deadline: float
+    ) -> tuple[_Array, _Array, _Array, _Array]: ...
+    def sample(
+        self, question: Question, count: int, seed: int, threads: int, deadline: float
+    ) -> PathSet: ...
+    def estimate(
+        self, question: Question, error: float, seed: int, threads: int, deadline: float
+    ) -> dict[str, Any]: ...
 
-# summaries.pxi
+def bare_engine(
+    graph: Searchable,
+    method: Method,
+    origin: Origin,
+    loops: _Array | None,
+    undirected: bool,
+    cut: int,
+) -> Engine: ...
 
-def count_many(
-    graph: Searchable, queries: list[Query], threads: int, deadline: float, cut: int = 0
-) -> list[list[int]]: ...
-def count_cycles(
-    graph: Searchable, query: Query, loops: _Array, undirected: bool, threads: int, deadline: float
-) -> list[int]: ...
+# rules.pxi
 
 @final
-class Subgraph:
-    def __new__(cls, graph: Searchable, query: Query, deadline: float) -> Subgraph: ...
-    def frequencies(self, threads: int, cut: int = 0) -> dict[str, Any]: ...
-    def on_paths(self) -> tuple[_Array, _Array, _Array]: ...
-    def sample(self, count: int, seed: int, origin: Origin) -> PathSet: ...
-    def estimate(self, relative_error: float, seed: int) -> dict[str, Any]: ...
+class ArcIndex:
+    def __new__(
+        cls,
+        num_nodes: int,
+        from_nodes: _Array,
+        to_nodes: _Array,
+        ids: _Array | None,
+        types: _Array | None,
+        timing: Any,
+        travel: str,
+    ) -> ArcIndex: ...
+
+def ruled_engine(
+    graph: Searchable,
+    index: ArcIndex | None,
+    incidence: Incidence | None,
+    rules: Any,
+    origin: Origin,
+    in_input_order: bool = False,
+) -> Engine: ...
 
 # device.pxi
 
@@ -200,7 +246,7 @@ class DeviceQuery:
     words: int
     kept_nodes: int
     kept_edges: int
-    def __new__(cls, graph: Searchable, query: Query, deadline: float) -> DeviceQuery: ...
+    def __new__(cls, graph: Searchable, question: Question, deadline: float) -> DeviceQuery: ...
     @property
     def num_rows(self) -> int: ...
     def take_rows(self, origin: Origin, stats: Stats) -> PathSet: ...

@@ -9,7 +9,7 @@ cdef class Labels:
     """The nodes of a graph: a read-only sequence from node index to label.
 
     Index it with an integer, a slice, or an array such as `PathSet.to_numpy` returns. In an
-    array, the padding -1 counts from the end like any other negative index.
+    array, the padding -1 gives None.
     """
 
     cdef readonly object _integers  # Sorted, or None where the labels are objects.
@@ -129,6 +129,8 @@ cdef class Labels:
     def __getitem__(self, key):
         if isinstance(key, slice):
             return [self.label(i) for i in range(*key.indices(self.size))]
+        if isinstance(key, np.ndarray) and key.dtype.kind == "i" and (key == -1).any():
+            return np.where(key == -1, None, self.__array__()[key])
         if isinstance(key, (np.ndarray, list)):
             return self.__array__()[key]
         return self.label(range(self.size)[key])

@@ -64,7 +64,7 @@ cdef class Monitor:
         cdef Watchdog watchdog = watch(deadline)
         deref(self.monitor).add(from_node, to_node, moment, window != engine.never)
         with nogil:
-            deref(self.monitor).find_cycles(from_node, to_node, moment, limit, watchdog, job)
+            deref(self.monitor).find_cycles(from_node, to_node, limit, watchdog, job)
         if job.rows.size() == 0:
             return take_rows(job, self.nothing)
         # Numbers get reused, so the result takes its own table of labels.

@@ -5,19 +5,23 @@
 cdef class Origin:
     """What a batch of rows needs to be read: its labels, and how it was made.
 
-    `kind` is "paths", "cycles" or "edges"; for the last, `edges` is the graph's edge table.
+    `kind` is "paths", "cycles" or "edges"; for the last, `edges` is the graph's edge table. Where
+    the engine writes edge ids and the user sees nodes, `by_edge` is the origin of those ids.
     """
 
     cdef readonly Labels labels
     cdef readonly str backend, method, kind
     cdef readonly object edges
+    cdef readonly Origin by_edge
 
-    def __cinit__(self, Labels labels, str backend, str method, str kind="paths", edges=None):
+    def __cinit__(
+        self, Labels labels, str backend, str method, str kind="paths", edges=None, by_edge=None
+    ):
         self.labels, self.backend, self.method = labels, backend, method
-        self.kind, self.edges = kind, edges
+        self.kind, self.edges, self.by_edge = kind, edges, by_edge
 
     def __reduce__(self):
-        return Origin, (self.labels, self.backend, self.method, self.kind, self.edges)
+        return Origin, (self.labels, self.backend, self.method, self.kind, self.edges, self.by_edge)
 
 
 @cython.final
@@ -33,6 +37,8 @@ cdef class PathSet:
         Whether a limit or a timeout may have left paths out.
     stats : Stats
         How the query ran.
+    edges : PathSet
+        Under rules with ``parallel="each"``: the same paths, in the same order, as edge ids.
     """
 
     cdef engine.Rows rows
@@ -40,6 +46,8 @@ cdef class PathSet:
     cdef readonly Origin _origin
     cdef readonly bint truncated
     cdef object given_stats
+    cdef PathSet by_edge  # If there is one, `rows` are made from it when they are first needed.
+    cdef bint lacks_rows
     cdef Py_ssize_t shape[2]
     cdef Py_ssize_t strides[2]
 
@@ -47,10 +55,62 @@ cdef class PathSet:
         raise TypeError("a PathSet comes from a query, such as Graph.paths")
 
     def __reduce__(self):
-        return path_set_of, (np.array(self.to_numpy()), self._origin, self.truncated, self.stats)
+        rows, *rest = self._contents()
+        return path_set_of, (np.array(rows), self._origin, *rest)
+
+    def _contents(self):
+        """What `path_set_of` needs to make this again, but for the origin."""
+        cdef PathSet written = self.written()
+        return written.to_numpy(), self.truncated, self.stats, written.starts()
+
+    cdef PathSet written(self):
+        """The set whose rows the engine wrote."""
+        return self if self.by_edge is None else self.by_edge
+
+    cdef object starts(self):
+        """The node that each row of edge ids starts at, or None where that is not recorded."""
+        cdef engine.Starts runs = self.rows.starts()
+        if runs.size() == 0:
+            return None
+        first_rows = [runs[i].first_row for i in range(runs.size())]
+        nodes = np.array([runs[i].node for i in range(runs.size())], np.uint32)
+        return nodes.repeat(np.diff(first_rows, append=len(self)))
+
+    cdef PathSet traced(self, flag are_cycles):
+        """The nodes that our rows of edge ids pass."""
+        table = self._origin.edges
+        cdef engine.EdgeColumns ends = columns_of(table.from_nodes, table.to_nodes)
+        cdef PathSet nodes = empty_path_set(Origin(table.labels, "", ""))
+        cdef Watchdog watchdog = watch(engine.never)
+        with nogil:
+            nodes.rows = engine.nodes_of_edges(self.rows, ends, are_cycles, watchdog)
+        return nodes
+
+    cdef int make_rows(self) except -1:
+        if not self.lacks_rows:
+            return 0
+        cdef PathSet nodes = self.by_edge.traced(self._origin.kind == "cycles")
+        if self.lacks_rows:  # Unless another thread was quicker, and its rows are in use.
+            self.rows = move(nodes.rows)
+            self.lacks_rows = False
+        return 0
+
+    def _nodes_passed(self):
+        """For edge ids, the nodes in the order of travel. None for a pickle from before rules."""
+        if self.rows.size() > 0 and self.rows.starts().size() == 0:
+            return None
+        return self.traced(False).to_numpy()
+
+    @property
+    def edges(self):
+        if self.written()._origin.kind != "edges":
+            raise NoEdgeIds("edges")
+        return self.written()
 
     @property
     def stats(self):
+        if self.by_edge is not None:
+            return self.by_edge.stats
         if self.given_stats is not None:
             return self.given_stats
         counters = {}
@@ -69,6 +129,8 @@ cdef class PathSet:
         )
 
     cdef list path(self, size_t index):
+        if self.lacks_rows:
+            self.make_rows()
         cdef Py_ssize_t size = 0, width = self.rows.width()
         cdef const Node* row = self.rows.data() + index * width
         while size < width and row[size] != no_node:
@@ -82,18 +144,19 @@ cdef class PathSet:
         return path
 
     def __len__(self):
-        return self.rows.size()
+        return self.written().rows.size()
 
     def __iter__(self):
+        self.make_rows()
         cdef PathIterator iterator = PathIterator.__new__(PathIterator)
         iterator.paths = self
         return iterator
 
     def __getitem__(self, key):
         try:
-            chosen = range(self.rows.size())[key]
+            chosen = range(len(self))[key]
         except IndexError:
-            raise IndexError(f"no path {key} among {self.rows.size()}") from None
+            raise IndexError(f"no path {key} among {len(self)}") from None
         if isinstance(key, slice):
             return [self.path(i) for i in chosen]
         return self.path(chosen)
@@ -101,6 +164,7 @@ cdef class PathSet:
     def __getbuffer__(self, Py_buffer* view, int flags):
         if flags & PyBUF_WRITABLE:
             raise BufferError("a PathSet is read-only")
+        self.make_rows()
         self.shape[0], self.shape[1] = self.rows.size(), self.rows.width()
         self.strides[0], self.strides[1] = self.rows.width() * sizeof(Node), sizeof(Node)
         view.buf = self.rows.data() if self.rows.size() else <void*>self.shape
@@ -118,26 +182,32 @@ cdef class PathSet:
     def to_numpy(self):
         """One row of int32 node indices for each path, padded with -1: read-only, and no copy.
 
-        ``graph.nodes[index]`` gives a label. For `Graph.edge_paths`, the entries are edge ids.
+        ``graph.nodes[rows]`` gives the labels. For `edges`, the entries are edge ids.
         """
         return np.asarray(memoryview(self))
 
-    def to_arrow(self):
-        """A pyarrow Table with the columns ``hops`` and ``path``, a list of labels."""
-        from pefp.results.tables import to_arrow
+    def to_arrow(self, *, by_hop=False):
+        """A pyarrow Table with the columns ``hops`` and ``path``, a list of labels.
 
-        return to_arrow(self)
+        With `by_hop`, the table of hops that ``edges.to_pandas()`` gives.
+        """
+        from pefp.results.tables import hops_to_arrow, to_arrow
+
+        return hops_to_arrow(self.edges) if by_hop else to_arrow(self)
 
     def to_pandas(self):
         """A DataFrame with one row for each path: ``hops``, ``node_0``, ``node_1``, and so on.
 
-        For `Graph.edge_paths`, one row for each hop, with the edge's own columns.
+        For edge ids, one row for each hop: ``source`` and ``target`` in the order of travel, the
+        edge's own columns, and whether the hop is ``reversed``.
         """
         from pefp.results.tables import to_pandas
 
         return to_pandas(self)
 
     def _count_by_hops(self):
+        if self.by_edge is not None:
+            return self.by_edge._count_by_hops()
         cdef vector[uint64_t] by_size
         with nogil:
             by_size = self.rows.count_by_size()
@@ -145,18 +215,23 @@ cdef class PathSet:
 
     def _cut_to(self, size_t size, bint truncated=True):
         """Keep the first paths only. Only for a set that no user has seen yet."""
+        if self.by_edge is not None:
+            self.by_edge._cut_to(size, truncated)
         self.rows.truncate(size)
         self.truncated = truncated
 
     def _extend(self, PathSet other):
         """Only for a set that no user has seen yet."""
+        self.truncated = self.truncated or other.truncated
+        if self.by_edge is not None:
+            self.by_edge._extend(other.by_edge)
+            return
         with nogil:
             self.rows.append(other.rows)
-        self.truncated = self.truncated or other.truncated
         self.given_stats = self.stats._then(other.stats)
 
     def __repr__(self):
-        count = self.rows.size()
+        count = len(self)
         noun = "cycle" if self._origin.kind == "cycles" else "path"
         shown = [repr(path) for path in self[:3]]
         shown = [text if len(text) < 80 else text[:72] + " ...]" for text in shown]
@@ -192,23 +267,47 @@ cdef PathSet empty_path_set(Origin origin):
     return paths
 
 
-cdef PathSet take_rows(engine.Job& job, Origin origin):
+cdef PathSet path_set_from(
+    engine.Rows& rows, const engine.Report& report, bint truncated, Origin origin
+):
+    """Takes over `rows`."""
     cdef PathSet paths = empty_path_set(origin)
-    paths.rows = move(job.rows)
-    paths.report = job.report()
-    paths.truncated = job.truncated
+    paths.truncated = truncated
+    if origin.by_edge is None:
+        paths.rows = move(rows)
+        paths.report = report
+    else:
+        paths.by_edge = path_set_from(rows, report, truncated, origin.by_edge)
+        paths.lacks_rows = True
     return paths
 
 
-def path_set_of(const int32_t[:, ::1] rows, Origin origin, bint truncated, stats):
-    """A PathSet with a copy of `rows`."""
-    in_range = not rows.size or -1 <= np.min(rows) <= np.max(rows) < len(origin.labels)
-    if rows.shape[1] == 0 or not in_range:
+cdef PathSet take_rows(engine.Job& job, Origin origin):
+    cdef engine.Report report = job.report()
+    return path_set_from(job.rows, report, job.truncated, origin)
+
+
+def path_set_of(
+    const int32_t[:, ::1] rows,
+    Origin origin,
+    bint truncated,
+    stats,
+    const uint32_t[::1] starts=None,
+):
+    """A PathSet with a copy of `rows`. Rows of edge ids come with the node that each `starts` at."""
+    labels = (origin.by_edge or origin).labels
+    in_range = not rows.size or -1 <= np.min(rows) <= np.max(rows) < len(labels)
+    if rows.shape[1] == 0 or not in_range or (starts is not None and len(starts) != len(rows)):
         raise ValueError("the rows are not paths of this graph")
-    cdef PathSet paths = empty_path_set(origin)
-    paths.rows = engine.Rows(rows.shape[1], rows.shape[0])
+    cdef engine.Rows copy = engine.Rows(rows.shape[1], rows.shape[0])
     if rows.size:
-        memcpy(paths.rows.data(), &rows[0, 0], rows.nbytes)
-    paths.rows.advance(rows.shape[0])
-    paths.truncated, paths.given_stats = truncated, stats
+        memcpy(copy.data(), &rows[0, 0], rows.nbytes)
+    cdef Py_ssize_t row
+    for row in range(rows.shape[0]):
+        if starts is not None:
+            copy.start_at(starts[row])
+        copy.advance(1)
+    cdef engine.Report no_report
+    cdef PathSet paths = path_set_from(copy, no_report, truncated, origin)
+    paths.written().given_stats = stats
     return paths

@@ -1,17 +1,16 @@
-"""Where a query runs. A new backend is one module, and one entry in `BACKENDS`."""
+"""Where a query runs. A new backend is one module, with an entry here and in `CAPABILITIES`."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from pefp.backend.base import METHODS, Backend, Runner
+from pefp.backend.base import Backend, Runner
+from pefp.backend.capabilities import CAPABILITIES
 from pefp.backend.cpu import CpuBackend
 from pefp.backend.fpga import FpgaBackend
 from pefp.backend.opencl import OpenCLBackend
 from pefp.backend.sim import SimBackend
 from pefp.errors import BackendUnavailable
-from pefp.model.topology import Adjacency
-from pefp.values import arguments
 
 __all__ = ["Backend", "CpuBackend", "FpgaBackend", "OpenCLBackend", "Runner", "SimBackend"]
 
@@ -20,29 +19,7 @@ BACKENDS: dict[str, Backend] = {
     for backend in (CpuBackend(), OpenCLBackend(), FpgaBackend(), SimBackend())
 }
 # No device that we have measured beats the tuned CPU path, and the CPU has no limits to hit.
-_BY_NAME = {"auto": BACKENDS["cpu"], **BACKENDS}
-
-
-def resolve(backend: Any, method: Any) -> Backend:
-    arguments.one_of("method", method, METHODS)
-    if isinstance(backend, Backend):
-        return backend
-    return _BY_NAME[arguments.one_of("backend", backend, _BY_NAME)]
-
-
-def runner_for(adjacency: Adjacency, backend: Any, method: Any) -> Runner:
-    if type(backend) is not str or type(method) is not str:
-        return resolve(backend, method)._runner(adjacency, method)
-    runner: Runner | None = adjacency.cache.get((backend, method))
-    if runner is None:
-        runner = adjacency.cache[backend, method] = resolve(backend, method)._runner(
-            adjacency, method
-        )
-    return runner
-
-
-def cycle_runner_for(adjacency: Adjacency, backend: Any, method: Any) -> Runner:
-    return resolve(backend, method)._cycle_runner(adjacency, method)
+BY_NAME = {"auto": BACKENDS["cpu"], **BACKENDS}
 
 
 def backends() -> dict[str, dict[str, Any]]:
@@ -68,7 +45,7 @@ def backends() -> dict[str, dict[str, Any]]:
         report[name] = {
             "available": reason is None,
             "devices": devices,
-            "methods": list(backend._methods),
+            "methods": list(dict.fromkeys(["auto", *CAPABILITIES[name]])),
             "reason": reason,
         }
     return report

@@ -7,51 +7,38 @@ from collections.abc import Iterator
 from typing import ClassVar, Protocol
 
 from pefp._native import host
-from pefp._native.host import Origin, PathSet, Query
-from pefp.errors import BeyondBackend
+from pefp._native.host import Origin, PathSet, Question
 from pefp.model.topology import Adjacency
 from pefp.values import arguments
-
-METHODS = ("auto", "pefp", "join", "bcdfs", "tdfs", "tdfs2", "hp-index")
 
 
 class Runner(Protocol):
     """One method on one graph on one backend. Deadlines are on the clock of `host.now`."""
 
-    def collect(self, query: Query, limit: int, threads: int, deadline: float) -> PathSet:
+    def collect(self, question: Question, limit: int, threads: int, deadline: float) -> PathSet:
         """The whole answer, or as much as the limit and the deadline allow."""
 
-    def batches(self, query: Query, most: int, threads: int, deadline: float) -> Iterator[PathSet]:
+    def batches(
+        self, question: Question, most: int, threads: int, deadline: float
+    ) -> Iterator[PathSet]:
         """At most `most` paths, in batches that are never empty. Raises at the deadline."""
 
     def collect_many(
-        self, queries: list[Query], limit: int, threads: int, deadline: float
+        self, questions: list[Question], limit: int, threads: int, deadline: float
     ) -> Iterator[PathSet]:
-        """What `collect` gives for each query, in order."""
+        """What `collect` gives for each question, in order."""
 
 
 class Backend(ABC):
     name: ClassVar[str]
-    _methods: ClassVar[tuple[str, ...]] = ("auto", "pefp")
 
     @abstractmethod
     def _devices(self) -> list[str]:
         """Raises `BackendUnavailable`, with the reason, if the backend cannot run here."""
 
     @abstractmethod
-    def _runner(self, adjacency: Adjacency, method: str) -> Runner: ...
-
-    def _cycle_runner(self, adjacency: Adjacency, method: str) -> Runner:
-        raise BeyondBackend(f"the {self.name} backend does not list cycles; use backend='cpu'")
-
-    def _used_for(self, method: str) -> str:
-        """The method that runs when `method` is asked for."""
-        if method not in self._methods:
-            raise BeyondBackend(
-                f"the {self.name} backend runs method 'pefp' alone; "
-                f"use backend='cpu' for {method!r}"
-            )
-        return "pefp"
+    def _runner(self, adjacency: Adjacency, origin: Origin) -> Runner:
+        """`origin` names the method, and whether the questions will be about cycles."""
 
     def _check_sizes(self, *names: str, least: int = 1) -> None:
         for name in names:
@@ -66,16 +53,15 @@ class HostBackend(Backend):
     @abstractmethod
     def _method(self, adjacency: Adjacency, method: str) -> host.Method: ...
 
-    def _runner(self, adjacency: Adjacency, method: str) -> Runner:
-        method = self._used_for(method)
-        origin = Origin(adjacency.table.labels, self.name, method)
-        return host.HostRunner(adjacency.searchable, self._method(adjacency, method), origin)
+    def _cut(self) -> int:
+        return 0
 
-    def _cycle_runner(self, adjacency: Adjacency, method: str) -> Runner:
-        method = self._used_for(method)
-        paths = self._method(adjacency, method)
-        return host.HostRunner(
+    def _runner(self, adjacency: Adjacency, origin: Origin) -> Runner:
+        return host.bare_engine(
             adjacency.searchable,
-            host.cycles_method(paths, adjacency.loops, adjacency.both_ways),
-            Origin(adjacency.table.labels, self.name, method, "cycles"),
+            self._method(adjacency, origin.method),
+            origin,
+            adjacency.loops if origin.kind == "cycles" else None,
+            adjacency.both_ways,
+            self._cut(),
         )

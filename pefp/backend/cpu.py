@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pefp._native import host
-from pefp.backend.base import METHODS, HostBackend
+from pefp.backend.base import HostBackend
 from pefp.errors import BackendUnavailable
 from pefp.model.topology import Adjacency
 from pefp.values import arguments
@@ -30,7 +30,6 @@ class CpuBackend(HostBackend):
     """
 
     name = "cpu"
-    _methods = METHODS
 
     instruction_set: str | None = None
     cache_bytes: int = 96 << 20
@@ -53,8 +52,8 @@ class CpuBackend(HostBackend):
         cores = arguments.threads_of(None)
         return [f"{platform.machine()}, {cores} cores, {host.instruction_sets()[0]}"]
 
-    def _used_for(self, method: str) -> str:
-        return method
+    def _cut(self) -> int:
+        return self.cut or 0
 
     def _method(self, adjacency: Adjacency, method: str) -> host.Method:
         return _FACTORIES[method](self, adjacency)
@@ -72,8 +71,9 @@ def _core(cpu: CpuBackend, _: Adjacency) -> host.Method:
 
 
 def _hp_index(_: CpuBackend, adjacency: Adjacency) -> host.Method:
-    method: host.Method = adjacency.cache.setdefault("hp-index", host.hp_index_method())
-    return method
+    if "hp-index" not in adjacency.cache:
+        adjacency.cache["hp-index"] = host.hp_index_method(adjacency.searchable)
+    return adjacency.cache["hp-index"]  # type: ignore[no-any-return]
 
 
 _FACTORIES: dict[str, Callable[[CpuBackend, Adjacency], host.Method]] = {

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 
 from pefp._native import host
-from pefp._native.host import Origin, PathSet, Query
+from pefp._native.host import Origin, PathSet, Question
 from pefp.backend.base import Backend, Runner
 from pefp.backend.device import Device, Launches, describe, opencl
 from pefp.base.stats import Stats
@@ -23,8 +23,7 @@ class DeviceBackend(Backend):
     @abstractmethod
     def _open(self) -> Device: ...
 
-    def _runner(self, adjacency: Adjacency, method: str) -> Runner:
-        origin = Origin(adjacency.table.labels, self.name, self._used_for(method))
+    def _runner(self, adjacency: Adjacency, origin: Origin) -> Runner:
         return DeviceRunner(_opened(self), adjacency.searchable, origin)
 
 
@@ -92,11 +91,13 @@ class DeviceRunner:
         self.graph = graph
         self.origin = origin
 
-    def collect(self, query: Query, limit: int, threads: int, deadline: float) -> PathSet:
-        return next(self.collect_many([query], limit, threads, deadline))
+    def collect(self, question: Question, limit: int, threads: int, deadline: float) -> PathSet:
+        return next(self.collect_many([question], limit, threads, deadline))
 
-    def batches(self, query: Query, most: int, threads: int, deadline: float) -> Iterator[PathSet]:
-        prepared = host.DeviceQuery(self.graph, query, deadline)
+    def batches(
+        self, question: Question, most: int, threads: int, deadline: float
+    ) -> Iterator[PathSet]:
+        prepared = host.DeviceQuery(self.graph, question, deadline)
         group = Group(self, [prepared])
         while most > 0 and (group.running or prepared.timed_out):
             group.step(deadline)
@@ -108,10 +109,10 @@ class DeviceRunner:
                 yield batch
 
     def collect_many(
-        self, queries: list[Query], limit: int, threads: int, deadline: float
+        self, questions: list[Question], limit: int, threads: int, deadline: float
     ) -> Iterator[PathSet]:
         running = None
-        for prepared in self._groups(queries, deadline):  # Prepared while `running` runs.
+        for prepared in self._groups(questions, deadline):  # Prepared while `running` runs.
             if running is not None:
                 running.finish(limit, deadline)
             finished, running = running, Group(self, prepared)
@@ -121,13 +122,15 @@ class DeviceRunner:
             running.finish(limit, deadline)
             yield from running.results(limit)
 
-    def _groups(self, queries: list[Query], deadline: float) -> Iterator[list[host.DeviceQuery]]:
-        """A group's answers are held together, so a heavy query goes alone."""
+    def _groups(
+        self, questions: list[Question], deadline: float
+    ) -> Iterator[list[host.DeviceQuery]]:
+        """A group's answers are held together, so a heavy question goes alone."""
         most_words = min(_GROUP_WORDS, self.device.most_words // 2)
         group: list[host.DeviceQuery] = []
         paths, words = 0.0, 0
-        for query in queries:
-            prepared = host.DeviceQuery(self.graph, query, deadline)
+        for question in questions:
+            prepared = host.DeviceQuery(self.graph, question, deadline)
             paths += prepared.most_paths
             words += prepared.words
             if group and (

@@ -58,4 +58,4 @@ class SimBackend(HostBackend):
     def _method(self, adjacency: Adjacency, method: str) -> host.Method:
         from pefp._native import core
 
-        return host.method_in(core.model_method(self))
+        return host.method_in(core.model_method(self, adjacency.searchable.capsule()))

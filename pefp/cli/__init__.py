@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from pefp.cli.parser import parse
 from pefp.cli.terminal import Status, say
-from pefp.errors import PefpError
+from pefp.errors import BadPattern, PefpError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,6 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         _drop_output()
+        return Status.ERROR
+    except BadPattern as error:
+        for line in f"error: {error}".split("\n"):
+            say(line)
         return Status.ERROR
     except (PefpError, MemoryError, TypeError, ValueError) as error:
         say(f"error: {str(error) or 'out of memory'}")

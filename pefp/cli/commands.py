@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,13 @@ from pefp._native import host
 from pefp._native.host import PathSet
 from pefp.backend import backends
 from pefp.base.escaping import printable
-from pefp.cli import inputs
+from pefp.cli import inputs, rules
 from pefp.cli.inputs import given
 from pefp.cli.terminal import Progress, Status, say
 from pefp.cli.writers import HopTable, Writer, open_writer, output_file
 from pefp.errors import QueryTimeout
 from pefp.graph import Graph
 from pefp.interop.frames import edge_columns
-from pefp.query.counting import add_up, present
 
 PICTURES = ("svg", "html", "png", "pdf")
 _ENGINE = ("min_hops", "backend", "method", "threads")
@@ -50,7 +49,7 @@ def _write_paths(args: Namespace, empty: PathSet, batches: Iterable[PathSet]) ->
     stats, truncated, status = None, False, Status.DONE
     with open_writer(args) as writer, Progress("listing", shown=not to_terminal) as progress:
         write: Callable[[PathSet], None] = writer.paths
-        if empty._origin.kind == "edges":
+        if args.edges:
             write = HopTable(writer)
             write(empty)
         else:
@@ -75,28 +74,17 @@ def _write_paths(args: Namespace, empty: PathSet, batches: Iterable[PathSet]) ->
     return status
 
 
-def _edge_batches(
-    graph: Graph, args: Namespace, options: Options, pair: tuple[Any, Any], **more: Any
-) -> Iterator[PathSet]:
-    constraints = inputs.edge_constraints(graph, args)
-    source, target = pair
-    return graph.iter_edge_batches(
-        source, target, args.max_hops, **constraints, **more, **options()
-    )
+def _view(args: Namespace, *, by_edge: bool = False) -> Graph:
+    return rules.constrained(inputs.load(args), args, by_edge=by_edge)
 
 
 def paths(args: Namespace) -> int:
-    graph = inputs.load(args)
+    graph = _view(args, by_edge=args.edges)
     pairs, options = _pairs(graph, args), Options(args, *_ENGINE, "order", "limit")
-    empty = (graph.edge_paths if args.edges else graph.paths)([], [], 0)
-
-    def batches(pair: tuple[Any, Any]) -> Iterator[PathSet]:
-        if args.edges or inputs.edge_constraints(graph, args):
-            return _edge_batches(graph, args, options, pair, _as_nodes=not args.edges)
-        return graph.iter_batches(*pair, args.max_hops, **options())
-
-    batches(([], []))  # Checks the flags before anything is written.
-    return _write_paths(args, empty, (batch for pair in pairs for batch in batches(pair)))
+    empty = graph.paths([], [], 0)
+    graph.iter_batches([], [], args.max_hops, **options())  # Checks the flags before any output.
+    batches = (b for pair in pairs for b in graph.iter_batches(*pair, args.max_hops, **options()))
+    return _write_paths(args, empty, batches)
 
 
 def _print_counts(counts: Iterable[tuple[tuple[Any, ...], Any]]) -> None:
@@ -109,21 +97,16 @@ def _print_counts(counts: Iterable[tuple[tuple[Any, ...], Any]]) -> None:
 
 
 def count(args: Namespace) -> int:
-    graph = inputs.load(args)
+    graph = _view(args, by_edge=args.edges)
     pairs, options = _pairs(graph, args), Options(args, *_ENGINE)
     with Progress("counting"):
-        if args.edges or inputs.edge_constraints(graph, args):
-            listed = (_edge_batches(graph, args, options, pair) for pair in pairs)
-            by_hops = (add_up(batch._count_by_hops() for batch in batches) for batches in listed)
-            counts = [present(each, args.max_hops, args.by_length) for each in by_hops]
-        else:
-            counts = graph.count_many(pairs, args.max_hops, by_length=args.by_length, **options())
+        counts = graph.count_many(pairs, args.max_hops, by_length=args.by_length, **options())
     _print_counts(zip(pairs if args.queries else [()], counts, strict=True))
     return Status.DONE
 
 
 def cycles(args: Namespace) -> int:
-    graph = inputs.load(args)
+    graph = _view(args, by_edge=args.edges)
     through = None if args.through is None else inputs.node_of(graph, args.through)
     if args.count or args.by_length:
         options = Options(args, *_ENGINE, "by_length")
@@ -136,17 +119,19 @@ def cycles(args: Namespace) -> int:
     return _write_paths(args, graph.cycles(0, limit=0, timeout=0), batches)
 
 
-def _summary(args: Namespace, method: Callable[..., Any], *flags: str) -> Any:
-    graph = inputs.load(args)
+def _summary(
+    args: Namespace, method: Callable[..., Any], *flags: str, by_edge: bool = False
+) -> Any:
+    graph = _view(args, by_edge=by_edge)
     ends = inputs.ends_of(graph, args)
     with Progress("working"):
-        return method(graph, *ends, args.max_hops, **given(args, "timeout", *flags))
+        return method(
+            graph, *ends, args.max_hops, **given(args, "timeout", "min_hops", "threads", *flags)
+        )
 
 
 def frequencies(args: Namespace) -> int:
-    ranked = _summary(args, Graph.path_frequencies, "threads")._ranked(
-        "edges" if args.edges else "nodes"
-    )
+    ranked = _summary(args, Graph.path_frequencies)._ranked("edges" if args.edges else "nodes")
     with open_writer(args) as writer:
         writer.table({name: column[: args.top] for name, column in ranked.items()})
     return Status.DONE
@@ -163,8 +148,8 @@ def subgraph(args: Namespace) -> int:
 
 
 def sample(args: Namespace) -> int:
-    drawn = _summary(args, Graph.sample_paths, "n", "seed")
-    empty = host.path_set_of(drawn.to_numpy()[:0], drawn._origin, False, None)
+    drawn = _summary(args, Graph.sample_paths, "n", "seed", by_edge=args.edges)
+    empty = host.path_set_of(drawn._contents()[0][:0], drawn._origin, False, None)
     return _write_paths(args, empty, [drawn])
 
 
@@ -183,7 +168,7 @@ def draw(args: Namespace) -> int:
         raise ValueError(
             f"the picture's name must end in .{', .'.join(PICTURES)}; not {args.output!r}"
         )
-    result = _summary(args, Graph.path_frequencies, "threads")
+    result = _summary(args, Graph.path_frequencies)
     picture = render(result._labels, result._usage, kind, args.max_nodes)
     with output_file(args.output) as file:
         file.write(picture)

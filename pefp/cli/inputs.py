@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import sys
 from argparse import Namespace
 from typing import IO, Any
@@ -10,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 
 from pefp._native.text import split_row
+from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
-from pefp.cli.conditions import value_for
 from pefp.cli.terminal import Progress
 from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.graph import Graph, read_graph
@@ -38,7 +39,9 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
 def load(args: Namespace) -> Graph:
     """The graph, as the flags filter it."""
     with Progress("reading"):
-        graph = read_graph(file_of(args.file), format=args.input_format, **read_options(args))
+        graph = read_graph(
+            file_of(args.file), format=args.input_format, nodes=args.node_data, **read_options(args)
+        )
         masks = [condition.mask(column_of(graph, condition.column)) for condition in args.where]
         kept, hidden = (
             None if texts is None else [node for text in texts for node in nodes_of(graph, text)]
@@ -68,11 +71,22 @@ def nodes_of(graph: Graph, text: str) -> list[Any]:
     try:
         return [node_of(graph, text)]
     except NodeNotFound:
+        if os.path.isfile(text):
+            raise NodeNotFound(text, "a file of nodes goes after --node-data") from None
         return [node_of(graph, part.strip()) for part in text.split(",")]
 
 
-def ends_of(graph: Graph, args: Namespace) -> tuple[list[Any], list[Any]]:
-    return nodes_of(graph, args.source_node), nodes_of(graph, args.target_node)
+def _is_open(graph: Graph, text: str) -> bool:
+    """Each spelling stands for every node, unless a node has that name."""
+    return text in ("ANY", "*") and text not in graph.nodes
+
+
+def ends_of(graph: Graph, args: Namespace) -> tuple[Any, Any]:
+    source, target = (
+        ANY if _is_open(graph, text) else nodes_of(graph, text)
+        for text in (args.source_node, args.target_node)
+    )
+    return source, target
 
 
 def pairs_of(graph: Graph, name: str) -> list[tuple[Any, Any]]:
@@ -90,22 +104,13 @@ def pairs_of(graph: Graph, name: str) -> list[tuple[Any, Any]]:
             if not any(row) or (row[0][:1] in ("#", "%") and row[0] not in graph.nodes):
                 continue
             try:
-                pairs.append(
-                    (node_of(graph, row[layout.source]), node_of(graph, row[layout.target]))
+                first, last = (
+                    ANY if _is_open(graph, text) else node_of(graph, text)
+                    for text in (row[layout.source], row[layout.target])
                 )
+                pairs.append((first, last))
             except IndexError:
                 raise GraphFormatError(f"line {number}: expected a source and a target") from None
             except NodeNotFound as error:
                 raise GraphFormatError(f"line {number}: {error}") from None
         return pairs
-
-
-def edge_constraints(graph: Graph, args: Namespace) -> dict[str, Any]:
-    constraints = given(args, "time", "window", "weight", "max_weight", "edge_type", "pattern")
-    if args.pattern is not None and args.edge_type is not None:
-        column = column_of(graph, args.edge_type)
-        constraints["pattern"] = [
-            [value_for(column, kind.strip(), args.edge_type) for kind in hop.split("|")]
-            for hop in args.pattern.split(",")
-        ]
-    return constraints

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import argparse
 import os
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from pefp import __version__, monitor
 from pefp.backend import BACKENDS
-from pefp.backend.base import METHODS
+from pefp.backend.capabilities import METHODS
 from pefp.base.escaping import printable
-from pefp.cli import commands
+from pefp.cli import commands, rules
 from pefp.cli.conditions import Condition
+from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound, span
 from pefp.cli.watch import watch
 from pefp.cli.writers import WRITERS
 from pefp.io import FORMATS
 from pefp.model.topology import DIRECTIONS
-from pefp.query.listing import ORDERS
-from pefp.values import times
+from pefp.query.run import ORDERS
 
 _EXIT_STATUS = (
     "Exit status: 0 done, 1 error, 2 wrong usage, 3 cut short by --timeout, 130 interrupted."
@@ -35,44 +35,6 @@ class _Parser(ArgumentParser):
         self.exit(2, f"{self.prog}: error: {printable(message)} (see {self.prog} --help)\n")
 
 
-def _at_least(least: int, kind: Callable[[str], float] = int) -> Callable[[str], float]:
-    def convert(text: str) -> float:
-        try:
-            if kind(text) >= least:
-                return kind(text)
-        except ValueError:
-            pass
-        noun = "an integer" if kind is int else "a number"
-        raise ArgumentTypeError(f"expected {noun} of at least {least}, not {text!r}")
-
-    return convert
-
-
-def _bound(text: str) -> float | None:
-    return None if text.lower() in ("none", "inf") else _at_least(0)(text)
-
-
-def _explained(convert: Callable[[str], Any]) -> Callable[[str], Any]:
-    def checked(text: str) -> Any:
-        try:
-            return convert(text)
-        except ValueError as error:
-            raise ArgumentTypeError(str(error)) from None
-
-    return checked
-
-
-def _window(text: str) -> Any:
-    if text[-1:].isalpha():
-        times.duration_in_nanoseconds(text)
-        return text
-    return int(text) if text.isdecimal() else _at_least(0, float)(text)
-
-
-def _delimiter(text: str) -> str:
-    return {"\\t": "\t", "tab": "\t", "space": " "}.get(text, text)
-
-
 def _table_flags(parser: ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group(
         "reading the file (by default, worked out from it)"
@@ -80,7 +42,7 @@ def _table_flags(parser: ArgumentParser) -> Callable[..., Any]:
     add("--source", metavar="COLUMN", help="the sources' column, by name or position from 0")
     add("--target", metavar="COLUMN", help="the targets' column")
     add("--header", action=BooleanOptionalAction, help="whether the first row names the columns")
-    add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, 'tab' or 'space'")
+    add("--delimiter", type=delimiter, metavar="CHAR", help="one character, 'tab' or 'space'")
     add("--comments", metavar="CHARS", help="the marks that start a comment line; '' for none")
     add("--encoding", metavar="NAME")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
@@ -91,7 +53,7 @@ def _table_flags(parser: ArgumentParser) -> Callable[..., Any]:
 def _where_flag(add: Callable[..., Any]) -> None:
     add(
         "--where",
-        type=_explained(Condition.parse),
+        type=explained(Condition.parse),
         action="append",
         default=[],
         metavar="CONDITION",
@@ -104,6 +66,7 @@ def _graph(parser: ArgumentParser) -> None:
         "file", metavar="FILE", help="the graph, which may be compressed; - for standard input"
     )
     add = _table_flags(parser)
+    add("--node-data", metavar="FILE", help="a table of nodes, with their labels in column 0")
     add("--input-format", choices=FORMATS)
     add("--directed", action=BooleanOptionalAction, help="overrides what the file declares")
     add("--undirected", dest="directed", action="store_false", default=None, help=argparse.SUPPRESS)
@@ -119,32 +82,38 @@ def _hops(
 ) -> None:
     add = parser.add_argument
     add(
-        "-k", "--max-hops", type=_bound, required=True, metavar="K", help="the most hops, or 'none'"
+        "-k",
+        "--max-hops",
+        type=hop_bound,
+        required=True,
+        metavar="K",
+        help="the most hops, or 'none'",
     )
-    add("--timeout", type=_at_least(0, float), metavar="SECONDS", help=timeout)
+    add("--min-hops", type=at_least(0), metavar="K", help="the fewest hops")
+    add("--timeout", type=at_least(0, float), metavar="SECONDS", help=timeout)
+
+
+def _question(parser: ArgumentParser) -> None:
+    _hops(parser)
+    parser.add_argument(
+        "--threads", type=at_least(1), metavar="N", help="by default, one for each core"
+    )
+    rules.add_flags(parser)
 
 
 def _ends(parser: ArgumentParser, nargs: Any = None) -> None:
     _graph(parser)
     for end in ("source", "target"):
         parser.add_argument(
-            f"{end}_node", nargs=nargs, metavar=end.upper(), help="a node, or several as A,B,C"
+            f"{end}_node", nargs=nargs, metavar=end.upper(), help="a node, several as A,B,C, or ANY"
         )
-    _hops(parser)
-
-
-def _threads(parser: Any) -> None:
-    parser.add_argument(
-        "--threads", type=_at_least(1), metavar="N", help="by default, one for each core"
-    )
+    _question(parser)
 
 
 def _engine(parser: ArgumentParser) -> None:
-    parser.add_argument("--min-hops", type=_at_least(0), metavar="K", help="the fewest hops")
     group = parser.add_argument_group("where and how it runs")
     group.add_argument("--backend", choices=("auto", *BACKENDS))
     group.add_argument("--method", choices=METHODS)
-    _threads(group)
 
 
 def _path_query(parser: ArgumentParser) -> None:
@@ -153,21 +122,13 @@ def _path_query(parser: ArgumentParser) -> None:
         "--queries", metavar="FILE", help="a pair on each line, instead of SOURCE and TARGET"
     )
     _engine(parser)
-    add = parser.add_argument_group(
-        "constraints along a path (each choice among parallel edges is then a path of its own)"
-    ).add_argument
-    add("--edges", action="store_true", help="tell parallel edges apart; list a row for each hop")
-    add("--time", metavar="COLUMN", help="times must rise")
-    add(
-        "--window",
-        type=_explained(_window),
-        metavar="W",
-        help="and span at most this, such as 3600 or 1d",
+    _hop_rows(parser)
+
+
+def _hop_rows(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--edges", action="store_true", help="tell parallel edges apart; list a row for each hop"
     )
-    add("--weight", metavar="COLUMN", help="weights must add up to")
-    add("--max-weight", type=_at_least(0, float), metavar="SUM", help="at most this")
-    add("--edge-type", metavar="COLUMN", help="types must follow")
-    add("--pattern", metavar="A,B|C", help="this pattern, with an entry for each hop")
 
 
 def _output(parser: ArgumentParser) -> Callable[..., Any]:
@@ -185,7 +146,7 @@ def _output(parser: ArgumentParser) -> Callable[..., Any]:
 def _listing(parser: ArgumentParser) -> None:
     add = _output(parser)
     add("--order", choices=ORDERS)
-    add("--limit", type=_at_least(0), metavar="N", help="stop after this many")
+    add("--limit", type=at_least(0), metavar="N", help="stop after this many")
     add("--stats", action="store_true", help="say how the query ran, on standard error")
 
 
@@ -197,7 +158,8 @@ def _by_length(parser: ArgumentParser) -> None:
 
 def _cycles(parser: ArgumentParser) -> None:
     _graph(parser)
-    _hops(parser)
+    _question(parser)
+    _hop_rows(parser)
     parser.add_argument("--through", metavar="NODE", help="only the cycles through this node")
     parser.add_argument("--count", action="store_true", help="print their number instead")
 
@@ -206,10 +168,9 @@ def _watch(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", default="-", metavar="FILE", help="by default, standard input")
     _hops(parser, "the most time for each event")
-    add("--min-hops", type=_at_least(0), metavar="K", help="the fewest hops")
     add(
         "--window",
-        type=_explained(_window),
+        type=span,
         metavar="W",
         help="edges expire at this age, such as 3600 or 30d",
     )
@@ -217,7 +178,7 @@ def _watch(parser: ArgumentParser) -> None:
         "--time", metavar="COLUMN", help="by default the one so named, or without a header the last"
     )
     add("--rising", action="store_true", help="only cycles whose times rise")
-    add("--limit", type=_at_least(0), metavar="N", help="the most cycles for each event")
+    add("--limit", type=at_least(0), metavar="N", help="the most cycles for each event")
     add("--action", metavar="COLUMN", help="a column that says 'add' or 'remove'")
     add("--graph", metavar="FILE", help="edges to start with, which never expire")
     add("--method", choices=monitor.METHODS)
@@ -227,29 +188,28 @@ def _watch(parser: ArgumentParser) -> None:
 
 def _frequencies(parser: ArgumentParser) -> None:
     parser.add_argument("--edges", action="store_true", help="rank edges instead of nodes")
-    parser.add_argument("--top", type=_at_least(0), metavar="N", help="only the busiest N")
+    parser.add_argument("--top", type=at_least(0), metavar="N", help="only the busiest N")
 
 
 def _seed(parser: ArgumentParser) -> None:
-    parser.add_argument("--seed", type=_at_least(0), help="makes the answer repeatable")
+    parser.add_argument("--seed", type=at_least(0), help="makes the answer repeatable")
 
 
 def _sample(parser: ArgumentParser) -> None:
-    parser.add_argument("-n", "--n", type=_at_least(0), default=10, help="how many; by default 10")
+    parser.add_argument("-n", "--n", type=at_least(0), default=10, help="how many; by default 10")
+    _hop_rows(parser)
     parser.set_defaults(stats=False)
 
 
 def _estimate(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--rel-error", type=_at_least(0, float), metavar="E", help="by default 0.01"
-    )
+    parser.add_argument("--rel-error", type=at_least(0, float), metavar="E", help="by default 0.01")
 
 
 def _draw(parser: ArgumentParser) -> None:
     kinds = ", ".join(commands.PICTURES)
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help=f"one of {kinds}")
     parser.add_argument(
-        "--max-nodes", type=_at_least(2), default=30, metavar="N", help="by default 30"
+        "--max-nodes", type=at_least(2), default=30, metavar="N", help="by default 30"
     )
 
 
@@ -285,7 +245,6 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         "rank nodes by the paths through them",
         _ends,
         _frequencies,
-        _threads,
         _output,
     ),
     "subgraph": (commands.subgraph, _PAIR, "list the edges that are on some path", _ends, _output),
@@ -312,7 +271,6 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         "draw the busiest nodes and edges",
         _ends,
         _draw,
-        _threads,
     ),
     "convert": (commands.convert, "FILE OUT.pefp", "save a store that opens at once", _convert),
     "backends": (commands.show_backends, "", "show where queries can run"),
@@ -359,7 +317,10 @@ def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
         if args.queries == args.file == "-":
             command.error("the graph and the queries cannot both come from standard input")
     output = getattr(args, "output", None)
-    if any(_is_same_file(output, getattr(args, name, None)) for name in ("file", "queries")):
+    if any(
+        _is_same_file(output, getattr(args, name, None))
+        for name in ("file", "queries", "node_data")
+    ):
         command.error(f"the output would replace the input {output!r}; name another file")
     counts_cycles = hasattr(args, "through") and (args.count or args.by_length)
     if counts_cycles and (args.output or args.format or args.order or args.limit is not None):

@@ -203,7 +203,7 @@ class HopTable:
         self.written = 0
 
     def __call__(self, batch: PathSet) -> None:
-        columns = hop_columns(batch.to_numpy(), batch._origin.edges)
+        columns = hop_columns(batch.edges)
         columns[next(iter(columns))] += self.written
         self.written += len(batch)
         self.writer.table(columns)

@@ -1,32 +1,21 @@
-"""One query as parts that any process can answer on its own, and answer again."""
+"""One question as parts that any process can answer on its own, and answer again."""
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pefp._native import host
-from pefp._native.host import PathSet, Query
-from pefp.backend import runner_for
-from pefp.base.arrays import Array
-from pefp.base.extras import require
-from pefp.base.stats import Stats
-from pefp.io.atomic import replacing
+from pefp._native.host import Question
+from pefp.base.any_node import ANY
 from pefp.model.topology import Topology
-from pefp.query.counting import Counting
-from pefp.query.listing import Listing
 
 _LONGEST_PREFIX = 4
-_ROWS_PER_GROUP = 1 << 18
 
 
 class Part(NamedTuple):
-    """The paths of query number `pair` that start with `prefix` and go on from `source`."""
+    """The paths of question number `pair` that start with `prefix` and go on from `source`."""
 
     pair: int
     prefix: tuple[int, ...]
@@ -34,106 +23,51 @@ class Part(NamedTuple):
     target: Any
     min_hops: int
     max_hops: int
+    share: tuple[int, int] | None = None
 
-    def query(self, topology: Topology) -> Query:
-        hidden = topology.hidden
+    def question(self, view: Topology) -> Question:
+        hidden = view.hidden
         if self.prefix:
-            hidden = np.zeros(len(topology.labels), np.uint32) if hidden is None else hidden.copy()
+            hidden = np.zeros(len(view.labels), np.uint32) if hidden is None else hidden.copy()
             hidden[list(self.prefix)] = 1
-        return Query(self.source, self.target, self.min_hops, self.max_hops, hidden)
-
-    def whole_rows(self, paths: PathSet) -> Array:
-        rows = paths.to_numpy()
-        return np.hstack([np.tile(np.array(self.prefix, np.int32), (len(rows), 1)), rows])
+        return Question(self.source, self.target, self.min_hops, self.max_hops, hidden, self.share)
 
 
-def split(topology: Topology, pair: int, query: Query, wanted: int) -> list[Part]:
-    """About `wanted` parts that cover each path once. A query on sets of nodes stays whole."""
-    whole = Part(pair, (), query.source, query.target, query.min_hops, query.max_hops)
-    if wanted <= 1 or isinstance(query.source, list):
+def split(view: Topology, pair: int, question: Question, wanted: int) -> list[Part]:
+    """About `wanted` parts that cover each path once."""
+    whole = Part(pair, (), question.source, question.target, question.min_hops, question.max_hops)
+    if wanted <= 1:
         return [whole]
-    offsets, targets = topology.adjacency.searchable.arrays[:2]
-    hidden = topology.hidden
-
-    def divide(part: Part, wanted: int) -> Iterator[Part]:
-        node = part.source
-        is_hidden = hidden is not None and hidden[node]
-        if (
-            is_hidden
-            or wanted <= 1
-            or part.max_hops < 2
-            or node == part.target
-            or len(part.prefix) == _LONGEST_PREFIX
-        ):
-            yield part
-            return
-        longer = Part(
-            pair, (*part.prefix, node), 0, part.target, max(part.min_hops - 1, 0), part.max_hops - 1
-        )
-        following = [
-            v for v in targets[offsets[node] : offsets[node + 1]].tolist() if v not in part.prefix
-        ]
-        if not following:
-            yield part
-        elif len(following) < wanted:
-            for v in following:
-                yield from divide(longer._replace(source=v), wanted // len(following))
-        else:
-            for i in range(wanted):
-                yield longer._replace(source=following[i::wanted], target=[part.target])
-
-    return list(divide(whole, wanted))
+    if view.is_ruled:  # What may follow a prefix depends on its edges, so the engine shares out.
+        return [whole._replace(share=(i, wanted)) for i in range(wanted)]
+    if isinstance(whole.source, int):
+        return list(_by_prefix(view, whole, wanted))
+    sources = list(range(len(view.labels))) if whole.source is ANY else whole.source
+    return list(_by_source(view, whole, sources, wanted)) or [whole]
 
 
-class Settings(NamedTuple):
-    order: str
-    limit: int | None
-    backend: Any
-    method: str
-    threads: int | None
-    ends_at: float  # On the wall clock, which machines share.
-
-    @property
-    def timeout(self) -> float | None:
-        return None if self.ends_at == math.inf else max(self.ends_at - time.time(), 0)
-
-    def listing(self, topology: Topology) -> Listing:
-        runner = runner_for(topology.adjacency, self.backend, self.method)
-        return Listing(runner, self.order, self.limit, self.timeout, self.threads)
+def _by_source(view: Topology, part: Part, sources: list[int], wanted: int) -> Iterator[Part]:
+    if len(sources) < wanted:
+        for source in sources:
+            yield from _by_prefix(view, part._replace(source=source), wanted // len(sources))
+    else:
+        yield from (part._replace(source=sources[i::wanted]) for i in range(wanted))
 
 
-def count(topology: Topology, part: Part, settings: Settings) -> list[int]:
-    counting = Counting(
-        topology,
-        timeout=settings.timeout,
-        backend=settings.backend,
-        method=settings.method,
-        threads=settings.threads,
+def _by_prefix(view: Topology, part: Part, wanted: int) -> Iterator[Part]:
+    node = part.source
+    offsets, targets = view.adjacency.searchable.arrays[:2]
+    following = [
+        v for v in targets[offsets[node] : offsets[node + 1]].tolist() if v not in part.prefix
+    ]
+    is_hidden = view.hidden is not None and view.hidden[node]
+    is_small = wanted <= 1 or part.max_hops < 2 or len(part.prefix) == _LONGEST_PREFIX
+    if is_hidden or is_small or not following or node == part.target:
+        yield part
+        return
+    if not isinstance(part.target, int):
+        yield part._replace(max_hops=0)  # The path may end here, as well as go on.
+    longer = part._replace(
+        prefix=(*part.prefix, node), min_hops=max(part.min_hops - 1, 0), max_hops=part.max_hops - 1
     )
-    return [0] * len(part.prefix) + counting.paths([part.query(topology)])[0]
-
-
-def collect(topology: Topology, part: Part, settings: Settings) -> tuple[Array, bool, Stats]:
-    paths = settings.listing(topology).collect(part.query(topology))
-    return part.whole_rows(paths), paths.truncated, paths.stats
-
-
-def write(topology: Topology, part: Part, settings: Settings, path: Path) -> int:
-    """Replaces the file whole, so that a part that is run twice is still written once."""
-    pa, parquet = require("pyarrow"), require("pyarrow.parquet")
-    origin = host.Origin(topology.labels, "", "")
-
-    def table(rows: Array) -> Any:
-        paths = host.path_set_of(rows, origin, False, None).to_arrow()
-        return paths.add_column(0, "pair", pa.array(np.full(len(rows), part.pair)))
-
-    total, pending = 0, [table(np.empty((0, 1), np.int32))]
-    with replacing(path) as file, parquet.ParquetWriter(file, pending[0].schema) as writer:
-        for batch in settings.listing(topology).batches(part.query(topology)):
-            total += len(batch)
-            pending.append(table(part.whole_rows(batch)))
-            if sum(map(len, pending)) >= _ROWS_PER_GROUP:
-                writer.write_table(pa.concat_tables(pending))
-                pending = [pending[0].slice(0, 0)]
-        writer.write_table(pa.concat_tables(pending))
-    return total
+    yield from _by_source(view, longer, following, wanted)

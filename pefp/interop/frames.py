@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Labels
-from pefp.base.arrays import Array, without_name_clashes
+from pefp.base.arrays import Array, column_of, fits_int64, without_name_clashes
 from pefp.base.extras import require
 from pefp.errors import GraphFormatError
-from pefp.model.edge_table import EdgeTable, column_of, fits_int64, position_of
+from pefp.model.edge_table import EdgeTable, checked_columns, position_of
 
 # A text column as each row's position among its distinct cells, or -1, and those cells.
 Coded = tuple[Array, list[Any]]
@@ -117,10 +117,23 @@ def _index_ends(frame: _Frame, ends: tuple[int, int]) -> tuple[Labels, Array, Ar
     return host.index_objects(zip(*cells, strict=True))
 
 
-def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:
+def _with_distinct_names(df: Any) -> _Frame:
     frame = _opened(df)
     if len(set(map(str, frame.names))) < len(frame.names):
         raise GraphFormatError(f"two columns have the same name, among {frame.names}")
+    return frame
+
+
+def columns_of(table: Any) -> dict[str, Array]:
+    """Copies of the columns of a dataframe, or of a mapping from names to equally many values."""
+    if isinstance(table, Mapping):
+        return checked_columns(table, len(next(iter(table.values()), ())), "rows")
+    frame = _with_distinct_names(table)
+    return dict(zip(map(str, frame.names), map(frame.as_array, frame.columns), strict=True))
+
+
+def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:
+    frame = _with_distinct_names(df)
     ends = position_of(source, frame.names), position_of(target, frame.names)
     data = {
         str(name): frame.as_array(frame.columns[i])

@@ -8,8 +8,9 @@ import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Labels
+from pefp.base.arrays import column_of
 from pefp.base.extras import require
-from pefp.model.edge_table import EdgeTable, column_of, columns_from_records, records_of
+from pefp.model.edge_table import EdgeTable, columns_from_records, records_of
 from pefp.model.topology import Topology
 
 

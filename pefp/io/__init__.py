@@ -14,7 +14,7 @@ from pefp.io.source import Source, open_source
 from pefp.model.edge_table import EdgeTable
 from pefp.values import arguments
 
-__all__ = ["FORMATS", "ReadOptions", "read_table"]
+__all__ = ["FORMATS", "ReadOptions", "detect_format", "read_table"]
 
 
 class Format(NamedTuple):
@@ -55,7 +55,7 @@ FORMATS = {
 }
 
 
-def _detect(source: Source) -> str:
+def detect_format(source: Source) -> str:
     """By content first, since extensions lie."""
     opening = source.opening()
     by_content = (
@@ -71,7 +71,7 @@ def read_table(
     if format is not None:
         arguments.one_of("format", format, FORMATS)
     with open_source(path, options.encoding) as source:
-        format = format or _detect(source)
+        format = format or detect_format(source)
         if not FORMATS[format].has_columns and (options.source, options.target) != (None, None):
             raise GraphFormatError(f"a {format} file has no columns to choose the ends from")
         return FORMATS[format].read(source, options)

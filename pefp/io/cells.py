@@ -7,9 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pefp.base.arrays import Array
+from pefp.base.arrays import Array, column_of
 from pefp.io.options import ReadOptions
-from pefp.model.edge_table import column_of
 from pefp.values import times
 from pefp.values.digit_patterns import digit_patterns_of, translated
 

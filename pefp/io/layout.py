@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -221,6 +222,27 @@ def _distinct(names: list[str]) -> list[str]:
 
 def sniff(sample: bytes, options: ReadOptions) -> Layout:
     """The layout of the table that starts with `sample`, which ends at the end of a line."""
+    layout, rows, comments = _first_rows(sample, options)
+    is_konect = _read_declarations(comments, layout, options)
+    _find_columns(rows, comments, is_konect, layout, options)
+    return layout
+
+
+def sniff_nodes(sample: bytes, options: ReadOptions, is_node: Callable[[str], bool]) -> Layout:
+    """The same for a table of nodes. Its first row is a header unless it starts with a label."""
+    layout, rows, _ = _first_rows(sample, options)
+    layout.target = layout.source
+    if not rows:
+        layout.names = ["0"]
+    elif is_node(first := decode(rows[0].raw[0])) or cells.is_value(first):
+        layout.names = _distinct([""] * max(len(_without_trailing(row.raw)) for row in rows))
+    else:
+        layout.names = _distinct(_take_header(rows, 0, layout))
+    return layout
+
+
+def _first_rows(sample: bytes, options: ReadOptions) -> tuple[Layout, list[Row], list[Line]]:
+    """The layout but for its columns, the first rows, and the comments before them."""
     if b"\0" in sample:
         raise GraphFormatError("it is not text, nor any binary format that pefp reads")
     layout = Layout()
@@ -244,9 +266,7 @@ def sniff(sample: bytes, options: ReadOptions) -> Layout:
         layout.delimiter = options.delimiter.encode().strip(b" ")
     else:
         layout.delimiter = declared[1] if declared else _guess_delimiter(lines)
-    is_konect = _read_declarations(comments, layout, options)
-    _find_columns(_rows(lines, layout.delimiter), comments, is_konect, layout, options)
-    return layout
+    return layout, _rows(lines, layout.delimiter), comments
 
 
 def _find_columns(

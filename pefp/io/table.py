@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from pefp.model.edge_table import EdgeTable, check_size
 _BYTES_TO_FINISH_AN_EDGE = 40
 
 
-def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
+def parse_table(source: Source, layout_of: Callable[[bytes], Layout]) -> tuple[TableParser, Layout]:
     chunks = source.text_chunks()
     start = b""
     for chunk in chunks:
@@ -30,9 +30,20 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
         if len(start) >= CHUNK:
             break
     whole_lines = max(start.rfind(b"\n"), start.rfind(b"\r")) + 1
-    layout = sniff(start[:whole_lines] if len(start) >= CHUNK and whole_lines else start, options)
-    parser = _parse(itertools.chain([start[layout.offset :]], chunks), layout)
+    layout = layout_of(start[:whole_lines] if len(start) >= CHUNK and whole_lines else start)
+    return _parse(itertools.chain([start[layout.offset :]], chunks), layout), layout
 
+
+def data_columns(parser: TableParser, layout: Layout, options: ReadOptions) -> dict[str, Array]:
+    return {
+        name: _column(parser, position, layout, options)
+        for position, name in enumerate(layout.names)
+        if position not in (layout.source, layout.target)
+    }
+
+
+def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
+    parser, layout = parse_table(source, lambda start: sniff(start, options))
     values, texts = parser.column(None, decode)
     if texts is None:
         labels, from_nodes, to_nodes = host.index_integers(values.reshape(-1, 2))
@@ -40,11 +51,7 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
         labels, from_nodes, to_nodes = _index_texts(values, texts)
         if isinstance(labels[0], str):  # Else they are integers beyond 64 bits.
             _refuse_doubts(parser, layout, options, labels, from_nodes, to_nodes)
-    columns = {
-        name: _column(parser, position, layout, options)
-        for position, name in enumerate(layout.names)
-        if position not in (layout.source, layout.target)
-    }
+    columns = data_columns(parser, layout, options)
     directed = options.is_directed(layout.directed)
     return EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Labels
-from pefp.base.arrays import Array
+from pefp.base.arrays import Array, column_of, fits_int64
 from pefp.errors import GraphFormatError
+from pefp.rules import ColumnSource
 
 Lazy = Array | Callable[[], Array]
 
@@ -79,7 +80,7 @@ class EdgeTable:
         check_size(max(self.num_edges, len(labels)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "derived"}
+        return {name: value for name, value in vars(self).items() if name != "for_rules"}
 
     @property
     def from_nodes(self) -> Array:
@@ -90,9 +91,24 @@ class EdgeTable:
         return self._ends["heads"]
 
     @functools.cached_property
-    def derived(self) -> dict[tuple[str, Any], Any]:
-        """Columns converted for the engine, kept for the next query."""
-        return {}
+    def for_rules(self) -> tuple[ColumnSource, ColumnSource]:
+        """The columns of the edges, and those of the nodes."""
+        return (
+            ColumnSource(self.edge_data, self.num_edges, "edge"),
+            ColumnSource(self.node_data, len(self.labels), "node"),
+        )
+
+    def with_nodes(self, labels: Labels, node_data: Mapping[str, Array]) -> EdgeTable:
+        """The same edges. `labels` starts with ours."""
+        return EdgeTable(
+            labels,
+            self.from_nodes,
+            self.to_nodes,
+            directed=self.directed,
+            edge_data=self.edge_data._columns,
+            node_data=node_data,
+            csr=self.csr if len(labels) == len(self.labels) else None,
+        )
 
     def pairs(self) -> Iterator[tuple[Any, Any]]:
         step = 1 << 16
@@ -140,13 +156,13 @@ def index_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> tuple[Labels
     return host.index_objects(edges, nodes)
 
 
-def checked_columns(columns: Mapping[str, Any], size: int) -> dict[str, Array]:
+def checked_columns(columns: Mapping[str, Any], size: int, noun: str = "edges") -> dict[str, Array]:
     """Copies of users' columns, each of `size` values."""
     arrays = {}
     for name, values in columns.items():
         array = np.array(values) if hasattr(values, "__array__") else column_of(list(values))
         if array.shape != (size,):
-            raise ValueError(f"column {name!r} has the shape {array.shape}, for {size} edges")
+            raise ValueError(f"column {name!r} has the shape {array.shape}, for {size} {noun}")
         arrays[str(name)] = array
     return arrays
 
@@ -179,26 +195,3 @@ def records_of(columns: Mapping[str, Array], size: int) -> list[dict[str, Any]]:
             if cell is not None and not (isinstance(cell, float) and cell != cell):
                 record[name] = cell
     return records
-
-
-def fits_int64(values: Array) -> bool:
-    kind = values.dtype.kind
-    return kind == "i" or (kind == "u" and int(values.max(initial=0)) < 2**63)
-
-
-def column_of(values: Sequence[Any]) -> Array:
-    """An array of Python values: typed if that loses nothing, with None as NaN among numbers."""
-    kinds = {type(value) for value in values}
-    if kinds and all(issubclass(kind, bool | np.bool_) for kind in kinds):
-        return np.array(values, bool)
-    numeric = int | float | np.integer | np.floating
-    if kinds - {type(None)} and all(
-        kind is type(None) or (issubclass(kind, numeric) and kind is not bool) for kind in kinds
-    ):
-        integers = [int(value) for value in values if isinstance(value, int | np.integer)]
-        largest = max(map(abs, integers), default=0)
-        if len(integers) == len(values) and largest < 2**63:
-            return np.array(values, np.int64)
-        if largest <= 2**53:
-            return np.array([np.nan if value is None else value for value in values], float)
-    return np.fromiter(values, object, len(values))

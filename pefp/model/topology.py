@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from pefp._native import host
-from pefp._native.host import Query
+from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
-from pefp.errors import NodeNotFound
+from pefp.errors import NodeNotFound, UnsupportedQuery
 from pefp.model.edge_table import EdgeTable
+from pefp.rules import Rules
 from pefp.values import arguments
 
 DIRECTIONS = ("out", "in", "both")
@@ -38,12 +39,17 @@ class Adjacency:
         self._csr = csr
         self.cache: dict[Any, Any] = {}
 
+    def ends_by_id(self) -> tuple[Array, Array]:
+        """Both ends of all the table's edges, the way round that a path takes them."""
+        ends = self.table.from_nodes, self.table.to_nodes
+        return ends[::-1] if self.direction == "in" else ends
+
     def ends(self) -> tuple[Array, Array]:
-        """Both ends of our edges, the way round that a path takes them."""
-        from_nodes, to_nodes = self.table.from_nodes, self.table.to_nodes
-        if self.edge_ids is not None:
-            from_nodes, to_nodes = from_nodes[self.edge_ids], to_nodes[self.edge_ids]
-        return (to_nodes, from_nodes) if self.direction == "in" else (from_nodes, to_nodes)
+        """The same for our edges alone."""
+        from_nodes, to_nodes = self.ends_by_id()
+        if self.edge_ids is None:
+            return from_nodes, to_nodes
+        return from_nodes[self.edge_ids], to_nodes[self.edge_ids]
 
     @functools.cached_property
     def searchable(self) -> host.Searchable:
@@ -58,6 +64,13 @@ class Adjacency:
     def loops(self) -> Array:
         from_nodes, to_nodes = self.ends()
         return np.unique(from_nodes[from_nodes == to_nodes])
+
+    @functools.cached_property
+    def has_parallel_edges(self) -> bool:
+        from_nodes, to_nodes = self.ends()
+        arcs = int(np.count_nonzero(from_nodes != to_nodes)) * (2 if self.both_ways else 1)
+        loops = int(np.count_nonzero(from_nodes == to_nodes))
+        return arcs > self.searchable.arrays[0][-1] or loops > len(self.loops)
 
     def changed(self, mask: Array | None, direction: str) -> Adjacency:
         if direction == "out" or self.both_ways:
@@ -79,11 +92,20 @@ class Adjacency:
 
 
 class Topology:
-    def __init__(self, adjacency: Adjacency, hidden: Array | None = None) -> None:
+    """A view: the edges that it shows, the nodes that it hides, and its rules."""
+
+    def __init__(
+        self, adjacency: Adjacency, hidden: Array | None = None, rules: Rules | None = None
+    ) -> None:
         self.adjacency = adjacency
         self.table = adjacency.table
         self.labels = adjacency.table.labels
         self.hidden = hidden
+        self.rules = rules
+        self.tells_edges_apart = rules is not None and not rules.merges_parallel
+        self.is_ruled = rules is not None and (self.tells_edges_apart or bool(rules.parts))
+        # What answers questions. Without rules, that does not depend on the hidden nodes.
+        self.runners: dict[Any, Any] = {} if self.is_ruled else adjacency.cache
 
     @classmethod
     def of(cls, table: EdgeTable) -> Topology:
@@ -95,7 +117,32 @@ class Topology:
             self.adjacency.edge_ids,
             self.adjacency.direction,
             self.hidden,
+            self.rules,
         )
+
+    def with_rules(self, rules: Rules | None) -> Topology:
+        return self if rules is self.rules else Topology(self.adjacency, self.hidden, rules)
+
+    def constrained(self, keywords: Mapping[str, Any]) -> Topology:
+        return self.with_rules((self.rules or Rules()).added(keywords, *self.table.for_rules))
+
+    def by_edge(self, keywords: Mapping[str, Any]) -> Topology:
+        """With more rules, for a query whose answer is edge ids."""
+        view = self.constrained(keywords)
+        if not view.tells_edges_apart:
+            raise UnsupportedQuery("edge paths need parallel='each', and this view has 'merge'")
+        return view
+
+    @functools.cached_property
+    def _without_rules(self) -> Topology:
+        return Topology(self.adjacency, self.hidden)
+
+    @property
+    def for_counting(self) -> Topology:
+        """Without the rules, where they change no count: the bare engine counts far faster."""
+        if self.rules is None or self.rules.parts or self.adjacency.has_parallel_edges:
+            return self
+        return self._without_rules
 
     @property
     def is_whole(self) -> bool:
@@ -115,18 +162,19 @@ class Topology:
         from_nodes, to_nodes = self.adjacency.ends()
         return shown[(self.hidden[from_nodes] | self.hidden[to_nodes]) == 0]  # type: ignore[no-any-return]
 
+    def shown_among(self, edges: Array) -> Array:
+        if len(edges) and self.adjacency.edge_ids is not None:
+            edges = edges[np.isin(edges, self.adjacency.edge_ids)]
+        if len(edges) and self.hidden is not None:
+            ends = self.table.from_nodes[edges], self.table.to_nodes[edges]
+            edges = edges[(self.hidden[ends[0]] | self.hidden[ends[1]]) == 0]
+        return edges
+
     def part(self, nodes: Array, edges: Array) -> EdgeTable:
         adjacency = self.adjacency
         return self.table.part(
             nodes, edges, reverse=adjacency.direction == "in", directed=not adjacency.both_ways
         )
-
-    def behind(self, nodes: Array, from_nodes: Array, to_nodes: Array) -> EdgeTable:
-        """The table of some nodes, and of the input edges behind some steps between them."""
-        edges = np.sort(self.adjacency.incidence.behind(from_nodes, to_nodes))
-        if self.adjacency.both_ways and len(edges):
-            edges = edges[np.append(True, edges[1:] != edges[:-1])]
-        return self.part(np.sort(nodes), edges)
 
     def as_table(self) -> EdgeTable:
         """What the view shows, as a table of its own."""
@@ -141,13 +189,26 @@ class Topology:
             # Zeros come from untouched pages, so hiding a few nodes costs little on any graph.
             hidden = (np.zeros if nodes is None else np.ones)(len(self.labels), np.uint32)
             if nodes is not None:
-                hidden[self.indices(nodes)] = 0
+                hidden[self._chosen("nodes", nodes)] = 0
             if exclude_nodes is not None:
-                hidden[self.indices(exclude_nodes)] = 1
+                hidden[self._chosen("exclude_nodes", exclude_nodes)] = 1
             if self.hidden is not None:
                 hidden |= self.hidden
         mask = None if edges is None else self._edge_mask(edges)
-        return Topology(self.adjacency.changed(mask, direction), hidden)
+        return Topology(self.adjacency.changed(mask, direction), hidden, self.rules)
+
+    def _chosen(self, keyword: str, nodes: Any) -> Array | list[int] | slice:
+        if nodes is ANY:
+            return slice(None)
+        if not _is_mask(nodes, self.labels):
+            return self.indices(nodes)
+        mask = np.asarray(nodes)
+        if mask.shape != (len(self.labels),):
+            raise ValueError(
+                f"{keyword}, as a mask, must have one flag for each of the {len(self.labels)} "
+                f"node indices, not the shape {mask.shape}"
+            )
+        return mask
 
     def _edge_mask(self, edges: Any) -> Array:
         mask = np.asarray(edges)
@@ -168,25 +229,32 @@ class Topology:
             return [index]
         if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
             return [labels.index(nodes)]
+        if _is_mask(nodes, labels):
+            raise TypeError("expected nodes, not a mask; graph.nodes[mask] gives its nodes")
         # A tuple may be meant as one node, and then it is the one to name.
         if isinstance(nodes, tuple | frozenset) and not all(node in labels for node in nodes):
             raise NodeNotFound(nodes)
         return list(dict.fromkeys(map(labels.index, nodes)))
 
-    def query(self, source: Any, target: Any, min_hops: int, max_hops: int) -> Query:
-        first, last = self.labels._find(source), self.labels._find(target)
-        if first >= 0 and last >= 0:
-            return Query(first, last, min_hops, max_hops, self.hidden)
-        sources, targets = self.indices(source), self.indices(target)
-        if len(sources) == len(targets) == 1:
-            return Query(sources[0], targets[0], min_hops, max_hops, self.hidden)
-        return Query(sources, targets, min_hops, max_hops, self.hidden)
 
-    def cycle_query(self, through: Any, min_hops: int, max_hops: int) -> Query:
-        root = None if through is None else self.labels.index(through)
-        return Query(root, None, min_hops, max_hops, self.hidden)
+def _is_mask(nodes: Any, labels: host.Labels) -> bool:
+    """True and False are equal to the labels 1 and 0, but only in name."""
+    if isinstance(nodes, list):
+        are_flags = bool(nodes) and all(isinstance(node, bool | np.bool_) for node in nodes)
+    else:
+        are_flags = hasattr(nodes, "__array__") and hasattr(nodes, "__len__")
+        are_flags = are_flags and np.asarray(nodes).dtype == bool
+    return are_flags and not any(
+        flag in labels and labels[labels.index(flag)] is flag for flag in (False, True)
+    )
 
 
-def _restore(table: EdgeTable, ids: Array | None, direction: str, hidden: Array | None) -> Topology:
+def _restore(
+    table: EdgeTable,
+    ids: Array | None,
+    direction: str,
+    hidden: Array | None,
+    rules: Rules | None = None,
+) -> Topology:
     csr = table.csr if ids is None and direction == "out" else None
-    return Topology(Adjacency(table, ids, direction, csr), hidden)
+    return Topology(Adjacency(table, ids, direction, csr), hidden, rules)

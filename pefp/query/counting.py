@@ -6,63 +6,31 @@ import itertools
 from collections.abc import Iterable
 from typing import Any
 
-from pefp import backend as backends
-from pefp._native import host
-from pefp._native.host import NO_LIMIT, UNBOUNDED, Query
+from pefp._native.host import NO_LIMIT, UNBOUNDED, Question
+from pefp.backend.capabilities import Feature
 from pefp.model.topology import Topology
-from pefp.query.listing import chunks
-from pefp.values import arguments
+from pefp.query import dispatch
+from pefp.query.questions import chunks
+from pefp.query.run import Run
 
 # A list by length is padded out to the bound, unless that is plainly meant as "no bound".
 _LONGEST_PADDING = 10_000
 
 
-class Counting:
-    """The checked options of one call. Its timeout runs from now."""
-
-    def __init__(
-        self,
-        topology: Topology,
-        *,
-        timeout: Any = None,
-        backend: Any = "auto",
-        method: Any = "auto",
-        threads: Any = None,
-    ) -> None:
-        self.adjacency = topology.adjacency
-        self.backend = backends.resolve(backend, method)
-        self.method = method
-        self.threads = arguments.threads_of(threads)
-        self.deadline = arguments.deadline_of(timeout)
-
-    def paths(self, queries: Iterable[Query]) -> list[list[int]]:
-        """For each query, its paths by hops. A list may stop short of the bound."""
-        if not isinstance(self.backend, backends.CpuBackend) or self.method != "auto":
-            runner = self.backend._runner(self.adjacency, self.method)
-            return [self._by_listing(runner, query) for query in queries]
-        graph, cut = self.adjacency.searchable, self.backend.cut or 0
-        return [
-            counts
-            for chunk in chunks(queries)
-            for counts in host.count_many(graph, chunk, self.threads, self.deadline, cut)
-        ]
-
-    def cycles(self, query: Query) -> list[int]:
-        adjacency = self.adjacency
-        if not isinstance(self.backend, backends.CpuBackend) or self.method != "auto":
-            return self._by_listing(self.backend._cycle_runner(adjacency, self.method), query)
-        return host.count_cycles(
-            adjacency.searchable,
-            query,
-            adjacency.loops,
-            adjacency.both_ways,
-            self.threads,
-            self.deadline,
-        )
-
-    def _by_listing(self, runner: backends.Runner, query: Query) -> list[int]:
-        batches = runner.batches(query, NO_LIMIT, self.threads, self.deadline)
-        return add_up(batch._count_by_hops() for batch in batches)
+def count_by_hops(
+    view: Topology, questions: Iterable[Question], run: Run, kind: str = "paths"
+) -> list[list[int]]:
+    """For each question, its paths by hops. A list may stop short of the bound."""
+    if not dispatch.offers(view, run, Feature.SUMMARIES):
+        runner = dispatch.runner_for(view, run, kind)
+        listings = (runner.batches(q, NO_LIMIT, run.threads, run.deadline) for q in questions)
+        return [add_up(batch._count_by_hops() for batch in batches) for batches in listings]
+    engine = dispatch.engine_for(view.for_counting, run, kind)
+    return [
+        counts
+        for chunk in chunks(questions)
+        for counts in engine.count_many(chunk, run.threads, run.deadline)
+    ]
 
 
 def add_up(parts: Iterable[list[int]]) -> list[int]:
@@ -72,8 +40,8 @@ def add_up(parts: Iterable[list[int]]) -> list[int]:
     return total
 
 
-def present(by_hops: list[int], max_hops: int | None, by_length: bool) -> Any:
-    """The count as it was asked for."""
+def total_or_list(by_hops: list[int], max_hops: int | None, by_length: bool) -> Any:
+    """The sum, or with `by_length` the list, padded out to the bound."""
     if not by_length:
         return sum(by_hops)
     while by_hops and not by_hops[-1]:

@@ -12,7 +12,8 @@ import numpy as np
 from pefp._native.host import Labels
 from pefp.base.arrays import Array
 from pefp.base.extras import require
-from pefp.results.usage import Usage
+from pefp.errors import NoEdgeIds
+from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
 
 
@@ -38,9 +39,14 @@ class PathFrequencies:
         The number of paths.
     nodes, edges : dict
         ``{label: paths}`` and ``{(u, v): paths}``, busiest first. Each is built when first used.
+    by_edge_id : array
+        Under rules with ``parallel="each"``: the paths through each edge id, 0 for those on none.
     """
 
-    def __init__(self, labels: Labels, usage: Usage) -> None:
+    _by_edge: EdgeUsage | None = None  # Pickles from before rules lack it.
+
+    def __init__(self, labels: Labels, usage: Usage, by_edge: EdgeUsage | None = None) -> None:
+        self._by_edge = by_edge
         self._labels = labels
         self._usage = usage
         self.total = usage.total
@@ -67,6 +73,14 @@ class PathFrequencies:
             column.tolist() for column in self._ranked("edges").values()
         )
         return dict(zip(zip(from_nodes, to_nodes, strict=True), counts, strict=True))
+
+    @functools.cached_property
+    def by_edge_id(self) -> Array:
+        if self._by_edge is None:
+            raise NoEdgeIds("by_edge_id")
+        counts = np.zeros(self._by_edge.num_edges, np.int64)
+        np.add.at(counts, self._by_edge.ids, self._by_edge.counts)
+        return counts
 
     def to_pandas(self, kind: str = "nodes") -> Any:
         """The ``"nodes"`` or the ``"edges"``, busiest first, with ``paths`` and their ``share``."""

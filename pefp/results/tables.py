@@ -9,7 +9,6 @@ import numpy as np
 from pefp._native.host import Labels, PathSet
 from pefp.base.arrays import Array, without_name_clashes
 from pefp.base.extras import require
-from pefp.model.edge_table import EdgeTable
 
 
 def _hops(paths: PathSet, sizes: Array) -> Array:
@@ -49,7 +48,7 @@ def to_pandas(paths: PathSet) -> Any:
     pd = require("pandas")
     rows = paths.to_numpy()
     if paths._origin.edges is not None:
-        frame = pd.DataFrame(hop_columns(rows, paths._origin.edges))
+        frame = pd.DataFrame(hop_columns(paths))
     else:
         columns = {"hops": _hops(paths, (rows >= 0).sum(axis=1))}
         for position, indices in enumerate(rows.T):
@@ -64,16 +63,24 @@ def to_pandas(paths: PathSet) -> Any:
     return frame
 
 
-def hop_columns(rows: Array, table: EdgeTable) -> dict[str, Array]:
+def hops_to_arrow(paths: PathSet) -> Any:
+    return require("pyarrow").table(hop_columns(paths))
+
+
+def hop_columns(paths: PathSet) -> dict[str, Array]:
     """One entry for each hop of some edge paths. Our own names give way to the edges' columns."""
+    rows, nodes, table = paths.to_numpy(), paths._nodes_passed(), paths._origin.edges
     path, hop = np.nonzero(rows >= 0)
     edges = rows[path, hop]
+    stored = table.from_nodes[edges], table.to_nodes[edges]
+    left, reached = stored if nodes is None else (nodes[path, hop], nodes[path, hop + 1])
     ours = {
         "path": path,
         "hop": hop,
         "edge": edges,
-        "source": table.labels[table.from_nodes[edges]],
-        "target": table.labels[table.to_nodes[edges]],
+        "source": table.labels[left],
+        "target": table.labels[reached],
     }
     users = {name: column[edges] for name, column in table.edge_data.items()}
-    return without_name_clashes(ours, users) | users
+    last = {"reversed": left != stored[0]}
+    return without_name_clashes(ours, users) | users | without_name_clashes(last, users)

@@ -18,3 +18,11 @@ class Usage(NamedTuple):
     from_nodes: Array
     to_nodes: Array
     edge_counts: Array
+
+
+class EdgeUsage(NamedTuple):
+    """Paths through input edges. An id may come more than once, and its counts then add up."""
+
+    num_edges: int
+    ids: Array
+    counts: Array

@@ -85,8 +85,8 @@ def test_constraints(run, flags, count):
 def test_edges_gives_a_row_for_each_hop(run):
     out = run(f"paths {QUERY} --edges --weight amount --max-weight 2000 --format csv").out
     assert out.splitlines()[:2] == [
-        "path,hop,edge,source,target,amount,time",
-        "0,0,1,alice,carol,150,2026-03-02T09:40",
+        "path,hop,edge,source,target,amount,time,reversed",
+        "0,0,1,alice,carol,150,2026-03-02T09:40,False",
     ]
 
 
@@ -243,7 +243,7 @@ def test_paths_are_written_alike_in_a_graph_with_many_other_nodes(run, name, for
     ("command", "message"),
     [
         ("paths payments.csv alice frank -k 4 -o ./payments.csv", "would replace the input"),
-        ("cycles payments.csv -k 4 --time 5", "unrecognized arguments: --time"),
+        ("cycles payments.csv -k 4 --timeo 5", "unrecognized arguments: --timeo"),
         ("cycles pathway.sif -k 4 --where 'interaction = a or n > 1'", "its own --where"),
     ],
 )

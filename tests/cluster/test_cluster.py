@@ -8,8 +8,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pefp
-from pefp.cluster import parts
-from pefp.cluster.batch import Cluster
+from pefp.cluster import Pool, parts, tasks
+from pefp.query.questions import path_question
+from pefp.query.run import run_of
 from tests.support import cases, complete, sorted_rows
 
 
@@ -26,21 +27,23 @@ def client():
 
 
 def test_parts_cover_each_path_once():
-    settings = parts.Settings("any", None, "auto", "auto", 1, float("inf"))
     for case in cases(500):
         graph = case.graph().filter(
             exclude_nodes=case.rng.choice([[], [], case.rng.randrange(case.size)])
         )
         min_hops = case.rng.choice([0, 2, 3])
-        query = graph._query(case.source, case.target, min_hops, case.max_hops)
-        pieces = parts.split(graph._topology, 0, query, case.rng.choice([2, 5, 60]))
+        some = case.rng.sample(range(case.size), 2)
+        ends = [case.rng.choice([end, end, some, pefp.ANY]) for end in (case.source, case.target)]
+        max_hops = case.max_hops if case.size < 8 else 4
+        question = path_question(graph._topology, *ends, min_hops, max_hops)
+        pieces = parts.split(graph._topology, 0, question, case.rng.choice([2, 5, 60]))
         rows = [
             row
             for part in pieces
-            for row in parts.collect(graph._topology, part, settings)[0].tolist()
+            for row in tasks.collect(graph._topology, part, run_of())[0].tolist()
         ]
         assert sorted([v for v in row if v >= 0] for row in rows) == sorted(
-            graph.paths(*case.question, min_hops=min_hops)
+            graph.paths(*ends, max_hops, min_hops=min_hops)
         )
 
 
@@ -57,6 +60,29 @@ def test_many_pairs_and_one_huge_one(client):
     assert (sorted_rows(huge) == sorted_rows(graph.paths("n0", "n1", 7))).all()
     (cut,) = graph.paths_many([("n0", "n1")], 7, limit=3, client=client)
     assert (len(cut), cut.truncated) == (3, True)
+
+
+@pytest.mark.parametrize("parallel", ["each", "merge"])
+def test_workers_obey_the_rules(client, tmp_path, parallel):
+    rng = np.random.default_rng(1)
+    edges, times = rng.integers(0, 12, (400, 2)), rng.integers(0, 50, 400)
+    view = pefp.Graph.from_edges(edges).constrain(time=times, window=20, parallel=parallel)
+    for pairs in ([(0, 1)], [(0, pefp.ANY)], [(0, v) for v in range(12)]):
+        expected = list(view.paths_many(pairs, 4))
+        assert view.count_many(pairs, 4, client=client) == list(map(len, expected))
+        found = list(view.paths_many(pairs, 4, client=client))
+        assert list(map(sorted, found)) == list(map(sorted, expected))
+    assert view.write_parquet(tmp_path, [(0, 1)], 4, client=client) == len(expected[1]) > 100
+    written = pq.read_table(tmp_path).to_pydict()
+    assert sorted(written["path"]) == sorted(expected[1])
+    if parallel == "each":
+        assert sorted(written["edges"]) == sorted(found[1].edges) == sorted(expected[1].edges)
+
+
+def test_a_timeout_travels_to_the_workers(client):
+    with pytest.raises(pefp.QueryTimeout):
+        complete(60).count_many([(0, 1)], 13, timeout=0.2, client=client)
+    assert complete(4).count_many([(0, 1)], 3, timeout=60, client=client) == [5]
 
 
 def test_a_graph_reaches_each_worker_once(client):
@@ -87,10 +113,10 @@ def die_once(flag, function, *arguments):
 
 @pytest.mark.parametrize("work", ["count", "collect", "write"])
 def test_a_worker_that_dies_loses_and_repeats_nothing(client, tmp_path, monkeypatch, work):
-    def dying(self, function, calls, real=Cluster._map):
+    def dying(self, function, calls, real=Pool.map):
         return real(self, functools.partial(die_once, tmp_path / "died", function), calls)
 
-    monkeypatch.setattr(Cluster, "_map", dying)
+    monkeypatch.setattr(Pool, "map", dying)
     graph = complete(12)
     expected = graph.paths(0, 1, 6)
     if work == "count":

@@ -12,18 +12,19 @@ int main() {  // NOLINT(bugprone-exception-escape)
   for (int i = 0; i < cases; ++i) {
     const oracle::Case graph = oracle::random_case(random, 11);
     const oracle::Lists lists(graph);
-    Query query;
-    query.set_pair(0, 1);
-    query.max_hops = random() % 11;
-    const auto expected = oracle::paths(graph, 0, 1, query.max_hops);
+    Question question;
+    question.set_pair(0, 1);
+    question.max_hops = random() % 11;
+    const auto expected = oracle::paths(graph, 0, 1, question.max_hops);
     const auto agrees = [&](const Method& method) {
+      const BareEngine engine(*lists.searchable, method);
       Job job;
-      job.prepare(*lists.searchable, method, query, 2, {});
+      job.prepare(engine, question, 2, {});
       job.collect(pefp::no_limit);
       return oracle::sorted(job.rows) == expected;
     };
     bool passed = agrees(HostCoreMethod({3, 4, 2})) &&
-                  pefp::Graph(graph.num_nodes, graph.edges).count_paths(0, 1, query.max_hops) ==
+                  pefp::Graph(graph.num_nodes, graph.edges).count_paths(0, 1, question.max_hops) ==
                       expected.size();
     for (std::size_t set = 0; set < instruction_sets().size(); ++set) {
       passed =

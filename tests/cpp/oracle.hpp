@@ -7,7 +7,7 @@
 #include <set>
 #include <vector>
 
-#include "pefp/graph/pre_bfs.hpp"
+#include "pefp/prepare/prepare.hpp"
 #include "pefp/search/rows.hpp"
 
 namespace oracle {

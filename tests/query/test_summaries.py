@@ -8,7 +8,18 @@ import pytest
 from scipy import stats
 
 import pefp
+from pefp.query.dispatch import engine_for
+from pefp.query.questions import path_question
+from pefp.query.run import run_of
 from tests.support import METHODS, cases, complete, trap
+
+
+def frequencies_cut_at(cut, graph, source, target, max_hops, threads):
+    view = graph._topology
+    engine = engine_for(view, run_of(backend=pefp.CpuBackend(cut=cut)))
+    return engine.frequencies(path_question(view, source, target, 0, max_hops), threads, math.inf)[
+        0
+    ]
 
 
 def diamonds(count):
@@ -79,8 +90,7 @@ def test_frequencies_agree_with_brute_force_at_every_cut():
         assert found.total == len(paths)
         assert found.nodes == Counter(itertools.chain.from_iterable(paths)), case
         assert found.edges == steps(paths), case
-        prepared = graph._prepared(*case.question, None)
-        forced = prepared.frequencies(1, case.rng.randint(1, 8))
+        forced = frequencies_cut_at(case.rng.randint(1, 8), graph, *case.question, threads=1)
         ends = zip(forced["from_nodes"].tolist(), forced["to_nodes"].tolist(), strict=True)
         assert dict(zip(ends, forced["edge_counts"].tolist(), strict=True)) == steps(paths), case
 
@@ -96,7 +106,7 @@ def test_counts_and_frequencies_agree_with_the_listing_around_hubs(max_hops, cut
     rows = graph.paths(0, 1, max_hops, method="bcdfs").to_numpy().astype(int)
     hops = (size * rows[:, :-1] + rows[:, 1:])[rows[:, 1:] >= 0]
     assert graph.count_paths(0, 1, max_hops, backend=pefp.CpuBackend(cut=cut)) == len(rows) > 10**4
-    found = graph._prepared(0, 1, max_hops, None).frequencies(2, cut)
+    found = frequencies_cut_at(cut, graph, 0, 1, max_hops, threads=2)
     by_edge = np.bincount(size * found["from_nodes"] + found["to_nodes"], found["edge_counts"])
     assert by_edge.tolist() == np.bincount(hops).tolist()
 

@@ -10,9 +10,7 @@
 #include <vector>
 
 #include "pefp/device/host_core.hpp"
-#include "pefp/methods/tuned.hpp"
-#include "pefp/run/job.hpp"
-#include "pefp/summary/count.hpp"
+#include "pefp/engine/bare_engine.hpp"
 
 namespace pefp {
 
@@ -64,9 +62,10 @@ class Graph {
     const detail::HostCoreMethod core;
     const detail::Method& method =
         options.algorithm == Algorithm::pefp ? static_cast<const detail::Method&>(core) : tuned;
+    const detail::BareEngine engine(*graph_, method);
     detail::Job job;
-    job.prepare(*graph_, method, query(source, target, max_hops, options),
-                std::max(options.threads, 1U), watchdog(options));
+    job.prepare(engine, question(source, target, max_hops, options), std::max(options.threads, 1U),
+                watchdog(options));
     while (job.next(no_limit)) {
       for (std::size_t i = 0; i < job.rows.size(); ++i) {
         if constexpr (std::is_void_v<std::invoke_result_t<Visit, Nodes>>) {
@@ -83,7 +82,7 @@ class Graph {
   std::uint64_t count_paths(Node source, Node target, Hops max_hops,
                             const Options& options = {}) const {
     detail::Watchdog own = watchdog(options);
-    detail::Subgraph subgraph = graph_->induce(query(source, target, max_hops, options), own);
+    detail::Subgraph subgraph = graph_->prepare(question(source, target, max_hops, options), own);
     detail::Words total{0};
     for (const auto& count :
          detail::count_paths(std::move(subgraph), std::max(options.threads, 1U), own))
@@ -93,14 +92,14 @@ class Graph {
   }
 
  private:
-  detail::Query query(Node source, Node target, Hops max_hops, const Options& options) const {
+  detail::Question question(Node source, Node target, Hops max_hops, const Options& options) const {
     if (std::max(source, target) >= num_nodes())
       throw std::out_of_range("unknown source or target");
-    detail::Query query;
-    query.set_pair(source, target);
-    query.min_hops = std::min(options.min_hops, unbounded);
-    query.max_hops = max_hops;
-    return query;
+    detail::Question question;
+    question.set_pair(source, target);
+    question.min_hops = std::min(options.min_hops, unbounded);
+    question.max_hops = max_hops;
+    return question;
   }
 
   static detail::Watchdog watchdog(const Options& options) {

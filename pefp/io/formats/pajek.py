@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from pefp.base.arrays import column_of
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import check_nodes, labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
-from pefp.model.edge_table import EdgeTable, column_of
+from pefp.model.edge_table import EdgeTable
 
 
 class _Pajek:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
@@ -11,11 +13,15 @@ from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
 
 
-def read_parquet(source: Source, options: ReadOptions) -> EdgeTable:
+def arrow_table(source: Source) -> Any:
     parquet = require("pyarrow.parquet")
     data = require("pyarrow").BufferReader(b"".join(source.chunks()))
     with reading("Parquet"):
-        table = parquet.ParquetFile(data).read()
+        return parquet.ParquetFile(data).read()
+
+
+def read_parquet(source: Source, options: ReadOptions) -> EdgeTable:
+    table = arrow_table(source)
     ends = choose_ends(table.column_names, options)
     if ends is None and table.num_columns != 2:
         raise GraphFormatError(

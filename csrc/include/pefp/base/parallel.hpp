@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <algorithm>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -98,5 +99,40 @@ class Tickets {
  private:
   std::atomic<std::size_t> next_ = 0;
 };
+
+/// Runs `work(index, threads, watchdog)` for each index: whole queries on each thread when there
+/// are many, and every thread on each query when there are few or they are quick.
+template <class Work>
+void share_queries(std::size_t count, unsigned threads, Watchdog& watchdog, const Work& work) {
+  const double alone_until = seconds_now() + 2e-4;
+  Tickets tickets;
+  std::size_t next = 0;
+  while (tickets.claim(next, count)) {
+    work(next, threads, watchdog);
+    if (threads == 1 || count - next < 4 * std::size_t{threads} || seconds_now() < alone_until)
+      continue;
+    return run_together(threads, watchdog, [&](Watchdog& own) {
+      for (std::size_t i = 0; tickets.claim(i, count);) work(i, 1, own);
+    });
+  }
+}
+
+/// Shares numbered blocks among threads, each with its own `make_tool(watchdog)`, and calls
+/// `gather` here on each `work(tool, block)`, in the blocks' order.
+template <class Result, class MakeTool, class Work, class Gather>
+void in_ordered_blocks(std::size_t count, unsigned threads, Watchdog& watchdog,
+                       const MakeTool& make_tool, const Work& work, const Gather& gather) {
+  constexpr std::size_t held_at_once = 1024;
+  for (std::size_t first = 0; first < count; first += held_at_once) {
+    std::vector<Result> results(std::min(held_at_once, count - first));
+    Tickets tickets;
+    const auto busy = static_cast<unsigned>(std::min<std::size_t>(threads, results.size()));
+    run_together(busy, watchdog, [&](Watchdog& own) {
+      auto tool = make_tool(own);
+      for (std::size_t i = 0; tickets.claim(i, results.size());) results[i] = work(tool, first + i);
+    });
+    for (const Result& result : results) gather(result);
+  }
+}
 
 }  // namespace pefp::detail

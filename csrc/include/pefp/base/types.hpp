@@ -20,8 +20,13 @@ inline constexpr Node no_node = std::numeric_limits<Node>::max();
 inline constexpr Hops unbounded = std::numeric_limits<std::int32_t>::max();
 inline constexpr std::uint64_t no_limit = std::numeric_limits<std::uint64_t>::max();
 
-/// Bounds below this get rows of one fixed width; longer ones get rows as wide as their paths.
+/// Rows up to this wide all get one fixed width; longer ones are as wide as their paths.
 inline constexpr Hops max_fixed_width = 16;
+
+/// Under a short bound, tables by node and by hops left pay off: counts of walks, cached tails,
+/// and counts at the middles. Their fixed arrays have this many entries.
+inline constexpr Hops short_bounds = 16;
+constexpr bool is_short_bound(Hops max_hops) { return max_hops < short_bounds; }
 
 // Errors cross from one shared library to another, so their types must be visible.
 #pragma GCC visibility push(default)

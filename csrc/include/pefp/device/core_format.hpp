@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "pefp/core/pefp.h"
-#include "pefp/graph/prefixes.hpp"
+#include "pefp/prepare/prefixes.hpp"
 #include "pefp/search/search.hpp"
 
 namespace pefp::detail {
@@ -27,12 +27,13 @@ inline void write_record(const Prefix& prefix, Hops record_words, PefpWord* reco
 }
 
 /// Writes one of the core's output rows. `original` maps the core's nodes to the graph's.
-inline void push_core_row(Nodes row, const Node* original, Hops virtual_sources, Rows& rows) {
-  const auto size = static_cast<Hops>(std::find(row.begin(), row.end(), PEFP_NONE) - row.begin()) -
-                    virtual_sources;
+inline void push_core_row(Nodes row, const Node* original, VirtualEnds ends, Rows& rows) {
+  const Hops first = ends.first_written();
+  const auto size =
+      static_cast<Hops>(std::find(row.begin(), row.end(), PEFP_NONE) - row.begin()) - first;
   const Node target = original[PEFP_TARGET];
   Node* out = rows.push_blank(size + (target == no_node ? 0 : 1));
-  for (Hops i = 0; i < size; ++i) out[i] = original[row[i + virtual_sources]];
+  for (Hops i = 0; i < size; ++i) out[i] = original[row[i + first]];
   if (target != no_node) out[size] = target;
 }
 

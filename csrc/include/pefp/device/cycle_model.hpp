@@ -66,8 +66,7 @@ class ModelPlan : public CorePlan {
       run_batch(core, out.watchdog);
       while ((status = pefp_status(&core.run)) == PEFP_SPILL_FULL) core.grow_spill();
       // The card's output is as large as its DRAM, so draining ours is not charged.
-      while (!core.drain(core_graph.original, graph.virtual_sources, out))
-        co_await std::suspend_always{};
+      while (!core.drain(core_graph.original, graph.ends, out)) co_await std::suspend_always{};
     }
   }
 
@@ -223,18 +222,20 @@ class ModelPlan : public CorePlan {
 
 class ModelMethod : public Method {
  public:
-  explicit ModelMethod(const ModelOptions& options) : options_(options) {}
+  /// Only the ablation of Pre-BFS reads the `whole` graph.
+  ModelMethod(const ModelOptions& options, const StaticGraph& whole)
+      : options_(options), whole_(whole) {}
 
-  std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query, unsigned /*threads*/,
-                                Watchdog& watchdog) const override {
+  std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
     ModelOptions options = options_;
-    options.pre_bfs = options.pre_bfs || query.is_trivial();
+    options.pre_bfs = options.pre_bfs || request.question.is_trivial();
     options.sizes.output_paths = options.sizes.processing_paths;
-    return std::make_unique<ModelPlan>(graph.induce(query, watchdog), graph.graph(), options);
+    return std::make_unique<ModelPlan>(std::move(graph), whole_, options);
   }
 
  private:
   ModelOptions options_;
+  StaticGraph whole_;
 };
 
 }  // namespace pefp::detail

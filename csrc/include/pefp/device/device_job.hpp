@@ -6,7 +6,7 @@
 
 #include "pefp/core/worker.h"
 #include "pefp/device/core_format.hpp"
-#include "pefp/graph/pre_bfs.hpp"
+#include "pefp/prepare/prepare.hpp"
 
 namespace pefp::detail {
 
@@ -21,14 +21,13 @@ struct DeviceLayout {
 
 /// A query after Pre-BFS, waiting for its launch and then for its paths.
 struct DeviceQuery {
-  DeviceQuery(const Searchable& whole, const Query& query, Watchdog& watchdog)
-      : width(query.row_width(whole.graph().num_nodes)), rows(width, 0) {
+  DeviceQuery(const Searchable& whole, const Question& question, Watchdog& watchdog)
+      : width(starting_width(question.most_nodes(whole.graph().num_nodes))), rows(width, 0) {
     try {
       watchdog.check();
-      graph = whole.induce(query, watchdog);
+      graph = whole.prepare(question, watchdog);
       if (graph.empty()) return;
-      most_paths =
-          graph.max_hops < max_fixed_width ? walks.emplace(graph, watchdog).total() : never;
+      most_paths = is_short_bound(graph.max_hops) ? walks.emplace(graph, watchdog).total() : never;
     } catch (const Timeout&) {
       graph = {};
       timed_out = true;
@@ -86,9 +85,9 @@ class DeviceJob {
         const Subgraph& graph = query->graph;
         PefpWord highest = 0;  // The padding wraps round to 0.
         for (std::size_t j = 0; j < row_words; ++j) highest = std::max(highest, row[j] + 1);
-        require(highest <= graph.num_nodes() && row[graph.virtual_sources] != PEFP_NONE);
+        require(highest <= graph.num_nodes() && row[graph.ends.first_written()] != PEFP_NONE);
         query->rows.make_room(1, 256);
-        push_core_row({row, row_words}, graph.original.data(), graph.virtual_sources, query->rows);
+        push_core_row({row, row_words}, graph.original.data(), graph.ends, query->rows);
       }
       watchdog.spend(written);
     }

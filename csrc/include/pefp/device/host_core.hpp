@@ -83,12 +83,12 @@ class CoreAreas {
   }
 
   /// Moves the core's rows to `out` until they are all gone (true) or it wants a pause (false).
-  bool drain(const Node* original, Hops virtual_sources, Output& out) {
+  bool drain(const Node* original, VirtualEnds ends, Output& out) {
     const Hops words = memory.record_words - PEFP_NODES;
     for (; drained_ < run.written; ++drained_) {
       if (out.wants_pause()) return false;
-      push_core_row({output_.data() + std::size_t{drained_} * words, words}, original,
-                    virtual_sources, out.rows);
+      push_core_row({output_.data() + std::size_t{drained_} * words, words}, original, ends,
+                    out.rows);
     }
     drained_ = run.written = 0;
     return !out.wants_pause();
@@ -128,7 +128,7 @@ class HostCorePlan : public CorePlan {
       : CorePlan(std::move(subgraph)), sizes_(sizes) {
     if (graph.empty()) return;
     std::optional<WalkCounts> walks;
-    if (threads > 1 && graph.max_hops < max_fixed_width)
+    if (threads > 1 && is_short_bound(graph.max_hops))
       most_paths = walks.emplace(graph, watchdog).total();
     parts_ = parts_for(threads, graph, walks ? &*walks : nullptr, watchdog);
     shareable = parts_.size() > 1;
@@ -153,8 +153,7 @@ class HostCorePlan : public CorePlan {
         batches_ += batches - fuel;
         spills_ += std::exchange(core.run.flushes, 0);
         pauses_ += status == PEFP_OUTPUT_FULL ? 1 : 0;
-        while (!core.drain(core_graph.original, graph.virtual_sources, out))
-          co_await std::suspend_always{};
+        while (!core.drain(core_graph.original, graph.ends, out)) co_await std::suspend_always{};
         out.watchdog.spend((batches - fuel) * batch_steps);
       }
     }
@@ -177,9 +176,9 @@ class HostCoreMethod : public Method {
  public:
   explicit HostCoreMethod(CoreSizes sizes = {}) : sizes_(sizes) {}
 
-  std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query, unsigned threads,
-                                Watchdog& watchdog) const override {
-    return std::make_unique<HostCorePlan>(graph.induce(query, watchdog), sizes_, threads, watchdog);
+  std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
+    return std::make_unique<HostCorePlan>(std::move(graph), sizes_, request.threads,
+                                          request.watchdog);
   }
 
  private:

@@ -36,8 +36,8 @@ class Incidence {
     return {ids_.data() + offsets_[at], ids_.data() + offsets_[at + 1]};
   }
 
-  /// The input edges behind all of `edges`, in no order.
-  std::vector<EdgeIndex> behind(EdgeColumns edges, Watchdog& watchdog) const {
+  /// The input edges between the two ends of each of `edges`, in no order.
+  std::vector<EdgeIndex> input_edges(EdgeColumns edges, Watchdog& watchdog) const {
     std::vector<EdgeIndex> ids;
     ids.reserve(edges.size);
     for (std::size_t e = 0; e < edges.size; ++e) {

@@ -31,7 +31,7 @@ class TableParser {
   std::size_t feed(std::string_view text, bool is_final) {
     std::string_view rest = text;
     while (!rest.empty()) {
-      if (layout_.columns == 2 && layout_.source == 0 && !ends.is_text())
+      if (layout_.columns == 2 && layout_.source == 0 && layout_.target == 1 && !ends.is_text())
         rest = read_integer_pairs(rest);
       const std::size_t length = rest.empty() ? 0 : read_row(rest, is_final);
       if (length == 0) break;
@@ -132,7 +132,9 @@ class TableParser {
       return i < cells.size() ? cells[i] : std::string_view();
     };
     if (cell(layout_.source).empty() || cell(layout_.target).empty()) {
-      splitter_.fail(std::string(cell(layout_.source).empty() ? "the source" : "the target") +
+      splitter_.fail(std::string(layout_.source == layout_.target ? "the label"
+                                 : cell(layout_.source).empty()   ? "the source"
+                                                                  : "the target") +
                      " is missing; if this line is a title or a total, start it with #");
     }
     if (cells.size() < layout_.columns && short_row == 0) short_row = splitter_.line;

@@ -91,8 +91,8 @@ class HotIndex {
         ++width;
         for (std::size_t at = 0; at < rows.size();) {
           const Nodes row(rows.data() + at, width);
-          const auto head = std::ranges::find(row, v);
-          if (head == row.end() || (head == row.begin() ? hot : head[-1]) != u) {
+          const auto found = std::ranges::find(row, v);
+          if (found == row.end() || (found == row.begin() ? hot : found[-1]) != u) {
             at += width;
             continue;
           }

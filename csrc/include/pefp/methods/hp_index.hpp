@@ -14,13 +14,13 @@ namespace pefp::detail {
 template <class Graph>
 class HpIndexPlan : public SubgraphPlan {
  public:
-  HpIndexPlan(Subgraph subgraph, const Graph& whole, const Query& query,
+  HpIndexPlan(Subgraph subgraph, const Graph& whole, const Question& question,
               std::shared_ptr<const HotIndex> index)
       : SubgraphPlan(std::move(subgraph)),
         whole_(whole),
         index_(std::move(index)),
-        source_(query.source),
-        target_(query.target) {
+        source_(question.source),
+        target_(question.target) {
     name = "hp-index";
   }
 
@@ -157,29 +157,29 @@ inline std::shared_ptr<const HotIndex> build_hot_index(const StaticGraph& graph,
 /// Belongs to one graph. Its index is built by the first query, and again only for a longer bound.
 class HpIndexMethod : public Method {
  public:
-  std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query, unsigned threads,
-                                Watchdog& watchdog) const override {
-    if (query.is_trivial()) return BcDfsMethod().prepare(graph, query, threads, watchdog);
-    if (query.ends == Ends::sets) {
-      throw Unsupported("method='hp-index' takes one source and one target, not sets of them");
-    }
-    auto index = index_for(graph.graph(), query.bound(graph.graph().num_nodes), watchdog);
-    return std::make_unique<HpIndexPlan<StaticGraph>>(graph.induce(query, watchdog), graph.graph(),
-                                                      query, std::move(index));
+  explicit HpIndexMethod(const StaticGraph& whole) : whole_(whole) {}
+
+  std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
+    const Question& question = request.question;
+    if (question.is_trivial()) return BcDfsMethod().plan(std::move(graph), request);
+    if (question.ends == Ends::sets) throw Unsupported("HP-Index takes one pair, not sets");
+    auto index = index_for(question.bound(whole_.num_nodes), request.watchdog);
+    return std::make_unique<HpIndexPlan<StaticGraph>>(std::move(graph), whole_, question,
+                                                      std::move(index));
   }
 
  private:
   /// Builds outside the lock, so that every waiting query stays interruptible.
-  std::shared_ptr<const HotIndex> index_for(const StaticGraph& graph, Hops max_hops,
-                                            Watchdog& watchdog) const {
+  std::shared_ptr<const HotIndex> index_for(Hops max_hops, Watchdog& watchdog) const {
     std::unique_lock lock(mutex_);
     if (index_ && index_->max_hops() >= max_hops) return index_;
     lock.unlock();
-    auto built = build_hot_index(graph, max_hops, watchdog);
+    auto built = build_hot_index(whole_, max_hops, watchdog);
     lock.lock();
     return index_ = built;
   }
 
+  StaticGraph whole_;
   mutable std::mutex mutex_;
   mutable std::shared_ptr<const HotIndex> index_;
 };

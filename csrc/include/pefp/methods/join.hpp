@@ -23,9 +23,9 @@ class JoinPlan : public SubgraphPlan {
     middles_ = middles.size();
     Workspace workspace;
     const Hops k = graph.max_hops;
-    left_ = pre_bfs(view, {Ends::sets, 0, 0, {graph.source()}, middles, 0, k - k / 2, {}},
+    left_ = prepare(view, {Ends::sets, 0, 0, {graph.source()}, middles, 0, k - k / 2, {}},
                     workspace, watchdog);
-    right_ = pre_bfs(view, {Ends::sets, 0, 0, middles, {Subgraph::target}, 0, k / 2, {}}, workspace,
+    right_ = prepare(view, {Ends::sets, 0, 0, middles, {Subgraph::target}, 0, k / 2, {}}, workspace,
                      watchdog);
   }
 
@@ -37,7 +37,7 @@ class JoinPlan : public SubgraphPlan {
     BcDfs halves(left_, out.watchdog);
     for (Nodes half = halves.next(); !half.empty(); half = halves.next()) {
       path.clear();
-      for (const Node v : without_virtual_ends(half)) path.push_back(left_.original[v]);
+      for (const Node v : left_.ends.written(half)) path.push_back(left_.original[v]);
       for (const Node v : path) in_left[v] = 1;
       const std::size_t hops = path.size() - 1;
       const auto& by_hops = right_halves_[path.back()];
@@ -64,8 +64,6 @@ class JoinPlan : public SubgraphPlan {
     const SortedLists& successors;
     const SortedLists& predecessors;
   };
-
-  static Nodes without_virtual_ends(Nodes path) { return path.subspan(1, path.size() - 2); }
 
   /// Bit h is set for each node that a walk of exactly h hops from `root` reaches.
   static std::vector<std::uint64_t> exact_hops(const SortedLists& lists, Node num_nodes, Node root,
@@ -103,7 +101,7 @@ class JoinPlan : public SubgraphPlan {
     right_halves_.resize(graph.num_nodes());
     BcDfs halves(right_, watchdog);
     for (Nodes half = halves.next(); !half.empty(); half = halves.next()) {
-      half = without_virtual_ends(half);
+      half = right_.ends.written(half);
       auto& by_hops = right_halves_[right_.original[half.front()]];
       if (by_hops.size() < half.size()) by_hops.resize(half.size());
       for (const Node v : half) by_hops[half.size() - 1].push_back(right_.original[v]);
@@ -142,9 +140,10 @@ class JoinPlan : public SubgraphPlan {
 
 class JoinMethod : public Method {
  public:
-  std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query, unsigned /*threads*/,
-                                Watchdog& watchdog) const override {
-    return std::make_unique<JoinPlan>(graph.induce(query, watchdog, Reach::whole_balls), watchdog);
+  Reach reach() const override { return Reach::whole_balls; }
+
+  std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
+    return std::make_unique<JoinPlan>(std::move(graph), request.watchdog);
   }
 };
 

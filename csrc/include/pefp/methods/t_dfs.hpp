@@ -8,8 +8,8 @@
 
 #include <vector>
 
-#include "pefp/search/dead_ends.hpp"
 #include "pefp/search/plan.hpp"
+#include "pefp/walk/dead_ends.hpp"
 
 namespace pefp::detail {
 
@@ -68,7 +68,7 @@ class TDfsPlan : public SubgraphPlan {
     add_candidates();
   }
 
-  DetourDistances detours_;
+  DetourDistances<Subgraph> detours_;
   Hops avoided_ = 0;  ///< How many nodes of the path `detours_` go around; 0 when they are stale.
   std::vector<std::uint8_t> on_path_;
   std::vector<Node> path_;

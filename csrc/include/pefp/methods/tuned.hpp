@@ -13,7 +13,8 @@
 #include "pefp/search/instruction_sets.hpp"
 #include "pefp/search/plan.hpp"
 #include "pefp/search/tail_cache.hpp"
-#include "pefp/search/walker.hpp"
+#include "pefp/walk/edge_steps.hpp"
+#include "pefp/walk/walker.hpp"
 
 namespace pefp::detail {
 
@@ -52,14 +53,14 @@ class TunedPlan : public SubgraphPlan {
   static bool may_cache_tails(const Subgraph& graph, bool even_if_loose = false) {
     constexpr std::size_t most_cells = std::size_t{1} << 24;
     const std::size_t k = graph.max_hops;
-    if (k < max_fixed_width) return true;
+    if (is_short_bound(static_cast<Hops>(k))) return true;
     return k < SpliceShape::longest_prefix && k * graph.num_nodes() < most_cells &&
            (2 * k < graph.num_nodes() || even_if_loose);
   }
 
   Search search(Output& out) override {
     if (parts_.empty() && !heads_) co_return;
-    Walker walker(graph, out.watchdog);
+    Walker<EdgeSteps> walker(graph, out.watchdog);
     std::unique_ptr<Splicer> splicer;
     if (cache_) {
       if (out.rows.width() < graph.longest_row()) out.rows.set_width(graph.longest_row());
@@ -106,7 +107,7 @@ class TunedPlan : public SubgraphPlan {
   /// Writes the tails of one node after the walker's path, in as many turns as it takes.
   class Splicer {
    public:
-    Splicer(const TunedPlan& plan, Walker& walker, Output& out)
+    Splicer(const TunedPlan& plan, Walker<EdgeSteps>& walker, Output& out)
         : plan_(plan), walker_(walker), out_(out), builder_(*plan.cache_, out.watchdog) {}
 
     /// False if `v`'s tails are not cached.
@@ -128,7 +129,7 @@ class TunedPlan : public SubgraphPlan {
     void write() {
       const SpliceShape& shape = shape_for(walker_.left());
       const std::size_t count = std::min(remaining_, out_.room());
-      splice(shape, walker_.row(), next_, count);
+      splice(shape, walker_.steps.row(), next_, count);
       next_ += count * shape.tail_width;
       remaining_ -= count;
     }
@@ -163,38 +164,37 @@ class TunedPlan : public SubgraphPlan {
     const SpliceShape& shape_for(Hops left) {
       SpliceShape& shape = shapes_[left];
       if (shape.row_width != out_.rows.width()) [[unlikely]] {
-        const Hops virtual_sources = plan_.graph.virtual_sources;
-        shape = {plan_.instruction_set_, plan_.graph.max_hops - left - virtual_sources,
-                 1 - virtual_sources, left + 1, out_.rows.width()};
+        const Hops first = plan_.graph.ends.first_written();
+        shape = {plan_.instruction_set_, plan_.graph.max_hops - left - first, 1 - first, left + 1,
+                 out_.rows.width()};
       }
       return shape;
     }
 
     const TunedPlan& plan_;
-    Walker& walker_;
+    Walker<EdgeSteps>& walker_;
     Output& out_;
     TailCache::Builder builder_;
-    std::array<SpliceShape, max_fixed_width> shapes_;
+    std::array<SpliceShape, short_bounds> shapes_;
     const Node* next_ = nullptr;
     std::size_t remaining_ = 0;
   };
 
   /// Writes paths until the output wants a pause (true) or the walker's part is done (false).
-  bool fill(Walker& walker, Splicer* splicer, Output& out) const {
-    const Node target = graph.original[Subgraph::target];
+  bool fill(Walker<EdgeSteps>& walker, Splicer* splicer, Output& out) const {
     while (!out.wants_pause()) {
       if (splicer != nullptr && splicer->busy()) {
         splicer->write();
         continue;
       }
-      const Node v = walker.next();
-      if (v == no_node) return false;
-      if (v == Subgraph::target) {
-        walker.row()[walker.row_size()] = target;
-        out.rows.push({walker.row(), walker.row_size() + (target == no_node ? 0 : 1)});
+      const EdgeSteps::Step* const step = walker.next();
+      if (step == nullptr) return false;
+      if (step->ends_path()) {
+        walker.steps.enter(step->node, walker.hops());
+        out.rows.push({walker.steps.row(), graph.ends.row_size(walker.hops())});
         out.watchdog.spend(out.rows.width() / 4);
-      } else if (splicer == nullptr || !splicer->begin(v)) {
-        walker.descend(v);
+      } else if (splicer == nullptr || !splicer->begin(step->node)) {
+        walker.descend();
       }
     }
     return true;
@@ -213,9 +213,9 @@ class TunedMethod : public Method {
  public:
   explicit TunedMethod(TunedOptions options = {}) : options_(options) {}
 
-  std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query, unsigned threads,
-                                Watchdog& watchdog) const override {
-    return std::make_unique<TunedPlan>(graph.induce(query, watchdog), options_, threads, watchdog);
+  std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
+    return std::make_unique<TunedPlan>(std::move(graph), options_, request.threads,
+                                       request.watchdog);
   }
 
  private:

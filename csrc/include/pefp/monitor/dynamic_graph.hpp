@@ -15,6 +15,7 @@ using Moment = long double;
 struct Stamp {
   Moment time;
   std::uint64_t serial;
+  std::int64_t tick;  ///< Rises when the time does, so it orders times of any type.
 };
 
 class DynamicGraph {

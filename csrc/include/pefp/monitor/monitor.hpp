@@ -4,10 +4,11 @@
 
 #include <deque>
 
-#include "pefp/methods/edge_paths.hpp"
+#include "pefp/folds/listing.hpp"
 #include "pefp/methods/hp_index.hpp"
 #include "pefp/methods/tuned.hpp"
 #include "pefp/monitor/dynamic_graph.hpp"
+#include "pefp/prepare/prepare_arcs.hpp"
 #include "pefp/run/job.hpp"
 
 namespace pefp::detail {
@@ -43,8 +44,10 @@ class Monitor {
 
   /// Adds an edge that is no older than any other.
   void add(Node u, Node v, Moment time, bool expires) {
-    insert(u, v, Stamp{time, ++serial_});
-    if (expires) arrivals_.push_back({u, v, {time, serial_}});
+    if (std::exchange(latest_, time) != time) ++tick_;
+    const Stamp stamp{time, ++serial_, tick_};
+    insert(u, v, stamp);
+    if (expires) arrivals_.push_back({u, v, stamp});
   }
 
   /// Adds an edge that never expires.
@@ -57,15 +60,14 @@ class Monitor {
     return true;
   }
 
-  /// Collects in `job` the cycles that an edge from `u` to `v` at `time` closes.
-  void find_cycles(Node u, Node v, Moment time, std::uint64_t limit, const Watchdog& watchdog,
-                   Job& job) {
-    Query query;
-    query.set_pair(v, u);
-    query.max_hops = std::max<Hops>(options_.max_hops, 1) - 1;
-    query.min_hops = options_.max_hops == 0 ? 1 : std::max<Hops>(options_.min_hops, 1) - 1;
-    job.open(query.max_hops < max_fixed_width ? query.max_hops + 1 : 1, 1, watchdog,
-             [&](Watchdog& own) { return plan(query, time, own); });
+  /// Collects in `job` the cycles that the newest edge, from `u` to `v`, closes.
+  void find_cycles(Node u, Node v, std::uint64_t limit, const Watchdog& watchdog, Job& job) {
+    Question question;
+    question.set_pair(v, u);
+    question.max_hops = std::max<Hops>(options_.max_hops, 1) - 1;
+    question.min_hops = options_.max_hops == 0 ? 1 : std::max<Hops>(options_.min_hops, 1) - 1;
+    job.open(starting_width(question.max_hops + 1), 1, watchdog,
+             [&](Watchdog& own) { return plan(question, own); });
     job.collect(limit);
   }
 
@@ -81,24 +83,29 @@ class Monitor {
     Stamp stamp;
   };
 
-  std::unique_ptr<Plan> plan(const Query& query, Moment now, Watchdog& watchdog) {
-    Subgraph subgraph = pre_bfs(graph_, query, workspace_, watchdog);
-    if (options_.rising) {
-      ArcRules<Moment> rules;
-      rules.timed = true;
-      return std::make_unique<EdgePathsPlan<Moment>>(
-          std::move(subgraph), rules, EdgeListing{false, true, true}, watchdog,
-          [&](Node u, Node v, const auto& put) {
-            for (const Stamp& stamp : graph_.find(u, v)->stamps()) {
-              if (stamp.time < now) put({0, 0, 0, stamp.time});
-            }
-          });
-    }
-    if (index_ && !query.is_trivial()) {
-      return std::make_unique<HpIndexPlan<DynamicGraph>>(std::move(subgraph), graph_, query,
+  std::unique_ptr<Plan> plan(const Question& question, Watchdog& watchdog) {
+    Subgraph subgraph = prepare(graph_, question, workspace_, watchdog);
+    if (options_.rising) return plan_rising(subgraph, question, watchdog);
+    if (index_ && !question.is_trivial()) {
+      return std::make_unique<HpIndexPlan<DynamicGraph>>(std::move(subgraph), graph_, question,
                                                          index_);
     }
     return std::make_unique<TunedPlan>(std::move(subgraph), TunedOptions{}, 1, watchdog);
+  }
+
+  std::unique_ptr<Plan> plan_rising(const Subgraph& subgraph, const Question& question,
+                                    Watchdog& watchdog) {
+    using Rules = RuleSet<TimeRule>;
+    const auto earlier_edges = [&](Node u, Node v, const auto& put) {
+      for (const Stamp& stamp : graph_.find(u, v)->stamps()) {
+        if (stamp.tick < tick_) put(0, Rules::Value{{stamp.tick, stamp.tick}});
+      }
+    };
+    RuledSetting<Rules> setting{arcs_behind(subgraph, Rules{{.enabled = true}}, question, false,
+                                            workspace_.local.data(), watchdog, earlier_edges),
+                                true};
+    return std::make_unique<ListingPlan<BundleSteps<Rules>>>(std::move(setting), 1, Share{},
+                                                             watchdog);
   }
 
   /// Upkeep of the index takes no deadline: stopping half way would corrupt it.
@@ -129,6 +136,8 @@ class Monitor {
   DynamicGraph graph_;
   std::deque<Arrival> arrivals_;
   std::uint64_t serial_ = 0;
+  Moment latest_ = 0;
+  std::int64_t tick_ = 0;
   Workspace workspace_;
   std::shared_ptr<HotIndex> index_;
 };

@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "pefp/graph/walk_counts.hpp"
+#include "pefp/prepare/walk_counts.hpp"
 #include "pefp/search/tail_cache.hpp"
 
 namespace pefp::detail {

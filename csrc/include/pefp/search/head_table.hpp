@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "pefp/graph/prefixes.hpp"
+#include "pefp/prepare/prefixes.hpp"
 #include "pefp/search/rows.hpp"
 
 namespace pefp::detail {
@@ -47,7 +47,7 @@ class HeadTable {
 
   /// A stem in the graph's own indices, followed by readable words.
   const Node* row(std::uint32_t stem) const {
-    return rows_.data() + std::size_t{stem} * cut_ + graph_.virtual_sources;
+    return rows_.data() + std::size_t{stem} * cut_ + graph_.ends.first_written();
   }
 
   /// Sets `prefix` to stand for the paths that start with a head.

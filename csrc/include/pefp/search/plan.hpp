@@ -1,4 +1,4 @@
-// The protocol of a method: it prepares a query into a Plan, which threads then search.
+// The protocol of a method: it turns a prepared subgraph into a Plan, which threads then search.
 #pragma once
 
 #include <memory>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "pefp/base/parallel.hpp"
-#include "pefp/graph/pre_bfs.hpp"
+#include "pefp/prepare/prepare.hpp"
 #include "pefp/search/search.hpp"
 
 namespace pefp::detail {
@@ -37,13 +37,19 @@ class Plan {
 class SubgraphPlan : public Plan {
  protected:
   explicit SubgraphPlan(Subgraph subgraph) : graph(std::move(subgraph)) {
-    kept_nodes = graph.empty() ? 0 : graph.num_nodes() - 2 * graph.virtual_sources;
-    if (!graph.empty() && graph.virtual_sources == 0 && graph.original[0] == no_node) --kept_nodes;
+    kept_nodes = graph.num_real_nodes();
     kept_edges = graph.num_edges();
     if (graph.empty()) most_paths = 0;
   }
 
   Subgraph graph;
+};
+
+/// A question, and what there is to answer it with.
+struct Request {
+  const Question& question;
+  unsigned threads;
+  Watchdog& watchdog;
 };
 
 class Method {
@@ -53,19 +59,19 @@ class Method {
   Method& operator=(const Method&) = delete;
   virtual ~Method() = default;
 
-  /// Any number of threads may call this at once. The plan may outlive the query, but neither the
-  /// graph nor the method.
-  virtual std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query,
-                                        unsigned threads, Watchdog& watchdog) const = 0;
+  virtual Reach reach() const { return Reach::meet_in_the_middle; }
+
+  /// Any number of threads may call this at once. The plan may outlive the request, but not the
+  /// method.
+  virtual std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const = 0;
 };
 
 /// A method that needs nothing but the subgraph, and runs on one thread.
 template <class PlanType>
 class SerialMethod : public Method {
  public:
-  std::unique_ptr<Plan> prepare(const Searchable& graph, const Query& query, unsigned /*threads*/,
-                                Watchdog& watchdog) const override {
-    return std::make_unique<PlanType>(graph.induce(query, watchdog));
+  std::unique_ptr<Plan> plan(Subgraph graph, const Request& /*request*/) const override {
+    return std::make_unique<PlanType>(std::move(graph));
   }
 };
 

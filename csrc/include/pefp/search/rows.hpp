@@ -10,9 +10,20 @@
 
 namespace pefp::detail {
 
+/// The width that an answer's rows start with, given the most words that one can need.
+inline Hops starting_width(Hops longest) {
+  return longest <= max_fixed_width ? std::max(longest, Hops{1}) : 1;
+}
+
 /// One path in each row of a dense matrix, padded with `no_node`.
 class Rows {
  public:
+  /// A row of edge ids does not say which node it starts at, so that is kept for each run of rows.
+  struct Start {
+    std::size_t first_row;
+    Node node;
+  };
+
   Rows() = default;
   Rows(Hops width, std::size_t capacity) : width_(width) { reserve(capacity); }
   Rows(Rows&& other) noexcept { *this = std::move(other); }
@@ -21,6 +32,7 @@ class Rows {
     std::swap(size_, other.size_);
     std::swap(capacity_, other.capacity_);
     std::swap(width_, other.width_);
+    std::swap(starts_, other.starts_);
     std::swap(most_words_, other.most_words_);
     return *this;
   }
@@ -43,7 +55,17 @@ class Rows {
   /// Where the next row goes. A writer may overrun its last row by `slack` words.
   Node* end() { return data() + size_ * width_; }
   void advance(std::size_t rows) { size_ += rows; }
-  void truncate(std::size_t rows) { size_ = std::min(size_, rows); }
+  void truncate(std::size_t rows) {
+    size_ = std::min(size_, rows);
+    while (!starts_.empty() && starts_.back().first_row >= size_) starts_.pop_back();
+  }
+
+  std::span<const Start> starts() const { return starts_; }
+
+  /// Says where the rows from here on start.
+  void start_at(Node node) {
+    if (starts_.empty() || starts_.back().node != node) starts_.push_back({size_, node});
+  }
 
   /// Adds one row. There must be room for it.
   void push(Nodes path) {
@@ -77,12 +99,21 @@ class Rows {
   void append(const Rows& other) {
     if (other.width_ > width_) set_width(other.width_);
     make_room(other.size_);
+    for (const Start& start : other.starts_)
+      starts_.push_back({size_ + start.first_row, start.node});
     if (other.width_ == width_) {
       std::copy_n(other.data(), other.size_ * width_, end());
       size_ += other.size_;
     } else {
       for (std::size_t i = 0; i < other.size_; ++i) push(other[i]);
     }
+  }
+
+  void append_one(const Rows& other, std::size_t row) {
+    make_room(1);
+    const auto after = std::ranges::upper_bound(other.starts_, row, {}, &Start::first_row);
+    if (after != other.starts_.begin()) start_at(after[-1].node);
+    push(other[row]);
   }
 
   /// Lays the rows out again. Widening keeps the buffer's size if it can, and room for one row.
@@ -161,10 +192,19 @@ class Rows {
   }
 
   Array<Node> words_;
+  std::vector<Start> starts_;
   std::size_t size_ = 0;
   std::size_t capacity_ = 0;
   Hops width_ = 1;
   std::size_t most_words_ = 0;
 };
+
+/// Adds the row for a path of steps through a prepared graph.
+template <class Graph, class Step>
+void write_nodes(const Graph& graph, std::span<const Step> path, Rows& rows) {
+  path = graph.ends.written(path);
+  Node* row = rows.push_blank(path.size());
+  for (const Step& step : path) *row++ = graph.original[step.node];
+}
 
 }  // namespace pefp::detail

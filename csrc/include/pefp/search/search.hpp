@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "pefp/base/watchdog.hpp"
-#include "pefp/graph/subgraph.hpp"
+#include "pefp/prepare/subgraph.hpp"
 #include "pefp/search/rows.hpp"
 
 namespace pefp::detail {
@@ -28,8 +28,7 @@ struct Output {
 
   /// Writes a path that is given in the subgraph's own numbering, from its source to its target.
   void emit(const Subgraph& graph, Nodes path) {
-    path = path.subspan(graph.virtual_sources);
-    if (graph.original[Subgraph::target] == no_node) path = path.first(path.size() - 1);
+    path = graph.ends.written(path);
     Node* row = rows.push_blank(path.size());
     for (std::size_t i = 0; i < path.size(); ++i) row[i] = graph.original[path[i]];
     watchdog.spend(path.size());

@@ -8,7 +8,7 @@
 #include <atomic>
 #include <mutex>
 
-#include "pefp/graph/walk_counts.hpp"
+#include "pefp/prepare/walk_counts.hpp"
 #include "pefp/search/rows.hpp"
 #include "pefp/search/splice.hpp"
 
@@ -167,7 +167,7 @@ class TailCache {
   std::size_t most_words_;
   bool shared_ = false;
   Array<const Node*> slots_;
-  std::array<SpliceShape, max_fixed_width> shapes_;
+  std::array<SpliceShape, short_bounds> shapes_;
   std::mutex mutex_;
   std::vector<Array<Node>> chunks_;
   std::size_t used_words_ = 0;

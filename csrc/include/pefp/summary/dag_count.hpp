@@ -4,37 +4,15 @@
 
 #include <vector>
 
-#include "pefp/graph/acyclic.hpp"
-#include "pefp/graph/walk_counts.hpp"
+#include "pefp/base/big_count.hpp"
+#include "pefp/prepare/acyclic.hpp"
+#include "pefp/prepare/walk_counts.hpp"
 
 namespace pefp::detail {
-
-/// A natural number, least significant word first.
-using Words = std::vector<std::uint64_t>;
-
-inline std::vector<Words> to_words(const std::vector<BigCount>& counts) {
-  std::vector<Words> numbers;
-  for (BigCount count : counts) {
-    Words& words = numbers.emplace_back();
-    for (; count != 0; count >>= 64) words.push_back(static_cast<std::uint64_t>(count));
-  }
-  return numbers;
-}
 
 /// Under a shorter bound, looking for a cycle costs more than it can save.
 inline bool counts_as_acyclic(const Subgraph& graph, Watchdog& watchdog) {
   return graph.max_hops > 6 && longest_walk(graph, watchdog);
-}
-
-inline void add_to(Words& sum, const Words& term) {
-  if (sum.size() < term.size()) sum.resize(term.size());
-  BigCount carry = 0;
-  for (std::size_t i = 0; i < sum.size(); ++i) {
-    carry += BigCount{sum[i]} + (i < term.size() ? term[i] : 0);
-    sum[i] = static_cast<std::uint64_t>(carry);
-    carry >>= 64;
-  }
-  if (carry != 0) sum.push_back(1);
 }
 
 /// The number of walks to the target for each number of hops.

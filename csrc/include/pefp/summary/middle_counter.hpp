@@ -9,17 +9,12 @@
 
 #include <vector>
 
+#include "pefp/folds/tally.hpp"
 #include "pefp/summary/middle_heads.hpp"
 
 namespace pefp::detail {
 
-/// Paths by their hops in the subgraph and, if asked for, by edge.
-struct Tally {
-  std::vector<BigCount> by_hops;
-  std::vector<std::uint64_t> by_edge;
-};
-
-// NOLINTBEGIN(misc-no-recursion): at most `max_fixed_width` deep
+// NOLINTBEGIN(misc-no-recursion): at most `short_bounds` deep
 template <bool per_edge>
 class MiddleCounter {
  public:
@@ -29,8 +24,7 @@ class MiddleCounter {
         cut_(cut),
         watchdog_(watchdog),
         heads_(graph, predecessors, cut, per_edge, watchdog),
-        tally_{std::vector<BigCount>(graph.max_hops + 1),
-               std::vector<std::uint64_t>(per_edge ? graph.num_edges() : 0)},
+        tally_(Tally::blank_for(graph, per_edge)),
         by_last_node_(per_edge ? graph.num_nodes() : 0, 0) {}
 
   /// The paths of at most `cut` hops, which have no middle.
@@ -55,7 +49,7 @@ class MiddleCounter {
   using Key = SubsetTable::Key;
 
   /// While a node is on the tail this stands in for its heads, so one sum counts both.
-  static constexpr std::uint64_t on_tail = MiddleHeads::most_heads * max_fixed_width;
+  static constexpr std::uint64_t on_tail = MiddleHeads::most_heads * short_bounds;
 
   /// A non-empty subset of the tail so far that is, or may grow into, one of the heads' sets.
   struct Term {

@@ -8,7 +8,7 @@
 #include <array>
 #include <vector>
 
-#include "pefp/graph/subgraph.hpp"
+#include "pefp/prepare/subgraph.hpp"
 #include "pefp/summary/subset_table.hpp"
 
 namespace pefp::detail {
@@ -22,7 +22,7 @@ inline std::uint64_t with_sign(Hops size, std::uint64_t count) {
   return size % 2 == 0 ? count : 0 - count;
 }
 
-// NOLINTBEGIN(misc-no-recursion): at most `max_fixed_width` deep
+// NOLINTBEGIN(misc-no-recursion): at most `short_bounds` deep
 class MiddleHeads {
  public:
   using Key = SubsetTable::Key;
@@ -114,7 +114,7 @@ class MiddleHeads {
 
   /// The nodes of a stem that a tail can hold.
   struct Shareable {
-    std::array<Node, max_fixed_width> ids;
+    std::array<Node, short_bounds> ids;
     Hops size = 0;
     std::uint8_t flags = 0;
   };
@@ -277,7 +277,7 @@ class MiddleHeads {
   Watchdog& watchdog_;
   Node middle_ = 0;
   Array<std::uint8_t> flags_;
-  std::array<EdgeIndex, max_fixed_width> stem_{};
+  std::array<EdgeIndex, short_bounds> stem_{};
   Array<Node> members_;  ///< The nodes that some head holds.
   std::size_t num_members_ = 0;
   std::vector<Node> with_ids_;

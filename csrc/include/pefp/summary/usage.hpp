@@ -1,8 +1,7 @@
 // Which nodes and edges the paths use, in the graph's own indices.
 #pragma once
 
-#include "pefp/summary/count.hpp"
-#include "pefp/summary/witness.hpp"
+#include "pefp/prepare/arc_graph.hpp"
 
 namespace pefp::detail {
 
@@ -15,6 +14,8 @@ struct Usage {
   std::vector<Node> from_nodes;
   std::vector<Node> to_nodes;
   std::vector<std::uint64_t> edge_counts;
+  std::vector<EdgeIndex> ids;  ///< Input edges; one may come more than once.
+  std::vector<std::uint64_t> id_counts;
 };
 
 /// Leaves out what is virtual, and what has a count of 0.
@@ -38,10 +39,10 @@ inline Usage usage_of(const Subgraph& graph, const std::vector<std::uint64_t>& b
               : 0;
     }
     if (u == graph.source()) usage.total = through;
-    if (through == 0 || graph.original[u] == no_node) continue;
+    if (through == 0 || graph.is_virtual(u)) continue;
     usage.nodes.push_back(graph.original[u]);
-    usage.depths.push_back(graph.depth[u] - graph.virtual_sources);
-    usage.barriers.push_back(graph.barrier[u] - graph.virtual_sources);
+    usage.depths.push_back(graph.real_depth(u));
+    usage.barriers.push_back(graph.real_barrier(u));
     usage.node_counts.push_back(through);
   }
   usage.from_nodes.resize(kept);
@@ -50,30 +51,70 @@ inline Usage usage_of(const Subgraph& graph, const std::vector<std::uint64_t>& b
   return usage;
 }
 
-inline void require_countable(const std::vector<Words>& by_hops) {
-  Words total{0};
-  for (const Words& count : by_hops) add_to(total, count);
-  if (total.size() > 1 || total[0] >> 63 != 0)
-    throw std::overflow_error("there are 2^63 paths or more, too many for frequencies");
-}
-
-inline Usage path_frequencies(const Subgraph& graph, unsigned threads, Watchdog& watchdog,
-                              Hops cut = 0) {
-  constexpr std::size_t most_cells = std::size_t{1} << 25;
-  if (graph.empty()) return {};
-  const bool table_fits = std::size_t{graph.max_hops} * graph.num_nodes() < most_cells;
-  if (cut == 0 && table_fits && counts_as_acyclic(graph, watchdog)) {
-    require_countable(count_walks_exactly(graph, watchdog));
-    return usage_of(graph, count_walks_by_edge(graph, watchdog));
+/// The hops from the nearest of `roots` to each node, along `lists`.
+inline std::vector<Hops> hops_from(std::vector<Node> roots, const OwnedLists& lists) {
+  std::vector<Hops> hops(lists.offsets.size() - 1, unbounded);
+  for (const Node v : roots) hops[v] = 0;
+  for (std::size_t i = 0; i < roots.size(); ++i) {
+    for (const Node v : lists[roots[i]]) {
+      if (hops[v] != unbounded) continue;
+      hops[v] = hops[roots[i]] + 1;
+      roots.push_back(v);
+    }
   }
-  const Tally tally = tally_paths(graph, true, threads, watchdog, cut);
-  require_countable(to_words(tally.by_hops));
-  return usage_of(graph, tally.by_edge);
+  return hops;
 }
 
-/// The same nodes and edges, without meaningful counts, and far sooner.
-inline Usage path_subgraph(const Subgraph& graph, Watchdog& watchdog) {
-  return graph.empty() ? Usage{} : usage_of(graph, WitnessSearch(graph, watchdog).run());
+/// The same under rules, where many arcs may join the same two nodes.
+template <class Rules>
+Usage usage_of(const ArcGraph<Rules>& graph, const std::vector<std::uint64_t>& by_arc) {
+  Usage usage;
+  if (graph.empty()) return usage;
+  std::vector<std::uint64_t> by_node(graph.num_nodes(), 0);
+  std::vector<std::pair<std::pair<Node, Node>, std::uint64_t>> hops;
+  std::vector<Node> sources;
+  std::vector<Node> targets;
+  for (PlaceIndex place = 0; place <= graph.root(); ++place) {
+    for (const auto& arc : graph.arcs_from(place)) {
+      const std::uint64_t paths = by_arc[graph.position_of(&arc)];
+      if (paths == 0) continue;
+      by_node[arc.node] += paths;
+      if (arc.to_go == 0) targets.push_back(arc.node);
+      if (place == graph.root()) {
+        usage.total += paths;
+        sources.push_back(arc.node);
+        continue;
+      }
+      hops.push_back({{graph.places[place].node, arc.node}, paths});
+      usage.ids.push_back(arc.id);
+      usage.id_counts.push_back(paths);
+    }
+  }
+  std::ranges::sort(hops);
+  for (std::size_t i = 0; i < hops.size(); ++i) {
+    if (i == 0 || hops[i].first != hops[i - 1].first) {
+      usage.from_nodes.push_back(graph.original[hops[i].first.first]);
+      usage.to_nodes.push_back(graph.original[hops[i].first.second]);
+      usage.edge_counts.push_back(0);
+    }
+    usage.edge_counts.back() += hops[i].second;
+  }
+  const auto lists = [&](Way way) {
+    return OwnedLists(graph.num_nodes(), hops.size(), [&](auto put) {
+      for (const auto& [ends, _] : hops)
+        way == forward ? put(ends.first, ends.second) : put(ends.second, ends.first);
+    });
+  };
+  const std::vector<Hops> depths = hops_from(std::move(sources), lists(forward));
+  const std::vector<Hops> barriers = hops_from(std::move(targets), lists(backward));
+  for (Node v = 0; v < graph.num_nodes(); ++v) {
+    if (by_node[v] == 0) continue;
+    usage.nodes.push_back(graph.original[v]);
+    usage.depths.push_back(depths[v]);
+    usage.barriers.push_back(barriers[v]);
+    usage.node_counts.push_back(by_node[v]);
+  }
+  return usage;
 }
 
 }  // namespace pefp::detail

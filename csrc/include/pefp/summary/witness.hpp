@@ -7,11 +7,11 @@
 #pragma once
 
 #include <algorithm>
-#include <queue>
 #include <tuple>
 #include <vector>
 
-#include "pefp/graph/subgraph.hpp"
+#include "pefp/base/parallel.hpp"
+#include "pefp/prepare/subgraph.hpp"
 
 namespace pefp::detail {
 
@@ -90,26 +90,23 @@ class Router {
 
 class WitnessSearch {
  public:
-  WitnessSearch(const Subgraph& graph, Watchdog& watchdog)
+  WitnessSearch(const Subgraph& graph, const SortedLists& predecessors, Watchdog& watchdog)
       : graph_(graph),
         watchdog_(watchdog),
-        predecessors_(graph.predecessors(watchdog)),
-        head_(predecessors_, graph.num_nodes()),
+        head_(predecessors, graph.num_nodes()),
         tail_(graph.successors, graph.num_nodes()),
         in_head_(graph.num_nodes(), 0) {}
 
-  /// 1 for each edge of the subgraph that is on a path, and 0 for the others.
-  std::vector<std::uint64_t> run() {
-    std::vector<std::uint64_t> on_path(graph_.num_edges(), 0);
-    for (Node u = 1; u < graph_.num_nodes(); ++u) {
+  /// Sets a flag for each edge that leaves these nodes and is on a path, and maybe for others.
+  void mark_from(Node first, Node end, std::vector<std::uint64_t>& on_path) {
+    for (Node u = first; u < end; ++u) {
       for (auto [e, last] = graph_.successors.edges(u); e < last; ++e) {
         if (on_path[e] != 0 || !has_witness(u, graph_.successors.targets()[e])) continue;
         on_path[e] = 1;
         // Under a long bound this saves most searches; under a short one they are cheaper.
-        if (graph_.max_hops >= max_fixed_width) mark_tail(graph_.successors.targets()[e], on_path);
+        if (!is_short_bound(graph_.max_hops)) mark_tail(graph_.successors.targets()[e], on_path);
       }
     }
-    return on_path;
   }
 
  private:
@@ -167,11 +164,34 @@ class WitnessSearch {
 
   const Subgraph& graph_;
   Watchdog& watchdog_;
-  SortedLists predecessors_;
   Router head_;
   Router tail_;
   std::vector<std::uint8_t> in_head_;
   std::vector<Choice> choices_;
 };
+
+/// 1 for each edge of the subgraph that is on a path, and 0 for the others.
+inline std::vector<std::uint64_t> edges_with_witness(const Subgraph& graph, unsigned threads,
+                                                     Watchdog& watchdog) {
+  constexpr EdgeIndex worth_sharing = 4096;
+  constexpr Node stride = 16;
+  if (graph.empty()) return {};
+  const SortedLists predecessors = graph.predecessors(watchdog);
+  std::vector<std::uint64_t> all;
+  Tickets tickets;
+  std::mutex mutex;
+  run_together(graph.num_edges() < worth_sharing ? 1 : threads, watchdog, [&](Watchdog& own) {
+    WitnessSearch search(graph, predecessors, own);
+    std::vector<std::uint64_t> on_path(graph.num_edges(), 0);
+    for (std::size_t ticket = 0; tickets.claim(ticket, graph.num_nodes() / stride + 1);) {
+      const auto first = static_cast<Node>(ticket * stride);
+      search.mark_from(first, std::min(first + stride, graph.num_nodes()), on_path);
+    }
+    const std::lock_guard lock(mutex);
+    for (std::size_t e = 0; e < all.size(); ++e) on_path[e] |= all[e];
+    all = std::move(on_path);
+  });
+  return all;
+}
 
 }  // namespace pefp::detail

@@ -1,0 +1,45 @@
+// Counts that outgrow 64 bits.
+#pragma once
+
+#include <vector>
+
+#include "pefp/base/types.hpp"
+
+namespace pefp::detail {
+
+/// A natural number, least significant word first.
+using Words = std::vector<std::uint64_t>;
+
+inline BigCount checked_sum(BigCount a, BigCount b) {
+  if (a + b < a) [[unlikely]] {
+    throw std::overflow_error("there are 2^128 paths or more, too many to count under rules");
+  }
+  return a + b;
+}
+
+inline std::vector<Words> to_words(const std::vector<BigCount>& counts) {
+  std::vector<Words> numbers;
+  for (BigCount count : counts) {
+    Words& words = numbers.emplace_back();
+    for (; count != 0; count >>= 64) words.push_back(static_cast<std::uint64_t>(count));
+  }
+  return numbers;
+}
+
+inline void add_to(Words& sum, const Words& term) {
+  if (sum.size() < term.size()) sum.resize(term.size());
+  BigCount carry = 0;
+  for (std::size_t i = 0; i < sum.size(); ++i) {
+    carry += BigCount{sum[i]} + (i < term.size() ? term[i] : 0);
+    sum[i] = static_cast<std::uint64_t>(carry);
+    carry >>= 64;
+  }
+  if (carry != 0) sum.push_back(1);
+}
+
+inline void halve(Words& number) {
+  for (std::size_t i = 0; i < number.size(); ++i)
+    number[i] = number[i] >> 1 | (i + 1 < number.size() ? number[i + 1] << 63 : 0);
+}
+
+}  // namespace pefp::detail

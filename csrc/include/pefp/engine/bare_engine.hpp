@@ -1,0 +1,145 @@
+// The engine without rules: Pre-BFS, and then a method or an accelerator on the subgraph.
+#pragma once
+
+#include "pefp/engine/cycles.hpp"
+#include "pefp/engine/engine.hpp"
+#include "pefp/summary/count.hpp"
+#include "pefp/summary/witness.hpp"
+
+namespace pefp::detail {
+
+/// What the simple digraph does not say about cycles.
+struct LoopsAndSense {
+  Nodes loops;              ///< The nodes with a self-loop, sorted.
+  bool undirected = false;  ///< Then a cycle has at least 3 hops, and is the same both ways round.
+
+  bool has_loop(const Question& question) const {
+    return question.min_hops <= 1 && question.max_hops >= 1 &&
+           !question.visibility.hides(question.source) &&
+           std::ranges::binary_search(loops, question.source);
+  }
+
+  Question without_loops(Question question) const {
+    question.min_hops = std::max<Hops>(question.min_hops, undirected ? 3 : 2);
+    return question;
+  }
+};
+
+/// Adds a root's self-loop to its closed paths, and keeps one way round an undirected cycle.
+class RootedCyclesPlan : public Plan {
+ public:
+  RootedCyclesPlan(std::unique_ptr<Plan> paths, const Question& question, LoopsAndSense cycles)
+      : paths_(std::move(paths)),
+        root_(question.source),
+        undirected_(cycles.undirected),
+        loop_pending_(cycles.has_loop(question)) {
+    name = paths_->name;
+    shareable = paths_->shareable;
+    most_paths = paths_->most_paths + 1;
+    kept_nodes = paths_->kept_nodes;
+    kept_edges = paths_->kept_edges;
+  }
+
+  Search search(Output& out) override {
+    if (loop_pending_.exchange(false)) {
+      out.rows.push({&root_, 1});
+      co_await out.pause_if_needed();
+    }
+    Search paths = paths_->search(out);
+    for (bool more = true; more;) {
+      const std::size_t first = out.rows.size();
+      more = paths.resume();
+      if (undirected_) out.rows.keep_if(first, [](Nodes cycle) { return cycle[1] < cycle.back(); });
+      co_await out.pause_if_needed();
+    }
+  }
+
+  Counters counters() const override { return paths_->counters(); }
+
+ private:
+  std::unique_ptr<Plan> paths_;
+  Node root_;
+  bool undirected_;
+  std::atomic<bool> loop_pending_;
+};
+
+class BareEngine final : public Engine {
+ public:
+  /// `method` lists. `cut`, if not 0, overrides the planner of counts.
+  BareEngine(const Searchable& graph, const Method& method, LoopsAndSense cycles = {}, Hops cut = 0)
+      : graph_(graph), method_(method), cycles_(cycles), cut_(cut) {}
+
+  Hops row_width(const Question& question) const override {
+    return starting_width(question.most_nodes(graph_.graph().num_nodes));
+  }
+
+  std::unique_ptr<Plan> list(const Request& request) const override {
+    if (request.question.ends != Ends::cycle) return list_paths(request);
+    if (request.question.source != no_node) return list_cycles_through(request);
+    return std::make_unique<AllRootsPlan>(
+        graph_.graph(), request, Rooting::first_root,
+        [this](const Request& root) { return list_cycles_through(root); });
+  }
+
+  std::vector<Words> count(const Request& request) const override {
+    if (request.question.ends != Ends::cycle)
+      return count_paths(prepare(request), request.threads, request.watchdog, cut_);
+    return CycleRoots(graph_.graph(), request.question, Rooting::first_root, request.watchdog)
+        .count(request.threads, request.watchdog, [&](const Request& root) {
+          std::vector<Words> by_hops =
+              count_paths(graph_.prepare(cycles_.without_loops(root.question), root.watchdog),
+                          root.threads, root.watchdog);
+          if (cycles_.undirected) std::ranges::for_each(by_hops, halve);
+          if (!cycles_.has_loop(root.question)) return by_hops;
+          by_hops.resize(std::max<std::size_t>(by_hops.size(), 2));
+          by_hops[1] = {1};
+          return by_hops;
+        });
+  }
+
+  Usage frequencies(const Request& request) const override {
+    Subgraph graph = prepare(request);
+    return usage_of(graph, count_by_edge(graph, request.threads, request.watchdog, cut_));
+  }
+
+  /// Witnesses are shortest routes, so they cannot keep to a least length.
+  Usage on_paths(const Request& request) const override {
+    if (request.question.min_hops > 0) return frequencies(request);
+    const Subgraph graph = prepare(request);
+    return usage_of(graph, edges_with_witness(graph, request.threads, request.watchdog));
+  }
+
+  Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const override {
+    const double start = seconds_now();
+    return sample_from<EdgeSteps>(prepare(request), start, request, count, seed);
+  }
+
+  Estimate estimate(const Request& request, double relative_error,
+                    std::uint64_t seed) const override {
+    return Estimator<EdgeSteps>(prepare(request), seed, request.threads, request.watchdog)
+        .estimate(relative_error);
+  }
+
+ private:
+  Subgraph prepare(const Request& request) const {
+    return graph_.prepare(request.question, request.watchdog);
+  }
+
+  std::unique_ptr<Plan> list_paths(const Request& request) const {
+    return method_.plan(graph_.prepare(request.question, request.watchdog, method_.reach()),
+                        request);
+  }
+
+  std::unique_ptr<Plan> list_cycles_through(const Request& request) const {
+    return std::make_unique<RootedCyclesPlan>(
+        list_paths({cycles_.without_loops(request.question), request.threads, request.watchdog}),
+        request.question, cycles_);
+  }
+
+  const Searchable& graph_;
+  const Method& method_;
+  LoopsAndSense cycles_;
+  Hops cut_;
+};
+
+}  // namespace pefp::detail

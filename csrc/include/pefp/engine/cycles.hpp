@@ -1,0 +1,96 @@
+// Cycles, by any engine: a cycle through a node is a path from that node back to itself. For the
+// cycles of a whole graph, every node in turn is that root.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "pefp/base/big_count.hpp"
+#include "pefp/search/plan.hpp"
+
+namespace pefp::detail {
+
+/// Which of a cycle's nodes the search finds it from.
+enum class Rooting : std::uint8_t {
+  first_root,  ///< Each root hides those before it. Hubs go first, so the later searches are small.
+  every_root,
+};
+
+/// The question for each root. A question whose source is `no_node` stands for all of them.
+class CycleRoots {
+ public:
+  CycleRoots(const StaticGraph& graph, Question question, Rooting rooting, Watchdog& watchdog)
+      : question_(std::move(question)) {
+    if (question_.source != no_node) {
+      roots_ = {question_.source};
+      return;
+    }
+    roots_ = by_falling_degree(graph, watchdog);
+    std::erase_if(roots_, [&](Node v) { return question_.visibility.hides(v); });
+    if (rooting == Rooting::every_root) return;
+    ranks_.assign(graph.num_nodes, no_node);
+    for (std::size_t i = 0; i < roots_.size(); ++i)
+      ranks_[roots_[i]] = static_cast<Node>(roots_.size() - 1 - i);
+  }
+
+  std::size_t size() const { return roots_.size(); }
+
+  Question operator[](std::size_t i) const {
+    Question question = question_;
+    question.source = question.target = roots_[i];
+    if (!ranks_.empty()) question.visibility = {ranks_.data(), ranks_[roots_[i]] + 1};
+    return question;
+  }
+
+  /// Adds up `count(request)` over the roots.
+  template <class Count>
+  std::vector<Words> count(unsigned threads, Watchdog& watchdog, const Count& count) const {
+    std::vector<Words> total;
+    std::mutex mutex;
+    share_queries(size(), threads, watchdog, [&](std::size_t i, unsigned helpers, Watchdog& own) {
+      const std::vector<Words> by_hops = count(Request{(*this)[i], helpers, own});
+      own.spend(64);
+      const std::lock_guard lock(mutex);
+      total.resize(std::max(total.size(), by_hops.size()));
+      for (std::size_t hops = 0; hops < by_hops.size(); ++hops) add_to(total[hops], by_hops[hops]);
+    });
+    return total;
+  }
+
+ private:
+  Question question_;
+  std::vector<Node> roots_;
+  std::vector<std::uint32_t> ranks_;
+};
+
+class AllRootsPlan : public Plan {
+ public:
+  using PlanRoot = std::function<std::unique_ptr<Plan>(const Request&)>;
+
+  AllRootsPlan(const StaticGraph& graph, const Request& request, Rooting rooting,
+               PlanRoot plan_root)
+      : roots_(graph, request.question, rooting, request.watchdog),
+        plan_root_(std::move(plan_root)) {
+    name = "every root";
+    shareable = true;
+    kept_nodes = roots_.size();
+    kept_edges = graph.successors.offsets[graph.num_nodes];
+  }
+
+  Search search(Output& out) override {
+    for (std::size_t root = 0; tickets_.claim(root, roots_.size());) {
+      const Question question = roots_[root];
+      const std::unique_ptr<Plan> plan = plan_root_({question, 1, out.watchdog});
+      for (Search cycles = plan->search(out); cycles.resume();) co_await std::suspend_always{};
+      out.watchdog.spend(64);
+      co_await out.pause_if_needed();
+    }
+  }
+
+ private:
+  CycleRoots roots_;
+  PlanRoot plan_root_;
+  Tickets tickets_;
+};
+
+}  // namespace pefp::detail

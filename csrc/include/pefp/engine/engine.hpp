@@ -1,0 +1,59 @@
+// An engine answers every question about one view of a graph. There are two kinds: without rules,
+// and under them.
+#pragma once
+
+#include "pefp/base/big_count.hpp"
+#include "pefp/folds/estimate.hpp"
+#include "pefp/run/job.hpp"
+#include "pefp/summary/usage.hpp"
+
+namespace pefp::detail {
+
+struct Sample {
+  Rows rows;
+  Report report;
+};
+
+/// Any number of threads may use one at once. Only `list` and `count` take cycles.
+class Engine : public Lister {
+ public:
+  /// The paths for each number of hops. The list may stop short of the bound.
+  virtual std::vector<Words> count(const Request& request) const = 0;
+  virtual Usage frequencies(const Request& request) const = 0;
+  /// The same nodes and edges as `frequencies`, without meaningful counts, and sooner.
+  virtual Usage on_paths(const Request& request) const = 0;
+  virtual Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const = 0;
+  virtual Estimate estimate(const Request& request, double relative_error,
+                            std::uint64_t seed) const = 0;
+
+  std::vector<std::vector<Words>> count_many(const std::vector<Question>& questions,
+                                             unsigned threads, Watchdog& watchdog) const {
+    std::vector<std::vector<Words>> counts(questions.size());
+    share_queries(questions.size(), threads, watchdog,
+                  [&](std::size_t i, unsigned own_threads, Watchdog& own) {
+                    counts[i] = count({questions[i], own_threads, own});
+                    own.spend(64);
+                  });
+    return counts;
+  }
+
+ protected:
+  /// `setting` has been prepared since `start`.
+  template <class Steps>
+  Sample sample_from(const typename Steps::Setting& setting, double start, const Request& request,
+                     std::size_t count, std::uint64_t seed) const {
+    const double prepared = seconds_now();
+    const auto& graph = Steps::graph_of(setting);
+    Rows rows = Sampler<Steps>(setting, row_width(request.question), seed, request.watchdog)
+                    .sample(count, request.threads);
+    return {std::move(rows),
+            {"sample",
+             prepared - start,
+             seconds_now() - prepared,
+             graph.num_nodes(),
+             graph.num_edges(),
+             {}}};
+  }
+};
+
+}  // namespace pefp::detail

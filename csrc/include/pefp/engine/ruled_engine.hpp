@@ -1,0 +1,150 @@
+// The engine under rules: preparation inside them, and then the walker with a fold.
+#pragma once
+
+#include "pefp/engine/cycles.hpp"
+#include "pefp/engine/engine.hpp"
+#include "pefp/engine/ruled_view.hpp"
+#include "pefp/folds/listing.hpp"
+#include "pefp/folds/marks.hpp"
+#include "pefp/prepare/prepare_arcs.hpp"
+
+namespace pefp::detail {
+
+/// Rows hold edge ids, or nodes where parallel edges are merged.
+template <class Rules>
+class RuledEngine final : public Engine {
+  using Setting = RuledSetting<Rules>;
+  using Arcs = ArcSteps<Rules>;
+  using Bundles = BundleSteps<Rules>;
+
+ public:
+  RuledEngine(RuledView view, Rules rules) : view_(std::move(view)), rules_(rules) {}
+
+  Hops row_width(const Question& question) const override {
+    const Node n = whole().num_nodes;
+    return starting_width(view_.merges_parallel ? question.most_nodes(n) : question.bound(n));
+  }
+
+  std::unique_ptr<Plan> list(const Request& request) const override {
+    if (!request.question.has_every_root()) return list_prepared(request, false);
+    return std::make_unique<AllRootsPlan>(whole(), request, rooting(), [this](const Request& root) {
+      return list_prepared(root, true);
+    });
+  }
+
+  std::vector<Words> count(const Request& request) const override {
+    if (!request.question.has_every_root()) return count_prepared(request, false);
+    return CycleRoots(whole(), request.question, rooting(), request.watchdog)
+        .count(request.threads, request.watchdog,
+               [&](const Request& root) { return count_prepared(root, true); });
+  }
+
+  Usage frequencies(const Request& request) const override {
+    const Setting setting = prepare(request);
+    return with_steps([&]<class Steps>() {
+      const Tally tally = fold_all<Steps>(setting, Tally::blank_for(setting.graph, true),
+                                          request.threads, request.watchdog);
+      return usage_of(setting.graph, tally.by_edge);
+    });
+  }
+
+  Usage on_paths(const Request& request) const override {
+    const Setting setting = prepare(request);
+    const Marks<Rules> marks =
+        fold_all<Arcs>(setting, Marks(setting.graph), request.threads, request.watchdog);
+    return usage_of(setting.graph, marks.by_arc);
+  }
+
+  Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const override {
+    const double start = seconds_now();
+    return with_steps([&]<class Steps>() {
+      return sample_from<Steps>(prepare(request), start, request, count, seed);
+    });
+  }
+
+  Estimate estimate(const Request& request, double relative_error,
+                    std::uint64_t seed) const override {
+    return with_steps([&]<class Steps>() {
+      return Estimator<Steps>(prepare(request), seed, request.threads, request.watchdog)
+          .estimate(relative_error);
+    });
+  }
+
+ private:
+  const StaticGraph& whole() const { return view_.graph->graph(); }
+
+  /// Calls `use` with the steps that make one path of each path of the answer.
+  template <class Use>
+  auto with_steps(const Use& use) const {
+    return view_.merges_parallel ? use.template operator()<Bundles>()
+                                 : use.template operator()<Arcs>();
+  }
+
+  Rooting rooting() const {
+    const bool any_start = rules_.ignores_order() && !view_.patterns.active();
+    return any_start ? Rooting::first_root : Rooting::every_root;
+  }
+
+  CycleCheck<Rules> cycle_check(bool among_all_roots) const {
+    const ShownEdges& edges = view_.index->edges;
+    // Times that rise strictly leave a cycle of edges one way to be read. Two edges are the
+    // exception: where a pattern may go against them, one order leads round from either node.
+    const bool reads_one_way = !view_.merges_parallel && edges.travel != Travel::or_against &&
+                               rules_.clock() != nullptr && rules_.clock()->least_wait > 0;
+    const bool other_starts = among_all_roots && rooting() == Rooting::every_root && !reads_one_way;
+    const bool other_way = edges.travel != Travel::along && !reads_one_way;
+    if (!other_starts && edges.travel == Travel::along) return {};
+    return CycleCheck<Rules>({&edges, &view_.patterns, view_.incidence, other_starts, other_way});
+  }
+
+  Setting prepare(const Request& request, bool among_all_roots = false) const {
+    const Question& question = request.question;
+    Watchdog& watchdog = request.watchdog;
+    Setting setting{view_.graph->with_workspace([&](Workspace& workspace) {
+                      if (view_.index != nullptr) {
+                        return prepare_arcs(*view_.index, rules_, view_.patterns, question,
+                                            workspace, watchdog);
+                      }
+                      return put_back_edges(question, workspace, watchdog);
+                    }),
+                    view_.merges_parallel};
+    if (question.ends == Ends::cycle) setting.cycles = cycle_check(among_all_roots);
+    return setting;
+  }
+
+  ArcGraph<Rules> put_back_edges(const Question& question, Workspace& workspace,
+                                 Watchdog& watchdog) const {
+    const Subgraph graph = detail::prepare(whole(), question, workspace, watchdog);
+    return arcs_behind(graph, rules_, question, view_.in_input_order, workspace.local.data(),
+                       watchdog, [&](Node u, Node v, const auto& put) {
+                         for (const EdgeIndex id : view_.incidence->between(u, v))
+                           put(id, rules_.value(id));
+                       });
+  }
+
+  std::unique_ptr<Plan> list_prepared(const Request& request, bool among_all_roots) const {
+    return with_steps([&]<class Steps>() -> std::unique_ptr<Plan> {
+      return std::make_unique<ListingPlan<Steps>>(prepare(request, among_all_roots),
+                                                  request.threads, request.question.share,
+                                                  request.watchdog);
+    });
+  }
+
+  std::vector<Words> count_prepared(const Request& request, bool among_all_roots) const {
+    const Setting setting = prepare(request, among_all_roots);
+    if (setting.graph.empty()) return {};
+    const Tally blank = Tally::blank_for(setting.graph);
+    const Share share = request.question.share;
+    const bool in_bundles =
+        view_.merges_parallel || (!setting.cycles.replays() && setting.graph.has_parallel_arcs());
+    const Tally tally =
+        in_bundles ? fold_all<Bundles>(setting, blank, request.threads, request.watchdog, share)
+                   : fold_all<Arcs>(setting, blank, request.threads, request.watchdog, share);
+    return setting.graph.ends.by_real_hops(to_words(tally.by_hops));
+  }
+
+  RuledView view_;
+  Rules rules_;
+};
+
+}  // namespace pefp::detail

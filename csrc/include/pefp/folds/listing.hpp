@@ -1,0 +1,75 @@
+// Listing under rules. It is a fold that can pause, so it takes the form of a plan.
+#pragma once
+
+#include "pefp/search/endings.hpp"
+#include "pefp/search/plan.hpp"
+#include "pefp/walk/bundle_steps.hpp"
+#include "pefp/walk/walker.hpp"
+
+namespace pefp::detail {
+
+template <class Steps>
+class ListingPlan : public Plan {
+ public:
+  ListingPlan(typename Steps::Setting setting, unsigned threads, Share share, Watchdog& watchdog)
+      : setting_(std::move(setting)), share_(share) {
+    const auto& graph = setting_.graph;
+    name = setting_.merges_parallel ? "bundle dfs" : "edge dfs";
+    if (graph.empty()) {
+      most_paths = 0;
+      return;
+    }
+    kept_nodes = graph.num_nodes() - 2;
+    kept_edges = graph.num_edges() - graph.arcs_from(graph.root()).size();
+    depth_ = depth_for_sharing<Steps>(setting_, share.takers(threads), watchdog);
+    shareable = depth_ > 0 && !graph.in_input_order;
+    if constexpr (may_have_endings) {
+      if (!setting_.cycles.active()) endings_ = Endings::make(graph, watchdog);
+    }
+  }
+
+  Search search(Output& out) override {
+    if (setting_.graph.empty()) co_return;
+    Walker<Steps> walker(setting_, out.watchdog);
+    walker.start(Portion(depth_, share_, &tickets_));
+    for (Endings::Pending pending; fill(walker, pending, out);) co_await std::suspend_always{};
+  }
+
+ private:
+  static constexpr bool may_have_endings = std::same_as<Steps, ArcSteps<NoRules>>;
+
+  /// Writes paths until the output wants a pause (true) or the walk is over (false).
+  bool fill(Walker<Steps>& walker, [[maybe_unused]] Endings::Pending& pending, Output& out) const {
+    while (!out.wants_pause()) {
+      if constexpr (may_have_endings) {
+        if (!pending.empty()) {
+          Endings::write(walker, pending, out);
+          continue;
+        }
+      }
+      const auto* const step = walker.next();
+      if (step == nullptr) return false;
+      if (step->ends_path()) {
+        walker.steps.write(walker.path(), out.rows);
+        out.watchdog.spend(walker.hops() / 2);
+        continue;
+      }
+      if constexpr (may_have_endings) {
+        if (endings_ && walker.left() == Endings::hops && walker.owns_branch()) {
+          pending = endings_->from(step->arc->place);
+          continue;
+        }
+      }
+      walker.descend();
+    }
+    return true;
+  }
+
+  typename Steps::Setting setting_;
+  Share share_;
+  Hops depth_ = 0;
+  Tickets tickets_;
+  std::optional<Endings> endings_;
+};
+
+}  // namespace pefp::detail

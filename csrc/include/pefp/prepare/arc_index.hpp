@@ -1,0 +1,137 @@
+// Every input edge of a view, grouped by node and type and sorted by time, so that preparation
+// under rules touches only the edges that they allow.
+//
+// An arc is an edge in one direction of travel. Its symbol is twice its type, plus 1 if it goes
+// against the edge.
+#pragma once
+
+#include <vector>
+
+#include "pefp/base/array.hpp"
+#include "pefp/graph/csr.hpp"
+#include "pefp/rules/rule_set.hpp"
+
+namespace pefp::detail {
+
+/// Which ways a path may take an edge.
+enum class Travel : std::uint8_t {
+  along,
+  both_ways,   ///< Either way, alike.
+  or_against,  ///< Either way, and a pattern tells them apart.
+};
+
+/// A view's edges. The columns are by edge id, with the ends the way round that the view has them.
+struct ShownEdges {
+  Node num_nodes = 0;
+  EdgeColumns ends;
+  const EdgeIndex* ids = nullptr;  ///< Null for all of them.
+  std::size_t size = 0;
+  const std::uint32_t* types = nullptr;
+  Travel travel = Travel::along;
+
+  std::uint32_t symbol(EdgeIndex id, bool against) const {
+    return 2 * (types != nullptr ? types[id] : 0) + (against && travel == Travel::or_against);
+  }
+};
+
+class ArcIndex {
+ public:
+  struct Entry {
+    Time time;  ///< The start, or in a backward list the mirrored end.
+    Node neighbour;
+    EdgeIndex id;
+  };
+  using Entries = std::span<const Entry>;
+
+  /// `times` may be inactive. Only its columns matter, not its bounds.
+  ArcIndex(const ShownEdges& shown, const TimeRule& times, Watchdog& watchdog) : edges(shown) {
+    build(forward, times, watchdog);
+    build(backward, times, watchdog);
+  }
+
+  /// Calls `visit(symbol, entries)` for each type of arc that leaves `v`, or backward enters it.
+  template <class Visit>
+  void each_group(Way way, Node v, const Visit& visit) const {
+    const Lists& lists = lists_[way];
+    for (EdgeIndex g = lists.first_group[v]; g < lists.first_group[v + 1]; ++g) {
+      const Entry* const entries = lists.entries.data();
+      visit(lists.groups[g].symbol,
+            Entries(entries + lists.groups[g].first, entries + lists.groups[g + 1].first));
+    }
+  }
+
+  std::size_t degree(Way way, Node v) const {
+    const Lists& lists = lists_[way];
+    return lists.groups[lists.first_group[v + 1]].first - lists.groups[lists.first_group[v]].first;
+  }
+
+  std::size_t num_arcs() const { return lists_[forward].entries.size(); }
+  Duration longest_hop() const { return longest_hop_; }
+
+  const ShownEdges edges;
+
+ private:
+  struct Group {
+    std::uint32_t symbol;
+    EdgeIndex first;
+  };
+  struct Lists {
+    std::vector<EdgeIndex> first_group;
+    std::vector<Group> groups;
+    Array<Entry> entries;
+  };
+
+  void build(Way way, const TimeRule& times, Watchdog& watchdog) {
+    const Node* const near = way == forward ? edges.ends.from_nodes : edges.ends.to_nodes;
+    const Node* const far = way == forward ? edges.ends.to_nodes : edges.ends.from_nodes;
+    const bool two_ways = edges.travel != Travel::along;
+    std::vector<EdgeIndex> offsets(std::size_t{edges.num_nodes} + 1);
+    Array<std::uint32_t> arcs(edges.size * (two_ways ? 2 : 1));  // Twice the id, plus 1 if against.
+    group_by_key(edges.num_nodes, offsets.data(), arcs.data(), [&](auto put) {
+      for (std::size_t i = 0; i < edges.size; ++i) {
+        const EdgeIndex id = edges.ids != nullptr ? edges.ids[i] : static_cast<EdgeIndex>(i);
+        put(near[id], 2 * id);
+        if (two_ways) put(far[id], 2 * id + 1);
+        watchdog.spend(2);
+      }
+    });
+
+    Lists& lists = lists_[way];
+    lists.entries = Array<Entry>(arcs.size());
+    std::vector<std::pair<std::uint32_t, Entry>> list;
+    for (Node v = 0; v < edges.num_nodes; ++v) {
+      list.clear();
+      for (const std::uint32_t arc : Csr{offsets.data(), arcs.data()}[v]) {
+        const EdgeIndex id = arc / 2;
+        const bool against = arc % 2 != 0;
+        list.push_back({edges.symbol(id, against),
+                        {time_of(id, way, times), against ? near[id] : far[id], id}});
+      }
+      const auto key = [](const auto& item) {
+        return std::tuple(item.first, item.second.time, item.second.id);
+      };
+      if (!std::ranges::is_sorted(list, {}, key)) std::ranges::sort(list, {}, key);
+      lists.first_group.push_back(static_cast<EdgeIndex>(lists.groups.size()));
+      for (EdgeIndex i = 0; i < list.size(); ++i) {
+        if (i == 0 || list[i].first != list[i - 1].first)
+          lists.groups.push_back({list[i].first, offsets[v] + i});
+        lists.entries[offsets[v] + i] = list[i].second;
+      }
+      watchdog.spend(8 * list.size() + 1);
+    }
+    lists.first_group.push_back(static_cast<EdgeIndex>(lists.groups.size()));
+    lists.groups.push_back({0, offsets.back()});
+  }
+
+  Time time_of(EdgeIndex id, Way way, const TimeRule& times) {
+    if (!times.active()) return 0;
+    const auto [start, end] = times.value(id);
+    if (end > start) longest_hop_ = std::max(longest_hop_, times.between(start, end));
+    return way == forward ? start : ~end;
+  }
+
+  std::array<Lists, 2> lists_;
+  Duration longest_hop_ = 0;
+};
+
+}  // namespace pefp::detail

@@ -1,0 +1,142 @@
+// The induced subgraph: all that a search, a summary or a device sees of the graph.
+//
+// It always has one source and one target, which may be virtual. No edge enters the source or
+// leaves the target.
+#pragma once
+
+#include "pefp/base/array.hpp"
+#include "pefp/graph/csr.hpp"
+#include "pefp/prepare/virtual_ends.hpp"
+
+namespace pefp::detail {
+
+struct EdgeRange {
+  EdgeIndex first = 0;
+  EdgeIndex last = 0;
+
+  EdgeIndex size() const { return last - first; }
+};
+
+/// Neighbour lists sorted by each neighbour's distance to a goal, so that the neighbours within a
+/// hop budget are a prefix of the list, and the barrier check leaves the inner loop.
+class SortedLists {
+ public:
+  SortedLists() = default;
+
+  /// `distance` must be exact, and outlive the lists. `each_edge(put)` calls `put(from, to)`,
+  /// where one of the two is a node and the other a span of them.
+  template <class EachEdge>
+  SortedLists(const Array<Hops>& distance, std::size_t most_edges, Watchdog& watchdog,
+              const EachEdge& each_edge)
+      : distance_(distance.data()),
+        cuts_(distance.size() * cuts_per_node + 1),
+        targets_(most_edges) {
+    const Hops* const to_goal = distance_;
+    group_by_key(cuts_.size() - 1, cuts_.data(), targets_.data(),
+                 [&](auto put) { each_edge(ByDetour<decltype(put)>{to_goal, put}); });
+    for (std::size_t end = cuts_per_node; end < cuts_.size(); end += cuts_per_node) {
+      const EdgeIndex long_detours = cuts_[end] - cuts_[end - 1];
+      if (long_detours < 2) continue;
+      watchdog.spend(std::size_t{8} * long_detours);
+      std::sort(
+          targets_.data() + cuts_[end - 1], targets_.data() + cuts_[end],
+          [&](Node a, Node b) { return std::pair(to_goal[a], a) < std::pair(to_goal[b], b); });
+    }
+  }
+
+  EdgeIndex num_edges() const { return cuts_.size() > 0 ? cuts_[cuts_.size() - 1] : 0; }
+  const Node* targets() const { return targets_.data(); }
+  Hops distance(Node u) const { return distance_[u]; }
+
+  EdgeRange edges(Node u) const { return {cuts_of(u)[0], cuts_of(u)[cuts_per_node]}; }
+
+  /// The edges from `u` that leave the goal within reach of `left` hops. `left >= distance(u)`.
+  [[gnu::always_inline]] EdgeRange edges(Node u, Hops left) const {
+    const EdgeIndex* cuts = cuts_of(u);
+    const Hops slack = left - distance_[u];
+    return {cuts[0], slack < cuts_per_node - 1 ? cuts[slack + 1] : end_of_long_detours(u, left)};
+  }
+
+  Nodes neighbours(EdgeRange range) const { return {targets() + range.first, range.size()}; }
+  Nodes operator[](Node u) const { return neighbours(edges(u)); }
+  Nodes within(Node u, Hops left) const { return neighbours(edges(u, left)); }
+
+ private:
+  // One cut for each detour of 0, 1 and 2 hops; longer detours are found by bisection.
+  static constexpr Hops cuts_per_node = 4;
+
+  template <class Put>
+  struct ByDetour {
+    const Hops* to_goal;
+    Put put;
+
+    static std::size_t key(Node from, Hops detour) {
+      return std::size_t{from} * cuts_per_node + std::min(detour, cuts_per_node - 1);
+    }
+    void operator()(Node from, Nodes tos) const {
+      const Hops onward = to_goal[from] - 1;
+      for (const Node to : tos) put(key(from, to_goal[to] - onward), to);
+    }
+    void operator()(Nodes froms, Node to) const {
+      const Hops by_way_of = to_goal[to] + 1;
+      for (const Node from : froms) put(key(from, by_way_of - to_goal[from]), to);
+    }
+  };
+
+  const EdgeIndex* cuts_of(Node u) const { return cuts_.data() + std::size_t{u} * cuts_per_node; }
+
+  [[gnu::noinline]] EdgeIndex end_of_long_detours(Node u, Hops left) const {
+    const EdgeIndex* cuts = cuts_of(u);
+    const Node* end =
+        std::partition_point(targets() + cuts[cuts_per_node - 1], targets() + cuts[cuts_per_node],
+                             [&](Node v) { return distance_[v] < left; });
+    return static_cast<EdgeIndex>(end - targets());
+  }
+
+  const Hops* distance_ = nullptr;
+  Array<EdgeIndex> cuts_;
+  Array<Node> targets_;
+};
+
+struct Subgraph {
+  /// Nodes are numbered by rising barrier, but for the source, which comes last.
+  static constexpr Node target = 0;
+
+  Array<Node> original;  ///< Each node's index in the whole graph, or `no_node`.
+  Array<Hops> barrier;   ///< Hops from each node to the target.
+  Array<Hops> depth;     ///< Hops from the source to each node.
+  SortedLists successors;
+  Hops min_hops = 0;
+  Hops max_hops = 0;
+  VirtualEnds ends;
+
+  Node num_nodes() const { return static_cast<Node>(original.size()); }
+  EdgeIndex num_edges() const { return successors.num_edges(); }
+  Node source() const { return num_nodes() - 1; }
+  bool empty() const { return num_edges() == 0; }
+
+  static Nodes goals() { return {&target, 1}; }
+
+  bool is_virtual(Node v) const { return original[v] == no_node; }
+  Node num_real_nodes() const { return empty() ? 0 : num_nodes() - ends.unwritten(); }
+
+  /// Hops from the nearest real source, and to the nearest real target.
+  Hops real_depth(Node v) const { return depth[v] - ends.first_written(); }
+  Hops real_barrier(Node v) const { return barrier[v] - ends.first_written(); }
+
+  /// The most nodes that a written path can have.
+  Hops longest_row() const { return ends.row_size(max_hops); }
+
+  /// The reverse lists, sorted by depth, of the edges that leave nodes less than `below` deep.
+  SortedLists predecessors(Watchdog& watchdog, Hops below = unbounded) const {
+    return {depth, num_edges(), watchdog, [&](auto put) {
+              for (Node u = 0; u < num_nodes(); ++u) {
+                if (depth[u] >= below) continue;
+                put(successors[u], u);
+                watchdog.spend(successors[u].size());
+              }
+            }};
+  }
+};
+
+}  // namespace pefp::detail

@@ -1,0 +1,103 @@
+// Counts walks by dynamic programming. Every path is a walk, so these bound the work from above;
+// the planners, the splitting of work and the sampler all read them.
+#pragma once
+
+#include <vector>
+
+#include "pefp/prepare/subgraph.hpp"
+
+namespace pefp::detail {
+
+template <class Count>
+class BasicWalkCounts {
+ public:
+  /// Walks of fewer than `min_hops` in all are left out.
+  BasicWalkCounts(const Subgraph& graph, Watchdog& watchdog, Hops min_hops = 0)
+      : num_nodes_(graph.num_nodes()), table_(num_nodes_ * (graph.max_hops + 1)) {
+    const Hops k = graph.max_hops;
+    for (Hops left = 0; left <= k; ++left) row(left)[Subgraph::target] = k - left >= min_hops;
+    for (Hops left = 1; left <= k; ++left) {
+      const Count* shorter = row(left - 1);
+      Count* counts = row(left);
+      for (Node u = 1; u < graph.num_nodes(); ++u) {
+        if (graph.barrier[u] > left || graph.depth[u] > k - left) continue;
+        // With one or two hops left, each neighbour within reach has exactly one way on.
+        const Nodes next = graph.successors.within(u, left);
+        counts[u] =
+            left <= 2 && min_hops < k ? static_cast<Count>(next.size()) : sum(shorter, next);
+        watchdog.spend(next.size());
+      }
+      watchdog.spend(num_nodes_);
+    }
+    total_ = tails(graph.source(), k);
+  }
+
+  /// Walks of at most `left` hops from `u` to the target. Defined only where a search can get:
+  /// barrier(u) <= left <= max_hops - depth(u).
+  Count tails(Node u, Hops left) const { return table_[left * num_nodes_ + u]; }
+  Count total() const { return total_; }
+
+ private:
+  static Count sum(const Count* counts, Nodes nodes) {
+    Count even = 0;  // Two sums, so that the additions overlap.
+    Count odd = 0;
+    std::size_t i = 0;
+    for (; i + 1 < nodes.size(); i += 2) {
+      even += counts[nodes[i]];
+      odd += counts[nodes[i + 1]];
+    }
+    return even + odd + (i < nodes.size() ? counts[nodes[i]] : 0);
+  }
+
+  Count* row(Hops left) { return table_.data() + left * num_nodes_; }
+
+  std::size_t num_nodes_;
+  Array<Count> table_;
+  Count total_ = 0;
+};
+
+using WalkCounts = BasicWalkCounts<double>;
+
+/// What a search meets at one depth. The target is left out.
+struct Layer {
+  double heads = 0;  ///< Walks from the source that are this deep.
+  double nodes = 0;  ///< Distinct nodes at which they end.
+  double edges = 0;  ///< Edges that those nodes can still take.
+  double tails = 0;  ///< Walks from those nodes to the target.
+};
+
+/// One layer for each depth below `max_hops`.
+inline std::vector<Layer> layers_of(const Subgraph& graph, const WalkCounts& walks,
+                                    Watchdog& watchdog) {
+  const Hops k = graph.max_hops;
+  std::vector<Layer> layers(k);
+  Array<double> heads(graph.num_nodes(), 0.0);
+  Array<double> deeper(graph.num_nodes(), 0.0);
+  heads[graph.source()] = 1;
+  for (Hops depth = 0; depth + 1 < k; ++depth) {
+    Layer& layer = layers[depth];
+    const Hops left = k - depth;
+    for (Node u = 1; u < graph.num_nodes(); ++u) {
+      const double count = std::exchange(heads[u], 0);
+      if (count == 0) continue;
+      const Nodes next = graph.successors.within(u, left);
+      layer.heads += count;
+      layer.nodes += 1;
+      layer.edges += static_cast<double>(next.size());
+      layer.tails += walks.tails(u, left);
+      watchdog.spend(next.size());
+      if (left == 2) {
+        layers.back().heads += count * static_cast<double>(next.size());
+      } else {
+        for (const Node v : next) deeper[v] += count;
+      }
+    }
+    std::swap(heads, deeper);
+  }
+  // The last layer has the most edges into it and matters least, so it is only bounded.
+  Layer& last = layers.back();
+  last.nodes = last.edges = last.tails = std::min<double>(last.heads, graph.num_nodes());
+  return layers;
+}
+
+}  // namespace pefp::detail

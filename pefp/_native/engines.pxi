@@ -1,0 +1,176 @@
+# Answers questions on this machine's own threads.
+
+
+@cython.final
+@cython.no_gc_clear  # The job's threads read what `engine` and `question` hold until it is gone.
+cdef class Job:
+    """A prepared question, and an iterator over its batches."""
+
+    cdef unique_ptr[engine.Job] job
+    cdef Engine engine
+    cdef object question
+    cdef uint64_t remaining
+
+    def __dealloc__(self):
+        self.job.reset()
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        cdef flag more = False
+        if self.remaining > 0:
+            deref(self.job).hand_to(signal_hook())
+            with nogil:
+                more = deref(self.job).next(self.remaining)
+        if not more:
+            raise StopIteration
+        self.remaining -= deref(self.job).rows.size()
+        return take_rows(deref(self.job), self.engine.origin)
+
+    cdef PathSet collect(self, uint64_t limit):
+        deref(self.job).hand_to(signal_hook())
+        with nogil:
+            deref(self.job).collect(limit)
+        return take_rows(deref(self.job), self.engine.origin)
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class Engine:
+    """Every question about one view of a graph. `bare_engine` and `ruled_engine` make one."""
+
+    cdef unique_ptr[engine.Engine] engine
+    cdef readonly Origin origin
+    cdef object borrowed
+
+    def collect(self, Question question, uint64_t limit, unsigned threads, double deadline):
+        cdef engine.Job job
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            job.prepare(deref(self.engine), question.question, threads, watchdog)
+            job.collect(limit)
+        return take_rows(job, self.origin)
+
+    def batches(self, Question question, uint64_t most, unsigned threads, double deadline):
+        cdef Job job = self.new_job(question)
+        cdef Watchdog watchdog = watch(deadline)
+        job.job.reset(new engine.Job())
+        job.remaining = most
+        with nogil:
+            deref(job.job).prepare(deref(self.engine), question.question, threads, watchdog)
+        return job
+
+    def collect_many(self, list questions, uint64_t limit, unsigned threads, double deadline):
+        cdef Py_ssize_t done = 0
+        cdef Job job
+        while done < len(questions):
+            if threads == 1:
+                yield self.collect(questions[done], limit, threads, deadline)
+                done += 1
+                continue
+            jobs = self.start(questions[done:], limit, threads, deadline)
+            done += len(jobs)
+            while jobs:
+                job = jobs.pop()
+                yield job.collect(limit)
+
+    cdef Job new_job(self, question):
+        cdef Job job = Job.__new__(Job)
+        job.engine, job.question = self, question
+        return job
+
+    cdef list start(self, list questions, uint64_t limit, unsigned threads, double deadline):
+        """Jobs for at least one of the leading questions, last first."""
+        cdef vector[engine.Question] natives = native_questions(questions)
+        cdef vector[unique_ptr[engine.Job]] started
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            started = engine.start_jobs(deref(self.engine), natives, limit, threads, watchdog)
+        cdef Job job
+        jobs = []
+        for i in range(started.size()):
+            job = self.new_job(questions[i])
+            job.job = move(started[i])
+            jobs.append(job)
+        return jobs[::-1]
+
+    def count_many(self, list questions, unsigned threads, double deadline):
+        """For each question, its paths by hops. A list may stop short of the bound."""
+        cdef vector[engine.Question] natives = native_questions(questions)
+        cdef vector[vector[engine.Words]] counts
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            counts = deref(self.engine).count_many(natives, threads, watchdog)
+        return [to_integers(counts[i]) for i in range(counts.size())]
+
+    def frequencies(self, Question question, unsigned threads, double deadline):
+        """The fields of a `Usage`; then edge ids, which may repeat, and the paths through them."""
+        cdef engine.Usage usage
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            usage = deref(self.engine).frequencies(request(question.question, threads, watchdog))
+        fields = {
+            "total": usage.total,
+            "nodes": to_array(usage.nodes),
+            "depths": to_array(usage.depths),
+            "barriers": to_array(usage.barriers),
+            "node_counts": to_array(usage.node_counts),
+            "from_nodes": to_array(usage.from_nodes),
+            "to_nodes": to_array(usage.to_nodes),
+            "edge_counts": to_array(usage.edge_counts),
+        }
+        return fields, to_array(usage.ids), to_array(usage.id_counts)
+
+    def on_paths(self, Question question, unsigned threads, double deadline):
+        """The nodes on some path, both ends of the hops on one, and under rules their edge ids."""
+        cdef engine.Usage usage
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            usage = deref(self.engine).on_paths(request(question.question, threads, watchdog))
+        ends = to_array(usage.from_nodes), to_array(usage.to_nodes)
+        return to_array(usage.nodes), *ends, to_array(usage.ids)
+
+    def sample(
+        self, Question question, size_t count, uint64_t seed, unsigned threads, double deadline
+    ):
+        cdef engine.Sample drawn
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            drawn = deref(self.engine).sample(
+                request(question.question, threads, watchdog), count, seed
+            )
+        return path_set_from(drawn.rows, drawn.report, False, self.origin)
+
+    def estimate(
+        self, Question question, double error, uint64_t seed, unsigned threads, double deadline
+    ):
+        cdef engine.Estimate estimate
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            estimate = deref(self.engine).estimate(
+                request(question.question, threads, watchdog), error, seed
+            )
+        return estimate
+
+
+cdef list to_integers(list numbers):
+    """Each number comes as its 64-bit words, least significant first."""
+    return [sum([word << 64 * i for i, word in enumerate(words)]) for words in numbers]
+
+
+cdef Engine new_engine(Origin origin, borrowed):
+    cdef Engine result = Engine.__new__(Engine)
+    result.origin, result.borrowed = origin, borrowed
+    return result
+
+
+def bare_engine(Searchable graph, Method method, Origin origin, loops, flag undirected, Hops cut):
+    """Only cycles need `loops`. A `cut` other than 0 overrides the planner of counts."""
+    cdef engine.LoopsAndSense cycles
+    if loops is not None:
+        cycles.loops = engine.Nodes(words_of(loops), <size_t>len(loops))
+    cycles.undirected = undirected
+    cdef Engine result = new_engine(origin, (graph, method, loops))
+    result.engine.reset(new engine.BareEngine(deref(graph.graph), deref(method.method), cycles, cut))
+    return result

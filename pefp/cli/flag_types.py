@@ -1,0 +1,49 @@
+"""From a flag's text to its value, with errors that argparse prints as they are."""
+
+from __future__ import annotations
+
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import Any
+
+from pefp.values import times
+
+
+def at_least(least: int, kind: Callable[[str], float] = int) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            if kind(text) >= least:
+                return kind(text)
+        except ValueError:
+            pass
+        noun = "an integer" if kind is int else "a number"
+        raise ArgumentTypeError(f"expected {noun} of at least {least}, not {text!r}")
+
+    return convert
+
+
+def hop_bound(text: str) -> float | None:
+    return None if text.lower() in ("none", "inf") else at_least(0)(text)
+
+
+def explained(convert: Callable[[str], Any]) -> Callable[[str], Any]:
+    def checked(text: str) -> Any:
+        try:
+            return convert(text)
+        except ValueError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return checked
+
+
+@explained
+def span(text: str) -> Any:
+    """A number, or a duration such as 1d."""
+    if text[-1:].isalpha():
+        times.duration_in_nanoseconds(text)
+        return text
+    return int(text) if text.isdecimal() else at_least(0, float)(text)
+
+
+def delimiter(text: str) -> str:
+    return {"\\t": "\t", "tab": "\t", "space": " "}.get(text, text)

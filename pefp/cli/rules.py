@@ -1,0 +1,97 @@
+"""The flags for `Graph.constrain`, and the view that they ask for."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pefp.base.arrays import Array
+from pefp.cli.conditions import value_for
+from pefp.cli.flag_types import at_least, span
+from pefp.graph import Graph
+from pefp.rules import KEYWORDS, PARALLEL
+
+
+def _bounds(convert: Callable[[str], Any]) -> Callable[[str], tuple[Any, Any]]:
+    def pair(text: str) -> tuple[Any, Any]:
+        words = [word.strip() for word in text.split(",")]
+        if len(words) != 2:
+            raise ArgumentTypeError(
+                f"expected two bounds with a comma between, either of which may be empty; "
+                f"not {text!r}"
+            )
+        least, most = (
+            None if word.lower() in ("", "none", "inf") else convert(word) for word in words
+        )
+        return least, most
+
+    return pair
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("rules along a path").add_argument
+    add("--time", metavar="COLUMN", help="when a hop starts; each starts after the last has ended")
+    add("--arrival", metavar="COLUMN", help="when a hop ends; by default, when it starts")
+    add("--window", type=span, metavar="W", help="the most time for a path, such as 3600 or 1d")
+    add(
+        "--gap",
+        type=_bounds(span),
+        metavar="LEAST,MOST",
+        help="the wait between hops, such as 45min,3h; '0,' allows equal times",
+    )
+    add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
+    add(
+        "--ratio",
+        type=_bounds(at_least(0, float)),
+        metavar="LOW,HIGH",
+        help="each amount over the one before, such as 0.9,1.1",
+    )
+    add("--weight", metavar="COLUMN", help="the weights that --max-weight adds up")
+    add("--max-weight", type=at_least(0, float), metavar="SUM", help="their largest sum")
+    add("--edge-type", metavar="COLUMN", help="the types that --pattern matches")
+    add("--pattern", help="such as 'binds/(activates|^inhibits)+'")
+    add("--node-type", metavar="COLUMN", help="a column of --node-data, for --node-pattern")
+    add("--node-pattern", metavar="PATTERN", help="the same over the nodes, both ends included")
+    add(
+        "--parallel",
+        choices=PARALLEL,
+        help="whether each choice among parallel edges is a path; by default, only under a rule",
+    )
+
+
+def constrained(graph: Graph, args: Namespace, *, by_edge: bool = False) -> Graph:
+    """`by_edge` says that the output needs edge ids."""
+    rules = {name: value for name in KEYWORDS if (value := getattr(args, name)) is not None}
+    for kind, keyword, data in (
+        ("edge_type", "pattern", graph.edge_data),
+        ("node_type", "node_pattern", graph.node_data),
+    ):
+        if keyword in rules and rules.get(kind) in data:
+            rules[keyword] = _pattern(rules[keyword], data, rules[kind])
+    if by_edge and rules.setdefault("parallel", "each") != "each":
+        raise ValueError(
+            "--edges tells parallel edges apart, so it cannot go with --parallel merge"
+        )
+    return graph.constrain(**rules) if rules else graph
+
+
+def _pattern(text: str, data: Mapping[str, Array], name: str) -> Any:
+    """The text, or a list if it has the simple form ``a,b|c``, whose names need no quotes."""
+    column = data[name]
+    has_commas = "," in re.sub(r"""\{[^{}]*\}|"[^"]*"|'[^']*'""", "", text)
+    if not has_commas and not re.search(r"[^\w|:-]", text):
+        return text
+    try:
+        hops = [
+            [value_for(column, kind.strip(), name) for kind in hop.split("|")]
+            for hop in text.split(",")
+        ]
+    except ValueError:
+        if has_commas:
+            raise
+        return text
+    # One hop may name types such as "Gr>G" or "1.5", which as a text pattern would be errors.
+    is_simple = has_commas or all((column == kind).any() for hop in hops for kind in hop)
+    return hops if is_simple else text

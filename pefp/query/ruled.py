@@ -1,0 +1,47 @@
+"""Builds the engine for a view with rules, and the index that it prepares questions from."""
+
+from __future__ import annotations
+
+from pefp._native import host
+from pefp.model.topology import Topology
+from pefp.rules import Rules
+
+
+def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
+    adjacency, rules, kind = view.adjacency, view.rules or Rules(), origin.kind
+    for flaw in rules.flaws:
+        for edge in view.shown_among(flaw.edges)[:1].tolist():
+            raise flaw.error(edge)
+    if adjacency.both_ways:
+        rules = rules.for_both_ways()
+    has_index = bool(rules.parts) or kind == "cycles"
+    needs_incidence = not has_index or (kind == "cycles" and rules.merges_parallel)
+    return host.ruled_engine(
+        adjacency.searchable,
+        _index_for(view, rules) if has_index else None,
+        adjacency.incidence if needs_incidence else None,
+        rules,
+        origin,
+    )
+
+
+def _index_for(view: Topology, rules: Rules) -> host.ArcIndex:
+    """It depends on the columns and not on the bounds, so views with other bounds share it."""
+    adjacency, pattern = view.adjacency, rules.hop_pattern
+    travel = "along or against" if pattern and pattern.goes_against else "along"
+    travel = "both ways" if adjacency.both_ways else travel
+    columns = [rules.given.get(keyword) for keyword in ("time", "arrival", "edge_type")]
+    # An index over a user's own array lives only as long as the view that holds the array.
+    is_shared = all(column is None or column.name is not None for column in columns)
+    cache = adjacency.cache if is_shared else view.runners
+    key = "index", travel, *(column and column.name for column in columns)
+    if key not in cache:
+        cache[key] = host.ArcIndex(
+            len(view.labels),
+            *adjacency.ends_by_id(),
+            adjacency.edge_ids,
+            pattern.types if pattern else None,
+            rules.timing,
+            travel,
+        )
+    return cache[key]  # type: ignore[no-any-return]

@@ -1,0 +1,52 @@
+"""Answers about all the paths that need no list of them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pefp._native.host import PathSet, Question
+from pefp.model.edge_table import EdgeTable
+from pefp.model.topology import Topology
+from pefp.query.dispatch import engine_for
+from pefp.query.run import Run
+from pefp.results.summaries import CountEstimate, PathFrequencies
+from pefp.results.usage import EdgeUsage, Usage
+from pefp.rules import Rules
+from pefp.values import arguments
+
+_MOST_SAMPLES = 2**48
+
+
+def frequencies(view: Topology, question: Question, run: Run) -> PathFrequencies:
+    fields, ids, counts = engine_for(view, run).frequencies(question, run.threads, run.deadline)
+    by_edge = EdgeUsage(view.table.num_edges, ids, counts) if view.tells_edges_apart else None
+    return PathFrequencies(view.labels, Usage(**fields), by_edge)
+
+
+def subgraph(view: Topology, question: Question, run: Run) -> EdgeTable:
+    if view.rules is None or not view.rules.parts:
+        # Every edge between two nodes is then as good as another. The bare engine is quicker, but
+        # under a least length it would have to count every path, where the walker can stop early.
+        view = view.with_rules(Rules() if question.min_hops else None)
+    engine = engine_for(view, run)
+    nodes, from_nodes, to_nodes, ids = engine.on_paths(question, run.threads, run.deadline)
+    if not view.is_ruled:
+        ids = view.adjacency.incidence.input_edges(from_nodes, to_nodes)
+    ids.sort()
+    return view.part(np.sort(nodes), ids[np.diff(ids, prepend=-1) != 0])
+
+
+def sample(view: Topology, question: Question, run: Run, n: Any, seed: Any) -> PathSet:
+    count, start = min(arguments.whole("n", n), _MOST_SAMPLES), arguments.seed_of(seed)
+    return engine_for(view, run).sample(question, count, start, run.threads, run.deadline)
+
+
+def estimate(
+    view: Topology, question: Question, run: Run, rel_error: Any, seed: Any
+) -> CountEstimate:
+    if not 0 < arguments.non_negative("rel_error", rel_error) < 1:
+        raise ValueError(f"rel_error must be between 0 and 1, not {rel_error}")
+    engine, start = engine_for(view.for_counting, run), arguments.seed_of(seed)
+    return CountEstimate(**engine.estimate(question, rel_error, start, run.threads, run.deadline))
