@@ -4,6 +4,7 @@ import builtins
 import csv
 import json
 
+import numpy as np
 import pytest
 
 import pefp
@@ -43,6 +44,49 @@ def test_small_cases(options):
     for case in json.loads((SHARED / "cases" / "paths.json").read_text()):
         if case["group"] == "core" or options == {"method": "auto"}:
             check_case(case, **options)
+
+
+def test_small_cases_under_rules():
+    for case in json.loads((SHARED / "cases" / "rules.json").read_text()):
+        graph = pefp.Graph.from_edges(
+            case["edges"],
+            nodes=range(case["nodes"]),
+            edge_data=case["edge_data"],
+            node_data=case["node_data"],
+        )
+        found = getattr(graph.constrain(**case["rules"]), case["call"])(*case["args"]).edges
+        found = map(sorted, found) if case["call"] == "cycles" else found
+        assert sorted(found) == sorted(case["expect"]), case
+
+
+def test_layovers(real_graph):
+    view = real_graph("flights-2008-04-07.csv.gz").constrain(
+        time="departure", arrival="arrival", gap=(45, 180), window=1440
+    )
+    expected = [0, 16, 448, 14_724, 405_057]
+    assert view.count_paths("BOS", "SFO", 4, by_length=True) == expected
+    rows = view.paths("BOS", "SFO", 4).edges.to_numpy()
+    assert np.bincount((np.unique(rows, axis=0) >= 0).sum(axis=1)).tolist() == expected
+    assert len(rows) == view.path_frequencies("BOS", "SFO", 4).total == sum(expected)
+
+
+@pytest.mark.parametrize(
+    ("max_hops", "window", "ratio", "expected"),
+    [
+        (6, 30, None, [14, 306, 319, 87, 23, 17]),
+        (6, 30, (0.9, 1.1), [14, 9, 0, 1, 0, 0]),
+        (10, 150, (0.9, 1.1), [14, 18, 6, 3, 2, 0, 0, 0, 0, 0]),
+    ],
+)
+def test_rings(real_graph, max_hops, window, ratio, expected):
+    view = real_graph("amlsim-transactions.csv.gz").constrain(
+        time="time", window=window, amount=ratio and "value", ratio=ratio
+    )
+    assert view.count_cycles(max_hops, by_length=True)[1:] == expected
+    assert (
+        np.bincount(list(map(len, view.cycles(max_hops))), minlength=max_hops + 1)[1:].tolist()
+        == expected
+    )
 
 
 def test_counts_on_real_graphs(real_graph):

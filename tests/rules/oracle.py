@@ -1,0 +1,243 @@
+"""Random views with rules, and their answers by brute force. It shares no code with the package."""
+
+import itertools
+import random
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+import pefp
+
+RULES = ("time", "ratio", "weight", "pattern", "node_pattern")
+
+
+class Walk(NamedTuple):
+    nodes: tuple
+    edges: tuple
+    against: tuple
+
+
+def random_pattern(rng, names, depth, *, may_invert, inverted=False):
+    """A pattern as text, and as a regular expression in which capitals go against the edge."""
+
+    def part():
+        return random_pattern(rng, names, depth - 1, may_invert=may_invert, inverted=inverted)
+
+    kind = rng.choice("//||**^s") if depth else "s"
+    if kind == "^" and may_invert:
+        text, regex = random_pattern(rng, names, depth - 1, may_invert=True, inverted=not inverted)
+        return f"(^({text}))", regex
+    if kind in "/|":
+        texts, regexes = zip(*(part() for _ in range(rng.randint(2, 3))), strict=True)
+        regex = "|".join(regexes) if kind == "|" else "".join(regexes[:: -1 if inverted else 1])
+        return f"({kind.join(texts)})", f"(?:{regex})"
+    if kind == "*":
+        text, regex = part()
+        repeat = rng.choice(["*", "*", "+", "+", "?", "{2}", "{1,3}", "{0,2}", "{2,}", "{0}"])
+        return f"({text}{repeat})", f"(?:{regex}{repeat})"
+    name = rng.choice([*names, "."])
+    letters = names if name == "." else name
+    return name, f"[{letters.upper() if inverted else letters}]"
+
+
+class World:
+    """A small multigraph, a filtered view of it under some rules, and a bound on hops."""
+
+    def __init__(self, seed, rules, parallel):
+        self.rng = rng = random.Random(f"{seed} {rules}")
+        self.size = size = rng.randint(2, 7)
+        self.max_hops = rng.choice([None, 2, 3, 4, 5]) if size < 6 else rng.randint(0, 4)
+        self.min_hops = rng.choice([0, 0, 0, 1, 2, 3])
+        self.merges = parallel == "merge"
+        self.edges = [
+            (rng.randrange(size), rng.randrange(size)) for _ in range(rng.randint(0, 4 * size))
+        ]
+        self._draw_columns()
+        self.rules = {"parallel": parallel}
+        self.regexes = {}
+        for rule in rules:
+            self.rules |= getattr(self, f"_{rule}")()
+        self._draw_view()
+
+    def __repr__(self):
+        return repr({name: value for name, value in vars(self).items() if name != "rng"})
+
+    def _draw_columns(self):
+        rng = self.rng
+        self.tick = rng.choice([1, 1, 0.25])
+        self.unit = rng.choice([1, Fraction(1, 10)])
+        at = [rng.randint(-5, 9) * self.tick for _ in self.edges]
+        self.data = {
+            "at": at,
+            "until": [start + rng.randint(0, 2) * self.tick for start in at],
+            "paid": [rng.choice([0, 4, 5, 8, 8, 9, 10, 10]) * self.unit for _ in at],
+            "cost": [rng.randint(0, 4) * self.unit for _ in at],
+            "kind": [rng.choice("aabc") for _ in at],
+        }
+        self.roles = [rng.choice("xy") for _ in range(self.size)]
+
+    def _time(self):
+        def span(low, high):
+            return self.rng.choice([None, self.rng.randint(low, high) * self.tick])
+
+        return {
+            "time": "at",
+            "arrival": self.rng.choice([None, "until"]),
+            "window": span(0, 14),
+            "gap": self.rng.choice([None, (0, None), (span(0, 2), span(2, 7))]),
+        }
+
+    def _ratio(self):
+        low = self.rng.choice([None, 0, Fraction(1, 2), Fraction(4, 5), Fraction(9, 10), 1])
+        return {"amount": "paid", "ratio": (low, self.rng.choice([None, 1, Fraction(5, 4), 2]))}
+
+    def _weight(self):
+        return {"weight": "cost", "max_weight": self.rng.randint(0, 12) * self.unit}
+
+    def _pattern(self):
+        return {"edge_type": "kind", "pattern": self._some_pattern("pattern", "abc")}
+
+    def _node_pattern(self):
+        return {"node_type": "role", "node_pattern": self._some_pattern("node_pattern", "xy")}
+
+    def _some_pattern(self, keyword, names):
+        rng = self.rng
+        if rng.random() < 0.15:
+            steps = [rng.sample(names, rng.randint(1, 2)) for _ in range(rng.randrange(5))]
+            self.regexes[keyword] = "".join(f"[{''.join(step)}]" for step in steps)
+            return steps
+        may_invert = keyword == "pattern" and rng.random() < 0.6
+        text, regex = random_pattern(rng, names, rng.randint(1, 3), may_invert=may_invert)
+        loop = rng.choice(["", "+"])
+        self.regexes[keyword] = f"(?:{regex}){loop}"
+        return f"({text}){loop}"
+
+    def _draw_view(self):
+        rng = self.rng
+        directed, direction = rng.random() < 0.85, rng.choice(["out"] * 5 + ["in", "both"])
+        self.hidden = {v for v in range(self.size) if rng.random() < 0.06}
+        mask = np.array([rng.random() < 0.9 for _ in self.edges], bool)
+        mask = mask if rng.random() < 0.3 else None
+        self.both_ways = not directed or direction == "both"
+        self.has_inverse = any(map(str.isupper, self.regexes.get("pattern", "")))
+        self.arcs = []
+        for i, (u, v) in enumerate(self.edges):
+            u, v = (v, u) if direction == "in" else (u, v)
+            if (mask is None or mask[i]) and not self.hidden & {u, v}:
+                self.arcs.append((u, v, i, False))
+                if self.both_ways or self.has_inverse:
+                    self.arcs.append((v, u, i, True))
+
+        def rounded(value):  # The package gets floats, where the oracle has exact fractions.
+            if isinstance(value, list | tuple):
+                return type(value)(map(rounded, value))
+            return float(value) if isinstance(value, Fraction) else value
+
+        graph = pefp.Graph.from_edges(
+            self.edges,
+            nodes=range(self.size),
+            directed=directed,
+            edge_data={name: rounded(column) for name, column in self.data.items()},
+            node_data={"node": range(self.size), "role": self.roles},
+        )
+        rules = {name: rounded(value) for name, value in self.rules.items()}
+        shown = {"exclude_nodes": self.hidden or None, "edges": mask, "direction": direction}
+        if rng.random() < 0.5:
+            self.view = graph.filter(**shown).constrain(**rules)
+        else:
+            self.view = graph.constrain(**rules).filter(**shown)
+
+    def random_ends(self):
+        def end():
+            nodes = self.rng.sample(range(self.size), 2)
+            return self.rng.choice([nodes[0], nodes[0], nodes[0], nodes, pefp.ANY])
+
+        return end(), end()
+
+    def obeys(self, walk):
+        rules = self.rules
+        column = {name: [values[i] for i in walk.edges] for name, values in self.data.items()}
+        if "time" in rules and walk.edges:
+            starts, ends = column["at"], column[rules["arrival"] or "at"]
+            least, most = rules["gap"] or (None, None)
+            for wait in (start - end for end, start in zip(ends, starts[1:], strict=False)):
+                if (wait <= 0 if least is None else wait < least) or not _within(wait, most):
+                    return False
+            if not _within(ends[-1] - starts[0], rules["window"]):
+                return False
+        low, high = rules.get("ratio", (None, None))
+        for before, after in itertools.pairwise(column["paid"]):
+            if after < (low or 0) * before or (high is not None and after > high * before):
+                return False
+        words = {
+            "pattern": "".join(
+                kind.upper() if against else kind
+                for kind, against in zip(column["kind"], walk.against, strict=True)
+            ),
+            "node_pattern": "".join(self.roles[v] for v in walk.nodes),
+        }
+        flags = re.IGNORECASE if self.both_ways else 0
+        return _within(sum(column["cost"]), rules.get("max_weight")) and all(
+            re.fullmatch(regex, words[keyword], flags) for keyword, regex in self.regexes.items()
+        )
+
+    def _walks_from(self, walk):
+        """Every simple path that starts so, and every way to close one."""
+        yield walk
+        is_closed = walk.edges and walk.nodes[0] == walk.nodes[-1]
+        if is_closed or len(walk.edges) == self.max_hops:
+            return
+        for u, v, i, against in self.arcs:
+            if u == walk.nodes[-1] and v not in walk.nodes[1:] and i not in walk.edges:
+                longer = Walk((*walk.nodes, v), (*walk.edges, i), (*walk.against, against))
+                yield from self._walks_from(longer)
+
+    def _members(self, end):
+        nodes = range(self.size) if end is pefp.ANY else [end] if isinstance(end, int) else end
+        return set(nodes) - self.hidden
+
+    def _walks(self, sources):
+        for source in self._members(sources):
+            for walk in self._walks_from(Walk((source,), (), ())):
+                if len(walk.edges) >= self.min_hops:
+                    yield walk
+
+    def walks(self, source, target):
+        """The paths that obey, with every choice among parallel edges."""
+        targets = self._members(target)
+        return [
+            walk
+            for walk in self._walks(source)
+            if walk.nodes[-1] in targets and len(set(walk.nodes)) == len(walk.nodes)
+            if self.obeys(walk)
+        ]
+
+    def keys(self, walks):
+        """The answer, in the form that `keys_of` gives."""
+        if self.merges:
+            return sorted({(walk.nodes, None) for walk in walks})
+        return sorted((walk.nodes, walk.edges) for walk in walks)
+
+    def keys_of(self, paths):
+        edges = [None] * len(paths) if self.merges else map(tuple, paths.edges)
+        return sorted(zip(map(tuple, paths), edges, strict=True))
+
+    def cycles(self, through):
+        """For the key of each reading that obeys, which cycle it is a reading of."""
+        readings = {}
+        for walk in self._walks(pefp.ANY if through is None else through):
+            nodes, hops = walk.nodes[:-1], len(walk.edges)
+            is_cycle = hops and walk.nodes[0] == walk.nodes[-1]
+            if not is_cycle or (self.both_ways and hops == 2) or not self.obeys(walk):
+                continue
+            turns = [nodes[i:] + nodes[:i] for i in range(hops)]
+            turns += [turn[::-1] for turn in turns if self.both_ways or self.has_inverse]
+            key = nodes, None if self.merges else walk.edges
+            readings[key] = min(turns) if self.merges else tuple(sorted(walk.edges))
+        return readings
+
+
+def _within(value, most):
+    return most is None or value <= most
