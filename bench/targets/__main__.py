@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench import report
 from bench.capped import run_capped
-from bench.targets import listing, loading, monitor, stopping, summaries
+from bench.targets import listing, loading, monitor, rules, stopping, summaries
 from bench.targets.bed import GIGABYTES, Bed
 
 GROUPS = {
@@ -16,6 +16,7 @@ GROUPS = {
     "device": listing.device,
     "tuned": listing.tuned,
     "summaries": summaries.summaries,
+    "rules": rules.rules,
     "monitor": monitor.monitor,
     "loading": loading.loading,
     "growth": loading.growth,
