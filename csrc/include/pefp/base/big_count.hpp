@@ -10,11 +10,18 @@ namespace pefp::detail {
 /// A natural number, least significant word first.
 using Words = std::vector<std::uint64_t>;
 
+[[noreturn]] inline void too_many_to_count() {
+  throw std::overflow_error("there are 2^128 paths or more, too many to count under rules");
+}
+
 inline BigCount checked_sum(BigCount a, BigCount b) {
-  if (a + b < a) [[unlikely]] {
-    throw std::overflow_error("there are 2^128 paths or more, too many to count under rules");
-  }
+  if (a + b < a) too_many_to_count();
   return a + b;
+}
+
+inline BigCount checked_product(BigCount a, std::uint64_t b) {
+  if (a >> 64 != 0 && b != 0 && a > ~BigCount{0} / b) too_many_to_count();
+  return a * b;
 }
 
 inline std::vector<Words> to_words(const std::vector<BigCount>& counts) {
