@@ -4,6 +4,7 @@
 #include "pefp/engine/cycles.hpp"
 #include "pefp/engine/engine.hpp"
 #include "pefp/engine/ruled_view.hpp"
+#include "pefp/folds/last_hops.hpp"
 #include "pefp/folds/listing.hpp"
 #include "pefp/folds/marks.hpp"
 #include "pefp/prepare/prepare_arcs.hpp"
@@ -115,11 +116,20 @@ class RuledEngine final : public Engine {
   ArcGraph<Rules> put_back_edges(const Question& question, Workspace& workspace,
                                  Watchdog& watchdog) const {
     const Subgraph graph = detail::prepare(whole(), question, workspace, watchdog);
-    return arcs_behind(graph, rules_, question, view_.in_input_order, workspace.local.data(),
-                       watchdog, [&](Node u, Node v, const auto& put) {
-                         for (const EdgeIndex id : view_.incidence->between(u, v))
-                           put(id, rules_.value(id));
-                       });
+    std::vector<std::span<const EdgeIndex>> ids;
+    const auto each_edge = [&](Node u, Nodes ends, const auto& put) {
+      // The look-ups have a loop of their own, so that their cache misses overlap.
+      ids.resize(ends.size());
+      for (std::size_t i = 0; i < ends.size(); ++i) {
+        ids[i] = view_.incidence->between(u, ends[i]);
+        __builtin_prefetch(ids[i].data());
+      }
+      for (std::size_t i = 0; i < ends.size(); ++i) {
+        for (const EdgeIndex id : ids[i]) put(i, id, rules_.value(id));
+      }
+    };
+    return with_input_edges(graph, rules_, question, view_.in_input_order, workspace.local.data(),
+                            watchdog, each_edge);
   }
 
   std::unique_ptr<Plan> list_prepared(const Request& request, bool among_all_roots) const {
@@ -133,13 +143,17 @@ class RuledEngine final : public Engine {
   std::vector<Words> count_prepared(const Request& request, bool among_all_roots) const {
     const Setting setting = prepare(request, among_all_roots);
     if (setting.graph.empty()) return {};
-    const Tally blank = Tally::blank_for(setting.graph);
     const Share share = request.question.share;
     const bool in_bundles =
         view_.merges_parallel || (!setting.cycles.replays() && setting.graph.has_parallel_arcs());
-    const Tally tally =
-        in_bundles ? fold_all<Bundles>(setting, blank, request.threads, request.watchdog, share)
-                   : fold_all<Arcs>(setting, blank, request.threads, request.watchdog, share);
+    const auto fold = [&](const auto& blank) -> Tally {
+      return in_bundles
+                 ? fold_all<Bundles>(setting, blank, request.threads, request.watchdog, share)
+                 : fold_all<Arcs>(setting, blank, request.threads, request.watchdog, share);
+    };
+    const Tally tally = TallyToLastHops<Rules>::applies_to(setting)
+                            ? fold(TallyToLastHops<Rules>(setting.graph))
+                            : fold(Tally::blank_for(setting.graph));
     return setting.graph.ends.by_real_hops(to_words(tally.by_hops));
   }
 

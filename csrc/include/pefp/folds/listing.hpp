@@ -21,6 +21,11 @@ class ListingPlan : public Plan {
     }
     kept_nodes = graph.num_nodes() - 2;
     kept_edges = graph.num_edges() - graph.arcs_from(graph.root()).size();
+    if (is_short_bound(graph.max_hops) && !graph.in_input_order) {
+      // Where rules have states, a large count of walks says little about the paths.
+      const double walks = graph.count_walks(watchdog);
+      if (!Steps::has_rules || walks < few_walks) most_paths = walks;
+    }
     depth_ = depth_for_sharing<Steps>(setting_, share.takers(threads), watchdog);
     shareable = depth_ > 0 && !graph.in_input_order;
     if constexpr (may_have_endings) {
@@ -36,14 +41,15 @@ class ListingPlan : public Plan {
   }
 
  private:
+  static constexpr double few_walks = 1e5;
   static constexpr bool may_have_endings = std::same_as<Steps, ArcSteps<NoRules>>;
 
   /// Writes paths until the output wants a pause (true) or the walk is over (false).
   bool fill(Walker<Steps>& walker, [[maybe_unused]] Endings::Pending& pending, Output& out) const {
     while (!out.wants_pause()) {
       if constexpr (may_have_endings) {
-        if (!pending.empty()) {
-          Endings::write(walker, pending, out);
+        if (endings_ && !pending.arcs.empty()) {
+          endings_->write(walker, pending, out);
           continue;
         }
       }
@@ -55,10 +61,8 @@ class ListingPlan : public Plan {
         continue;
       }
       if constexpr (may_have_endings) {
-        if (endings_ && walker.left() == Endings::hops && walker.owns_branch()) {
-          pending = endings_->from(step->arc->place);
-          continue;
-        }
+        if (endings_) pending = Endings::after(walker);
+        if (!pending.arcs.empty()) continue;
       }
       walker.descend();
     }

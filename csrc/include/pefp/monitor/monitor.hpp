@@ -96,14 +96,17 @@ class Monitor {
   std::unique_ptr<Plan> plan_rising(const Subgraph& subgraph, const Question& question,
                                     Watchdog& watchdog) {
     using Rules = RuleSet<TimeRule>;
-    const auto earlier_edges = [&](Node u, Node v, const auto& put) {
-      for (const Stamp& stamp : graph_.find(u, v)->stamps()) {
-        if (stamp.tick < tick_) put(0, Rules::Value{{stamp.tick, stamp.tick}});
+    const auto earlier_edges = [&](Node u, Nodes ends, const auto& put) {
+      for (std::size_t i = 0; i < ends.size(); ++i) {
+        for (const Stamp& stamp : graph_.find(u, ends[i])->stamps()) {
+          if (stamp.tick < tick_) put(i, 0, Rules::Value{{stamp.tick, stamp.tick}});
+        }
       }
     };
-    RuledSetting<Rules> setting{arcs_behind(subgraph, Rules{{.enabled = true}}, question, false,
-                                            workspace_.local.data(), watchdog, earlier_edges),
-                                true};
+    RuledSetting<Rules> setting{
+        with_input_edges(subgraph, Rules{{.enabled = true}}, question, false,
+                         workspace_.local.data(), watchdog, earlier_edges),
+        true};
     return std::make_unique<ListingPlan<BundleSteps<Rules>>>(std::move(setting), 1, Share{},
                                                              watchdog);
   }

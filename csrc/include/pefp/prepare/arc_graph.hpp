@@ -46,13 +46,15 @@ struct ArcGraph {
     [[no_unique_address]] typename Rules::State rest;  ///< Covers every way to a target.
   };
 
+  static constexpr auto start_of = [](const auto& arc) { return arc.value.start; };
+
   Rules rules;
   std::vector<Node> original{no_node, no_node};  ///< Each node's index in the whole graph.
   std::vector<Place> places;                     ///< The root is the last.
-  std::vector<Arc> arcs;
+  RecycledVector<Arc> arcs;
   std::vector<Node> end_nodes;
-  /// In time: for each arc, the first that may follow it and end the path.
-  std::vector<EdgeIndex> first_ending;
+  /// In time: for each arc with one hop to go, the first that may follow it and end the path.
+  RecycledVector<EdgeIndex> first_ending;
   VirtualEnds ends;
   Hops min_hops = 0;
   Hops max_hops = 0;
@@ -79,9 +81,40 @@ struct ArcGraph {
       const TimeRule* const clock = rules.clock();
       TimeRule::State state;
       if (clock != nullptr && arc.id != no_node && clock->extend(state, arc.value))
-        return clock->next_among(state, all, [](const Arc& next) { return next.value.start; });
+        return clock->next_among(state, all, start_of);
     }
     return all;
+  }
+
+  /// The first of those, or null.
+  const Arc* first_following(const Arc& arc, Hops index) const {
+    std::span<const Arc> next = section(arc.place, index);
+    if constexpr (Rules::may_be_timed) {
+      const TimeRule* const clock = rules.clock();
+      TimeRule::State state;
+      if (clock != nullptr && arc.id != no_node && clock->extend(state, arc.value)) {
+        next = clock->not_too_early(state, next, start_of);
+        if (!next.empty() && clock->too_late(state, start_of(next.front()))) return nullptr;
+      }
+    }
+    return next.empty() ? nullptr : next.data();
+  }
+
+  /// The walks from the root, whatever the rules' states. No fewer than the paths.
+  double count_walks(Watchdog& watchdog) const {
+    std::vector<double> walks(places.size());
+    std::vector<double> longer(places.size());
+    for (Hops left = 1; left <= max_hops; ++left, walks.swap(longer)) {
+      for (PlaceIndex place = 0; place <= root(); ++place) {
+        const auto& cuts = places[place].cuts;
+        const EdgeIndex end = cuts[std::min(left, sections)];
+        double sum = cuts[1] - cuts[0];
+        for (EdgeIndex i = cuts[1]; i < end; ++i) sum += walks[arcs[i].place];
+        longer[place] = sum;
+      }
+      watchdog.spend(arcs.size() / 2);
+    }
+    return walks[root()];
   }
 
   /// Whether some place has two arcs by which a path can go on from one node.

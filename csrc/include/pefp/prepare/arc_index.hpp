@@ -60,6 +60,23 @@ class ArcIndex {
     }
   }
 
+  /// The entries of one group from the first whose time is not `too_early`. It bisects a sparse
+  /// copy of the times, which stays in the cache where the entries of a long history would not.
+  template <class TooEarly>
+  Entries from_first(Way way, Entries entries, const TooEarly& too_early) const {
+    const Lists& lists = lists_[way];
+    const auto first = static_cast<std::size_t>(entries.data() - lists.entries.data());
+    const std::size_t first_sample = (first + stride - 1) / stride;
+    const std::size_t end_sample = (first + entries.size() + stride - 1) / stride;
+    const std::size_t early = count_leading(
+        std::span(lists.sampled_times).subspan(first_sample, end_sample - first_sample), too_early);
+    if (early > 0) entries = entries.subspan((first_sample + early - 1) * stride - first + 1);
+    std::size_t skipped = 0;
+    for (const Entry& entry : entries.first(std::min(entries.size(), stride - 1)))
+      skipped += too_early(entry.time) ? 1 : 0;
+    return entries.subspan(skipped);
+  }
+
   std::size_t degree(Way way, Node v) const {
     const Lists& lists = lists_[way];
     return lists.groups[lists.first_group[v + 1]].first - lists.groups[lists.first_group[v]].first;
@@ -71,6 +88,8 @@ class ArcIndex {
   const ShownEdges edges;
 
  private:
+  static constexpr std::size_t stride = 8;
+
   struct Group {
     std::uint32_t symbol;
     EdgeIndex first;
@@ -79,6 +98,7 @@ class ArcIndex {
     std::vector<EdgeIndex> first_group;
     std::vector<Group> groups;
     Array<Entry> entries;
+    std::vector<Time> sampled_times;  ///< Of every `stride`-th entry.
   };
 
   void build(Way way, const TimeRule& times, Watchdog& watchdog) {
@@ -121,6 +141,8 @@ class ArcIndex {
     }
     lists.first_group.push_back(static_cast<EdgeIndex>(lists.groups.size()));
     lists.groups.push_back({0, offsets.back()});
+    for (std::size_t i = 0; times.active() && i < lists.entries.size(); i += stride)
+      lists.sampled_times.push_back(lists.entries[i].time);
   }
 
   Time time_of(EdgeIndex id, Way way, const TimeRule& times) {

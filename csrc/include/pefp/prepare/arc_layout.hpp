@@ -1,6 +1,8 @@
 // Lays pruned candidates out as an `ArcGraph`, one slice after another.
 #pragma once
 
+#include <functional>
+
 #include "pefp/prepare/arc_graph.hpp"
 
 namespace pefp::detail {
@@ -31,6 +33,7 @@ class ArcLayout {
     const Csr lists = found.arcs_by_place(forward);
     const auto first_place = static_cast<PlaceIndex>(graph_.places.size());
     number_places(found, lists);
+    if (graph_.arcs.empty()) graph_.arcs.reserve(found.arcs.size() + found.places.size());
     for (PlaceIndex i = 0; i < found.places.size(); ++i) {
       if (lists[i].empty()) continue;
       const EdgeIndex first = graph_.num_edges();
@@ -101,14 +104,23 @@ class ArcLayout {
 
   /// Sorts the newest place's arcs by time and then by edge id, and drops repeats.
   void sort_from(EdgeIndex first) {
-    const auto key = [](const Arc& arc) {
-      Time start = 0;
-      if constexpr (Rules::may_be_timed) start = arc.value.start;
-      return std::tuple(start, arc.id, arc.to_go != 0, arc.place);
+    const auto is_before = [](const Arc& a, const Arc& b) {
+      if constexpr (Rules::may_be_timed) {
+        if (a.value.start != b.value.start) return a.value.start < b.value.start;
+      }
+      return std::tuple(a.id, a.to_go != 0, a.place) < std::tuple(b.id, b.to_go != 0, b.place);
     };
     const std::span arcs = std::span(graph_.arcs).subspan(first);
-    if (!std::ranges::is_sorted(arcs, {}, key)) std::ranges::sort(arcs, {}, key);
-    graph_.arcs.resize(graph_.arcs.size() - std::ranges::unique(arcs, {}, key).size());
+    // The first visit to the place found most of them, and in order.
+    const auto rest = std::is_sorted_until(arcs.begin(), arcs.end(), is_before);
+    later_.assign(rest, arcs.end());
+    std::ranges::sort(later_, is_before);
+    for (auto sorted = rest, out = arcs.end(); !later_.empty(); later_.pop_back()) {
+      while (sorted != arcs.begin() && is_before(later_.back(), sorted[-1])) *--out = *--sorted;
+      *--out = later_.back();
+    }
+    const auto repeats = std::ranges::unique(arcs, std::not_fn(is_before));
+    graph_.arcs.resize(graph_.arcs.size() - repeats.size());
   }
 
   /// Cuts one section in every place before the next, since in time an arc belongs in a section
@@ -116,28 +128,25 @@ class ArcLayout {
   void cut_sections(PlaceIndex first_place) {
     if (graph_.in_input_order) return;
     const bool timed = graph_.rules.clock() != nullptr;
+    if (timed) graph_.first_ending.resize(graph_.arcs.size());
     for (Hops section = 0; section + 1 < Graph::sections; ++section) {
       for (auto& place : std::span(graph_.places).subspan(first_place)) {
         EdgeIndex kept = place.cuts[section];
         later_.clear();
         for (EdgeIndex i = kept; i < place.cuts.back(); ++i) {
-          Arc arc = graph_.arcs[i];
-          if (timed && section > 0 && arc.to_go == section &&
-              graph_.following(arc, section - 1).empty())
-            ++arc.to_go;
+          Arc& arc = graph_.arcs[i];
+          if (timed && section > 0 && arc.to_go == section) {
+            const Arc* const next = graph_.first_following(arc, section - 1);
+            if (next == nullptr) ++arc.to_go;
+            if (next != nullptr && section == 1)
+              graph_.first_ending[kept] = graph_.position_of(next);
+          }
           (arc.to_go == section ? graph_.arcs[kept++] : later_.emplace_back()) = arc;
         }
         std::ranges::copy(later_, graph_.arcs.begin() + kept);
         watchdog_.spend(4 * std::size_t{place.cuts.back() - place.cuts[section]} + 1);
         place.cuts[section + 1] = kept;
       }
-    }
-    while (timed && graph_.first_ending.size() < graph_.arcs.size()) {
-      const Arc& arc = graph_.arcs[graph_.first_ending.size()];
-      EdgeIndex first = 0;
-      if (arc.to_go == 1) first = graph_.position_of(graph_.following(arc, 0).data());
-      if (arc.to_go > 1) first = graph_.places[arc.place].cuts[1];
-      graph_.first_ending.push_back(first);
     }
   }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pefp/base/machine.hpp"
+#include "pefp/base/recycled_vector.hpp"
 #include "pefp/graph/csr.hpp"
 #include "pefp/rules/patterns.hpp"
 #include "pefp/rules/rule_set.hpp"
@@ -22,8 +23,8 @@ enum class Role : std::uint8_t { start, end, inner };
 constexpr Role origin_of(Way way) { return way == forward ? Role::start : Role::end; }
 
 /// Patterns can multiply a graph, so its growth is checked before the system runs out of memory.
-template <class Item>
-void check_growth(const std::vector<Item>& items) {
+template <class Item, class Allocator>
+void check_growth(const std::vector<Item, Allocator>& items) {
   constexpr std::size_t always_allowed = std::size_t{32} << 20;
   const std::size_t bytes = items.size() * sizeof(Item);
   if (items.size() < items.capacity() || bytes < always_allowed) return;
@@ -78,8 +79,8 @@ class Candidates {
   }
 
   /// Lets a place's bound cover one more path, and queues the place if that is news.
-  void reach(Way way, PlaceIndex place, const State& state, Hops hops,
-             std::vector<PlaceIndex>& queue) {
+  [[gnu::always_inline]] void reach(Way way, PlaceIndex place, const State& state, Hops hops,
+                                    std::vector<PlaceIndex>& queue) {
     Bound& bound = places[place].from[way];
     if (bound.hops == unbounded) {
       bound = {state, hops};
@@ -90,18 +91,17 @@ class Candidates {
       queue.push_back(place);
   }
 
-  /// Whether a path that has `state` at a place can be completed from there in `left` hops.
+  /// Whether a path that has `state` at a place can be completed from there.
   template <Way way>
-  bool can_complete(PlaceIndex place, const State& state, Hops left) const {
+  bool can_complete(PlaceIndex place, const State& state) const {
     const Bound& rest = places[place].from[opposite(way)];
-    return rest.hops <= left && rules_.template meets<way>(state, rest.state);
+    return rest.hops != unbounded && rules_.template meets<way>(state, rest.state);
   }
 
   /// Works out the bounds afresh, and drops the arcs that they rule out.
   void prune(Hops max_hops, Watchdog& watchdog) {
-    spread<forward>(max_hops, false, watchdog);
-    spread<backward>(max_hops, true, watchdog);
-    if (rules_.active()) spread<forward>(max_hops, true, watchdog);
+    spread<backward>(max_hops, false, watchdog);
+    spread<forward>(max_hops, true, watchdog);
   }
 
   /// The positions in `arcs` of those that leave each place. Valid until the next call.
@@ -114,8 +114,8 @@ class Candidates {
     return {offsets_.data(), positions_.data()};
   }
 
-  std::vector<Place> places;
-  std::vector<Arc> arcs;
+  RecycledVector<Place> places;
+  RecycledVector<Arc> arcs;
 
  private:
   /// Bellman-Ford from one end, a round for each hop. If `guided`, it keeps to what the other
@@ -123,6 +123,7 @@ class Candidates {
   template <Way way>
   void spread(Hops max_hops, bool guided, Watchdog& watchdog) {
     const Csr lists = arcs_by_place(way);
+    const Rules rules = rules_;  // A copy stays in registers while the loop stores.
     used_.assign(arcs.size(), 0);
     queue_.clear();
     for (PlaceIndex i = 0; i < places.size(); ++i) {
@@ -136,11 +137,14 @@ class Candidates {
       queue_.clear();
       for (const PlaceIndex place : round_) places[place].from[way].queued = false;
       for (const PlaceIndex place : round_) {
+        const State before = places[place].from[way].state;
         for (const EdgeIndex i : lists[place]) {
           const PlaceIndex next = arcs[i].leaves[opposite(way)];
-          State state = places[place].from[way].state;
-          if (!rules_.template extend<way>(state, arcs[i].value)) continue;
-          if (guided && !can_complete<way>(next, state, max_hops - hops)) continue;
+          const Bound& rest = places[next].from[opposite(way)];
+          if (guided ? rest.hops > max_hops - hops : hops == max_hops && rest.hops != 0) continue;
+          State state = before;
+          if (!rules.template extend<way>(state, arcs[i].value)) continue;
+          if (guided && !rules.template meets<way>(state, rest.state)) continue;
           used_[i] = 1;
           reach(way, next, state, hops, queue_);
         }
@@ -149,14 +153,15 @@ class Candidates {
     }
     std::size_t kept = 0;
     for (std::size_t i = 0; i < arcs.size(); ++i) {
-      if (used_[i] != 0) arcs[kept++] = arcs[i];
+      arcs[kept] = arcs[i];
+      kept += used_[i];
     }
     arcs.resize(kept);
   }
 
   const Rules& rules_;
   std::vector<EdgeIndex> offsets_;
-  std::vector<EdgeIndex> positions_;
+  RecycledVector<EdgeIndex> positions_;
   std::vector<std::uint8_t> used_;
   std::vector<PlaceIndex> round_;
   std::vector<PlaceIndex> queue_;

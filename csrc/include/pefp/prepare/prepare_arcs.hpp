@@ -41,49 +41,54 @@ ArcGraph<Rules> prepare_arcs(const ArcIndex& index, const Rules& rules, const Pa
 }
 
 /// Puts the parallel edges back into the subgraph of a question about paths. Where no rule narrows
-/// the search, plain Pre-BFS is the quicker way. `each_edge(u, v, put)` calls `put(id, value)` for
-/// the input edges between two nodes of the whole graph.
+/// the search, plain Pre-BFS is the quicker way. `each_edge(u, ends, put)` calls
+/// `put(i, id, value)` for the input edges from `u` to each `ends[i]`, in the whole graph.
 template <class Rules, class EachEdge>
-ArcGraph<Rules> arcs_behind(const Subgraph& graph, const Rules& rules, const Question& question,
-                            bool in_input_order, Node* local, Watchdog& watchdog,
-                            const EachEdge& each_edge) {
+ArcGraph<Rules> with_input_edges(const Subgraph& graph, const Rules& rules,
+                                 const Question& question, bool in_input_order, Node* local,
+                                 Watchdog& watchdog, const EachEdge& each_edge) {
   ArcLayout<Rules> layout(rules, question, in_input_order, local, watchdog);
   if (graph.empty()) return layout.finish(0);
 
-  // Each node of the subgraph has up to three places, by role.
-  Candidates<Rules> found(rules);
-  std::vector<std::array<PlaceIndex, 3>> places(graph.num_nodes(), {no_node, no_node, no_node});
-  const auto place_of = [&](Node v, Role role) {
-    PlaceIndex& place = places[v][static_cast<std::size_t>(role)];
-    if (place == no_node) place = found.add_place(graph.original[v], {}, role);
-    return place;
-  };
   const auto onward = [&](Node u) {
     const Nodes next = graph.successors[u];
     return next.subspan(!next.empty() && graph.is_virtual(next.front()) ? 1 : 0);
   };
+  // Each node has a place for ending a path there, and one for passing through, if it can be so.
+  Candidates<Rules> found(rules);
+  constexpr std::size_t end = 0;
+  constexpr std::size_t inner = 1;
+  std::vector<std::array<PlaceIndex, 2>> places(graph.num_nodes(), {no_node, no_node});
+  found.places.reserve(std::size_t{graph.num_nodes()} + 2);
+  for (Node v = 0; v < graph.num_nodes(); ++v) {
+    if (graph.is_virtual(v) || v == graph.source()) continue;
+    if (!onward(v).empty()) places[v][inner] = found.add_place(graph.original[v], {}, Role::inner);
+    if (graph.real_barrier(v) != 0) continue;
+    places[v][end] = found.add_place(graph.original[v], {}, Role::end);
+    found.places.back().from[forward].hops = 1;
+  }
+  std::vector<Node> ends;
   const auto add_arcs = [&](Node u, PlaceIndex from) {
-    found.places[from].from[backward].hops = graph.real_barrier(onward(u).front()) + 1;
-    for (const Node v : onward(u)) {
-      const PlaceIndex end = graph.real_barrier(v) == 0 ? place_of(v, Role::end) : no_node;
-      const PlaceIndex inner = !onward(v).empty() ? place_of(v, Role::inner) : no_node;
-      if (end != no_node) found.places[end].from[forward].hops = 1;
-      each_edge(graph.original[u], graph.original[v], [&](EdgeIndex id, const auto& value) {
-        if (end != no_node) found.add_arc({{from, end}, id, value});
-        if (inner != no_node) found.add_arc({{from, inner}, id, value});
-      });
-    }
-    watchdog.spend(8 * onward(u).size());
+    const Nodes next = onward(u);
+    found.places[from].from[backward].hops = graph.real_barrier(next.front()) + 1;
+    ends.resize(next.size());
+    std::ranges::transform(next, ends.begin(), [&](Node v) { return graph.original[v]; });
+    each_edge(graph.original[u], ends, [&](std::size_t i, EdgeIndex id, const auto& value) {
+      if (places[next[i]][end] != no_node) found.add_arc({{from, places[next[i]][end]}, id, value});
+      if (places[next[i]][inner] != no_node)
+        found.add_arc({{from, places[next[i]][inner]}, id, value});
+    });
+    watchdog.spend(8 * next.size());
   };
-  found.arcs.reserve(graph.num_edges());
+  found.arcs.reserve(std::size_t{graph.num_edges()} + graph.num_nodes());
   for (Node u = 0; u < graph.num_nodes(); ++u) {
     if (graph.is_virtual(u)) continue;
     const bool is_source = graph.real_depth(u) == 0;
     if (is_source && graph.real_barrier(u) == 0 && question.min_hops == 0)
       layout.add_lone_node(graph.original[u]);
     if (onward(u).empty()) continue;
-    if (is_source) add_arcs(u, place_of(u, Role::start));
-    if (u != graph.source()) add_arcs(u, place_of(u, Role::inner));
+    if (is_source) add_arcs(u, found.add_place(graph.original[u], {}, Role::start));
+    if (places[u][inner] != no_node) add_arcs(u, places[u][inner]);
   }
   const Hops max_hops = graph.ends.real_hops(graph.max_hops);
   if (rules.active()) found.prune(max_hops, watchdog);

@@ -5,8 +5,6 @@
 // Each search carries a widened state, and reads only the types and the times that it allows.
 #pragma once
 
-#include <functional>
-
 #include "pefp/prepare/candidates.hpp"
 #include "pefp/prepare/slices.hpp"
 
@@ -139,15 +137,17 @@ class RuledBfs {
                             ArcIndex::Entries entries) const {
     if constexpr (Rules::may_be_timed) {
       if (rules_.clock() == nullptr) return entries;
-      constexpr auto time = &ArcIndex::Entry::time;
+      const TimeRule& clock = *rules_.clock();
       Period period = slice_.outer_hop[way];
-      if (role == Role::inner) {
-        entries = rules_.clock()->next_among(state, entries, std::mem_fn(time));
-        period.last = ~slice_.outer_hop[opposite(way)].first;
-      } else {
-        entries = {std::ranges::lower_bound(entries, period.first, {}, time), entries.end()};
-      }
-      return {entries.begin(), std::ranges::upper_bound(entries, period.last, {}, time)};
+      if (role == Role::inner) period.last = ~slice_.outer_hop[opposite(way)].first;
+      entries =
+          role == Role::inner
+              ? index_.from_first(way, entries,
+                                  [&](Time time) { return clock.too_early(state, time); })
+              : index_.from_first(way, entries, [&](Time time) { return time < period.first; });
+      return entries.first(count_few_leading(entries, [&](const ArcIndex::Entry& entry) {
+        return entry.time <= period.last && !clock.too_late(state, entry.time);
+      }));
     }
     return entries;
   }
@@ -159,22 +159,29 @@ class RuledBfs {
     const Node u = found_.places[visit.place].node;
     const Progress progress = found_.places[visit.place].progress;
     const bool may_loop = question_.ends == Ends::cycle && u == question_.source;
+    const Rules rules = rules_;  // A copy stays in registers while the loop stores.
+    const State previous = visit.previous != none ? visits_[visit.previous].state : State{};
     watchdog_.spend(4 * scan.entries.size());
     for (const ArcIndex::Entry& entry : scan.entries) {
       const Node v = entry.neighbour;
       const bool is_end = ends_[opposite(way)].has(v);
       if (is_last && !is_end && first_place(v) == none) continue;
       if ((v == u && !may_loop) || question_.visibility.hides(v)) continue;
-      const auto value = rules_.value(entry.id);
+      const auto value = rules.value(entry.id);
       State state = visit.state;
-      if (!rules_.template extend<way>(state, value)) continue;
+      if (!rules.template extend<way>(state, value)) continue;
+      // An earlier visit may have taken this arc. If it did so in as wide a state, nothing is new.
+      State earlier = previous;
+      const bool is_known = visit.previous != none && rules.template extend<way>(earlier, value);
+      if (is_known && (is_last ? have_met_ : rules.covers(earlier, state))) continue;
 
       const auto take = [&](PlaceIndex next) {
-        const bool joins = found_.template can_complete<way>(next, state, unbounded - 1);
+        const bool joins =
+            (is_last || !have_met_) && found_.template can_complete<way>(next, state);
         have_met_ = have_met_ || joins;
         if (is_last && !joins) return;
         if (!is_last) found_.reach(way, next, state, sides_[way].hops, queue_);
-        if (took_before<way>(visit, value)) return;
+        if (is_known) return;
         found_.add_arc(
             {way == forward ? std::array{visit.place, next} : std::array{next, visit.place},
              entry.id, value});
@@ -188,13 +195,6 @@ class RuledBfs {
         if (inner != none) take(inner);
       });
     }
-  }
-
-  template <Way way>
-  bool took_before(const Visit& visit, const typename Rules::Value& value) const {
-    if (visit.previous == none) return false;
-    State state = visits_[visit.previous].state;
-    return rules_.template extend<way>(state, value);
   }
 
   /// Each progress that a path can have at `v`, given its progress at the neighbour `u`.

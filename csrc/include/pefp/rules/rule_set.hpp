@@ -10,6 +10,8 @@
 //                              `State{}` as `after`, whether the rule accepts the path as it is.
 //   widen(state, other)        makes `state` allow all that `other` does. True if it changed.
 //
+// A rule only ever turns paths down: whatever may follow a path may also follow its last hop alone.
+//
 // The walker applies `extend` to one path at a time. Preparation applies the same functions to
 // widened states, each standing for all the paths that reach a node, and so gets its bounds.
 #pragma once
@@ -53,12 +55,15 @@ struct RuleSet : Rule... {
     return ((!Rule::active() || Rule::meets(other, own)) && ...);
   }
 
-  bool widen([[maybe_unused]] State& state, [[maybe_unused]] const State& other) const {
+  [[gnu::always_inline]] bool widen([[maybe_unused]] State& state,
+                                    [[maybe_unused]] const State& other) const {
     return (0 + ... + int{Rule::active() && Rule::widen(state, other)}) > 0;
   }
 
   /// Whether every way to go on from `other` is open to `state` too.
-  bool covers(State state, const State& other) const { return !widen(state, other); }
+  [[gnu::always_inline]] bool covers(State state, const State& other) const {
+    return !widen(state, other);
+  }
 
   /// Whether a cycle that obeys from one of its nodes does from all. A rule may promise that by
   /// declaring `ignores_order`.
@@ -68,6 +73,8 @@ struct RuleSet : Rule... {
 
   /// Time is the one rule that lists are sorted by, so that a search can skip to what it allows.
   static constexpr bool may_be_timed = (std::same_as<Rule, TimeRule> || ...);
+
+  bool is_only_timed() const { return clock() != nullptr && (0 + ... + int{Rule::active()}) == 1; }
 
   /// Null if times do not matter.
   const TimeRule* clock() const {

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 
+#include "pefp/base/bisect.hpp"
 #include "pefp/base/types.hpp"
 
 namespace pefp::detail {
@@ -53,12 +54,12 @@ struct TimeRule {
   bool active() const { return enabled; }
   Value value(EdgeIndex id) const { return {starts[id], ends[id]}; }
 
-  bool too_early(const State& state, Time start) const {
+  [[gnu::always_inline]] bool too_early(const State& state, Time start) const {
     return state.has_hops() &&
            (start < state.earliest_end || between(state.earliest_end, start) < least_wait);
   }
 
-  bool too_late(const State& state, Time start) const {
+  [[gnu::always_inline]] bool too_late(const State& state, Time start) const {
     return state.has_hops() &&
            (exceeds(state.latest_end, start, most_wait) || exceeds(state.began, start, window));
   }
@@ -72,17 +73,17 @@ struct TimeRule {
     return !exceeds(state.began, hop.end, window);
   }
 
-  bool extend_back(State& state, const Value& hop) const {
+  [[gnu::always_inline]] bool extend_back(State& state, const Value& hop) const {
     return extend(state, {~hop.end, ~hop.start});
   }
 
-  bool meets(const State& before, const State& after) const {
+  [[gnu::always_inline]] bool meets(const State& before, const State& after) const {
     return !before.has_hops() || !after.has_hops() ||
            !(too_early(before, ~after.earliest_end) || too_late(before, ~after.latest_end) ||
              exceeds(before.began, ~after.began, window));
   }
 
-  static bool widen(State& state, const State& other) {
+  [[gnu::always_inline]] static bool widen(State& state, const State& other) {
     const bool wider = other.began > state.began || other.earliest_end < state.earliest_end ||
                        other.latest_end > state.latest_end;
     state = {std::max(state.began, other.began), std::min(state.earliest_end, other.earliest_end),
@@ -93,15 +94,30 @@ struct TimeRule {
   /// The part of a list, sorted by `start_of`, that may come next.
   template <class Item, class StartOf>
   std::span<Item> next_among(const State& state, std::span<Item> items, StartOf start_of) const {
-    const auto first = std::partition_point(items.begin(), items.end(), [&](const Item& item) {
-      return too_early(state, start_of(item));
-    });
-    return {first, std::partition_point(first, items.end(), [&](const Item& item) {
-              return !too_late(state, start_of(item));
-            })};
+    items = not_too_early(state, items, start_of);
+    if (!state.has_hops() || !has_horizon()) return items;
+    if (!floating) {
+      const Time last = std::min(after(state.latest_end, most_wait), after(state.began, window));
+      return items.first(
+          count_few_leading(items, [&](const Item& item) { return start_of(item) <= last; }));
+    }
+    return items.first(count_few_leading(
+        items, [&](const Item& item) { return !too_late(state, start_of(item)); }));
   }
 
-  Duration between(Time earlier, Time later) const {
+  /// The same, but it runs on to the end of the list.
+  template <class Item, class StartOf>
+  std::span<Item> not_too_early(const State& state, std::span<Item> items, StartOf start_of) const {
+    if (!state.has_hops()) return items;
+    if (floating || least_wait > between(state.earliest_end, dusk))
+      return items.subspan(
+          count_leading(items, [&](const Item& item) { return too_early(state, start_of(item)); }));
+    const Time ready = after(state.earliest_end, least_wait);
+    return items.subspan(
+        count_leading(items, [&](const Item& item) { return start_of(item) < ready; }));
+  }
+
+  [[gnu::always_inline]] Duration between(Time earlier, Time later) const {
     if (floating) return std::bit_cast<Duration>(number_of(later) - number_of(earlier));
     return static_cast<Duration>(later) - static_cast<Duration>(earlier);
   }
@@ -116,9 +132,19 @@ struct TimeRule {
     return end < 0x1p63 ? std::max(start, static_cast<Time>(std::ceil(end))) : dusk;
   }
 
+  /// The earliest that a path may begin and still reach `end`; `dusk` where that is not known.
+  Time window_start(Time end) const {
+    return floating || window == forever ? dusk : ~after(~end, window);
+  }
+
   bool has_horizon() const { return window != forever || most_wait != forever; }
 
  private:
+  /// For integer times. It stops at `dusk`.
+  Time after(Time time, Duration wait) const {
+    return static_cast<Time>(static_cast<Duration>(time) + std::min(wait, between(time, dusk)));
+  }
+
   /// The bits of negative doubles sort backwards. Flipping them is its own inverse.
   static Time flip_negatives(Time bits) { return bits < 0 ? bits ^ dusk : bits; }
 
@@ -131,7 +157,7 @@ struct TimeRule {
     return floating ? std::bit_cast<double>(duration) : static_cast<double>(duration);
   }
 
-  bool exceeds(Time earlier, Time later, Duration most) const {
+  [[gnu::always_inline]] bool exceeds(Time earlier, Time later, Duration most) const {
     return later > earlier && between(earlier, later) > most;
   }
 };

@@ -13,6 +13,7 @@ namespace pefp::detail {
 
 class Endings {
  public:
+  using Arc = ArcGraph<NoRules>::Arc;
   static constexpr Hops hops = 2;
 
   /// One of a single hop names its node twice, and pads its second edge.
@@ -20,7 +21,12 @@ class Endings {
     std::array<Node, hops> nodes;
     std::array<EdgeIndex, hops> ids;
   };
-  using Pending = std::span<const Ending>;
+
+  /// The rows still to write after the walker's path: each of `arcs`, with each of its endings.
+  struct Pending {
+    std::span<const Arc> arcs;
+    std::size_t endings_done = 0;  ///< Of the first arc.
+  };
 
   /// Nothing where they do not apply, or would far outnumber the arcs.
   static std::optional<Endings> make(const ArcGraph<NoRules>& graph, Watchdog& watchdog) {
@@ -35,32 +41,51 @@ class Endings {
     return Endings(graph, most, watchdog);
   }
 
-  Pending from(PlaceIndex place) const {
-    return {endings_.data() + offsets_[place], endings_.data() + offsets_[place + 1]};
+  /// What follows the walker's newest step, if that is near enough to the bound. The arcs of one
+  /// more hop are taken in as well, since the walker would cost more than their few endings do.
+  template <class Walker>
+  static Pending after(const Walker& walker) {
+    const Arc* const arc = walker.path().back().arc;
+    if (walker.left() > hops + 1 || walker.left() < hops || !walker.owns_branch()) return {};
+    if (walker.left() == hops) return {{arc, 1}};
+    return {{walker.graph.section(arc->place, 0).data(),
+             walker.graph.section(arc->place, hops + 1).data()}};
   }
 
-  /// Writes as many of the endings as there is room for after the walker's path.
+  /// Writes as many of the pending rows as there is room for.
   template <class Walker>
-  [[gnu::always_inline]] static void write(Walker& walker, Pending& pending, Output& out) {
+  void write(Walker& walker, Pending& pending, Output& out) const {
     const std::span path = walker.path();
-    const std::size_t size = path.size() - 2;
-    std::array<EdgeIndex, max_fixed_width> prefix;
-    prefix.fill(no_node);
-    for (std::size_t i = 0; i < size; ++i) prefix[i] = path[i + 2].arc->id;
-    if (out.rows.width() < size + hops) out.rows.set_width(static_cast<Hops>(size + hops));
+    const bool takes_step = walker.left() > hops;
+    Prefix prefix{.size = path.size() - (takes_step ? 2 : 3),
+                  .on_path = walker.on_path(),
+                  .may_end_at_arc = walker.graph.min_hops + hops <= walker.graph.max_hops};
+    prefix.ids.fill(no_node);
+    for (std::size_t i = 0; i < prefix.size; ++i) prefix.ids[i] = path[i + 2].arc->id;
+    const auto width = static_cast<Hops>(prefix.size + 1 + hops);
+    if (out.rows.width() < width) out.rows.set_width(width);
     out.rows.start_at(walker.graph.original[path[1].node]);
 
-    const Pending now = pending.first(std::min(pending.size(), out.room()));
-    pending = pending.subspan(now.size());
-    const std::size_t written =
-        out.rows.width() <= 8 ? splice<8>(prefix.data(), size, now, walker.on_path(), out.rows)
-                              : splice<16>(prefix.data(), size, now, walker.on_path(), out.rows);
-    out.rows.advance(written);
-    written > 0 ? walker.guard.found_path() : walker.guard.wasted(now.size() / 2);
-    out.watchdog.spend(now.size() / 2);
+    const std::size_t before = out.rows.size();
+    // The prefix brings the padding, where rows have any beyond the ending.
+    const std::size_t words = out.rows.width() == width ? prefix.size : out.rows.width();
+    std::size_t tried = 0;
+    const auto write_rows = [&](const auto&...) {
+      tried = words <= 4 ? splice<4>(prefix, pending, out) : splice<16>(prefix, pending, out);
+    };
+    takes_step ? walker.with_step_on_path(write_rows) : write_rows();
+    out.rows.size() > before ? walker.guard.found_path() : walker.guard.wasted(tried / 2);
+    out.watchdog.spend(tried / 2);
   }
 
  private:
+  struct Prefix {
+    std::array<EdgeIndex, max_fixed_width> ids{};
+    std::size_t size;
+    const std::uint8_t* on_path;
+    bool may_end_at_arc;
+  };
+
   Endings(const ArcGraph<NoRules>& graph, std::size_t most, Watchdog& watchdog)
       : offsets_(graph.places.size()), endings_(most) {
     EdgeIndex size = 0;
@@ -81,22 +106,46 @@ class Endings {
     offsets_[graph.root()] = size;
   }
 
-  /// Free of branches: every row is written, and one that clashes is then written over.
+  /// Returns how many rows it tried. Each is written, and one that clashes is then written over.
   template <std::size_t words>
-  static std::size_t splice(const EdgeIndex* prefix, std::size_t size, Pending endings,
-                            const std::uint8_t* on_path, Rows& rows) {
+  std::size_t splice(const Prefix& prefix, Pending& pending, Output& out) const {
+    constexpr std::size_t most_at_once = 1 << 16;
     std::array<EdgeIndex, words> padded;
-    std::memcpy(padded.data(), prefix, sizeof padded);
-    const std::size_t width = rows.width();
-    Node* const first = rows.end();
-    std::size_t written = 0;
-    for (const Ending& ending : endings) {
-      Node* const row = first + written * width;
-      written += 1 - (on_path[ending.nodes[0]] | on_path[ending.nodes[1]]);
-      std::memcpy(row, padded.data(), sizeof padded);
-      std::memcpy(row + size, ending.ids.data(), sizeof ending.ids);
+    std::memcpy(padded.data(), prefix.ids.data(), sizeof padded);
+    const std::uint8_t* const on_path = prefix.on_path;
+    const std::size_t size = prefix.size;
+    const std::size_t width = out.rows.width();
+    const std::size_t room = std::min(out.room(), most_at_once);
+    Node* const first = out.rows.end();
+    Node* row = first;
+    std::size_t tried = 0;
+    auto [arcs, done] = pending;
+    for (; !arcs.empty() && tried < room; arcs = arcs.subspan(1), done = 0) {
+      const Arc arc = arcs.front();
+      if (on_path[arc.node] != 0 || (arc.to_go == 0 && !prefix.may_end_at_arc)) continue;
+      const Ending at_arc{{arc.node, arc.node}, {no_node, no_node}};
+      const std::span<const Ending> left =
+          (arc.to_go == 0 ? std::span(&at_arc, 1) : from(arc.place)).subspan(done);
+      const std::span<const Ending> now = left.first(std::min(left.size(), room - tried));
+      for (const Ending ending : now) {
+        const std::size_t clashes = on_path[ending.nodes[0]] | on_path[ending.nodes[1]];
+        std::memcpy(row, padded.data(), sizeof padded);
+        row[size] = arc.id;
+        std::memcpy(row + size + 1, ending.ids.data(), sizeof ending.ids);
+        row += width & (clashes - 1);
+      }
+      tried += now.size();
+      done += now.size();
+      if (now.size() < left.size()) break;
     }
-    return written;
+    out.rows.advance(static_cast<std::size_t>(row - first) / width);
+    tried += pending.arcs.size() - arcs.size();
+    pending = {arcs, done};
+    return tried;
+  }
+
+  std::span<const Ending> from(PlaceIndex place) const {
+    return {endings_.data() + offsets_[place], endings_.data() + offsets_[place + 1]};
   }
 
   Array<EdgeIndex> offsets_;

@@ -54,7 +54,9 @@ class ArcSteps {
     const auto& cuts = graph_.places[at.arc != nullptr ? at.arc->place : graph_.root()].cuts;
     if (graph_.rules.clock() == nullptr || at.arc == nullptr)
       return {arcs + cuts[0], arcs + cuts[last + 1], left, last, last};
-    return {arcs + graph_.first_ending[graph_.position_of(at.arc)], arcs + cuts[1], left, 0, last};
+    const EdgeIndex first =
+        at.arc->to_go == 1 ? graph_.first_ending[graph_.position_of(at.arc)] : cuts[1];
+    return {arcs + first, arcs + cuts[1], left, 0, last};
   }
 
   [[gnu::always_inline]] bool advance(Cursor& cursor, const Step& at, Step& next,
@@ -80,6 +82,14 @@ class ArcSteps {
     return false;
   }
 
+  /// The arcs of one section whose times let them follow a step.
+  std::span<const Arc> in_time(const Step& at, Hops section) const {
+    const std::span arcs = graph_.section(at.arc->place, section);
+    if constexpr (Rules::may_be_timed)
+      return graph_.rules.next_among(at.state, arcs, Graph::start_of);
+    return arcs;
+  }
+
   bool keeps(std::span<const Step> path) {
     if (!cycles_.active()) [[likely]] {
       return true;
@@ -87,6 +97,8 @@ class ArcSteps {
     return cycles_.keeps(graph_, path, [](const Step& step) { return step.arc->id; }, watchdog_);
   }
 
+  const ArcSteps& single_arcs() const { return *this; }
+  void spend(std::size_t steps) const { watchdog_.spend(steps); }
   EdgeIndex edge_of(const Step& step) const { return graph_.position_of(step.arc); }
 
   /// A row of edge ids.
@@ -96,20 +108,19 @@ class ArcSteps {
     for (const Step& step : path.subspan(2)) *row++ = step.arc->id;
   }
 
- private:
-  bool is_too_late([[maybe_unused]] const Step& at, [[maybe_unused]] const Arc& arc) const {
+  [[gnu::always_inline]] bool is_too_late([[maybe_unused]] const Step& at,
+                                          [[maybe_unused]] const Arc& arc) const {
     if constexpr (Rules::may_be_timed) return graph_.rules.too_late(at.state, arc.value.start);
     return false;
   }
 
+ private:
   bool enter_next_section(Cursor& cursor, [[maybe_unused]] const Step& at) const {
     if constexpr (Rules::may_be_timed) {
       if (cursor.section == cursor.last_section) return false;
       const std::span arcs = graph_.section(at.arc->place, ++cursor.section);
       cursor.end = arcs.data() + arcs.size();
-      cursor.next = std::partition_point(arcs.data(), cursor.end, [&](const Arc& arc) {
-        return graph_.rules.too_early(at.state, arc.value.start);
-      });
+      cursor.next = graph_.rules.not_too_early(at.state, arcs, Graph::start_of).data();
       return true;
     }
     return false;

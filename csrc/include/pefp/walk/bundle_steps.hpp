@@ -71,6 +71,8 @@ class BundleSteps {
            cycles_.keeps(graph_, path, [](const Step&) { return no_node; }, watchdog_);
   }
 
+  const ArcSteps<Rules>& single_arcs() const { return arcs_; }
+
   /// One of the step's arcs stands for them all.
   EdgeIndex edge_of(const Step& step) const { return arcs_.edge_of(step.entries.front().way); }
   void write(std::span<const Step> path, Rows& rows) const { write_nodes(graph_, path, rows); }

@@ -81,6 +81,14 @@ class Walker {
     push(steps.open(path_[size_], size_, on_path_.data()));
   }
 
+  /// For a shortcut past that step: calls `use` with the steps, while its node counts as taken.
+  template <class Use>
+  void with_step_on_path(const Use& use) {
+    on_path_[path_[size_].node] = 1;
+    use(steps.single_arcs());
+    on_path_[path_[size_].node] = 0;
+  }
+
   /// The hops up to the step that `next` returned, and the hops that are left after it.
   Hops hops() const { return size_; }
   Hops left() const { return graph.max_hops - size_; }
