@@ -815,7 +815,12 @@ class Graph:
 
 
 def _rules_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: arguments[name] for name in KEYWORDS}
+    """Those that the user gave."""
+    return {
+        name: value
+        for name in KEYWORDS
+        if (value := arguments[name]) is not None and value is not EACH_UNLESS_SET
+    }
 
 
 def _threads_on(client: Any, threads: int | None) -> int | None:

@@ -37,7 +37,7 @@ class Converted:
 
     @functools.cached_property
     def node_engine(self) -> host.Engine:
-        return self._engine(origin_for(self.topology.with_rules(Rules()), run_of()))
+        return self._engine(origin_for(self.topology.under_no_rules, run_of()))
 
     @functools.cached_property
     def edge_engine(self) -> host.Engine:

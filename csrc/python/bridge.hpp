@@ -63,12 +63,15 @@ inline void raise_loading_error() {
 /// A NumPy copy: uint32 for 32-bit values, and int64 for 64-bit ones.
 template <class T>
 PyObject* to_array(const std::vector<T>& values) {
-  PyObject* numpy = PyImport_ImportModule("numpy");
-  if (numpy == nullptr) return nullptr;
-  PyObject* array =
-      PyObject_CallMethod(numpy, "empty", "ns", static_cast<Py_ssize_t>(values.size()),
-                          sizeof(T) == 4 ? "uint32" : "int64");
-  Py_DECREF(numpy);
+  static PyObject* empty = nullptr;  // Looked up once, under the GIL, and never released.
+  if (empty == nullptr) {
+    PyObject* numpy = PyImport_ImportModule("numpy");
+    empty = numpy != nullptr ? PyObject_GetAttrString(numpy, "empty") : nullptr;
+    Py_XDECREF(numpy);
+    if (empty == nullptr) return nullptr;
+  }
+  PyObject* array = PyObject_CallFunction(empty, "ns", static_cast<Py_ssize_t>(values.size()),
+                                          sizeof(T) == 4 ? "uint32" : "int64");
   Py_buffer view;
   if (array == nullptr || PyObject_GetBuffer(array, &view, PyBUF_WRITABLE) != 0) {
     Py_XDECREF(array);

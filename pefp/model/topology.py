@@ -17,6 +17,7 @@ from pefp.rules import Rules
 from pefp.values import arguments
 
 DIRECTIONS = ("out", "in", "both")
+_FLAGS = {bool, np.bool_}
 
 
 class Adjacency:
@@ -128,10 +129,17 @@ class Topology:
 
     def by_edge(self, keywords: Mapping[str, Any]) -> Topology:
         """With more rules, for a query whose answer is edge ids."""
+        if not keywords and self.rules is None:
+            return self.under_no_rules
         view = self.constrained(keywords)
         if not view.tells_edges_apart:
             raise UnsupportedQuery("edge paths need parallel='each', and this view has 'merge'")
         return view
+
+    @functools.cached_property
+    def under_no_rules(self) -> Topology:
+        """It only tells parallel edges apart."""
+        return Topology(self.adjacency, self.hidden, Rules())
 
     @functools.cached_property
     def _without_rules(self) -> Topology:
@@ -200,7 +208,7 @@ class Topology:
     def _chosen(self, keyword: str, nodes: Any) -> Array | list[int] | slice:
         if nodes is ANY:
             return slice(None)
-        if not _is_mask(nodes, self.labels):
+        if not is_mask(nodes, self.labels):
             return self.indices(nodes)
         mask = np.asarray(nodes)
         if mask.shape != (len(self.labels),):
@@ -227,20 +235,18 @@ class Topology:
         index = labels._find(nodes)
         if index >= 0:
             return [index]
-        if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+        if isinstance(nodes, (str, bytes)) or not isinstance(nodes, Iterable):
             return [labels.index(nodes)]
-        if _is_mask(nodes, labels):
-            raise TypeError("expected nodes, not a mask; graph.nodes[mask] gives its nodes")
         # A tuple may be meant as one node, and then it is the one to name.
-        if isinstance(nodes, tuple | frozenset) and not all(node in labels for node in nodes):
+        if isinstance(nodes, (tuple, frozenset)) and not all(node in labels for node in nodes):
             raise NodeNotFound(nodes)
         return list(dict.fromkeys(map(labels.index, nodes)))
 
 
-def _is_mask(nodes: Any, labels: host.Labels) -> bool:
+def is_mask(nodes: Any, labels: host.Labels) -> bool:
     """True and False are equal to the labels 1 and 0, but only in name."""
     if isinstance(nodes, list):
-        are_flags = bool(nodes) and all(isinstance(node, bool | np.bool_) for node in nodes)
+        are_flags = bool(nodes) and type(nodes[0]) in _FLAGS and set(map(type, nodes)) <= _FLAGS
     else:
         are_flags = hasattr(nodes, "__array__") and hasattr(nodes, "__len__")
         are_flags = are_flags and np.asarray(nodes).dtype == bool

@@ -9,7 +9,7 @@ from typing import Any
 from pefp._native.host import Question
 from pefp.base.any_node import ANY
 from pefp.errors import NodeNotFound
-from pefp.model.topology import Topology
+from pefp.model.topology import Topology, is_mask
 from pefp.values import arguments
 
 _PAIRS_AT_ONCE = 1024
@@ -30,6 +30,8 @@ def path_question(
 def _end(view: Topology, nodes: Any) -> Any:
     if nodes is ANY:
         return ANY
+    if is_mask(nodes, view.labels):
+        raise TypeError("expected nodes, not a mask; graph.nodes[mask] gives its nodes")
     indices = view.indices(nodes)
     return indices[0] if len(indices) == 1 else indices
 
@@ -55,7 +57,7 @@ def path_questions(
 
     def question(position: int, pair: Any) -> Question:
         try:
-            source, target = [pair] if isinstance(pair, str | bytes) else pair
+            source, target = [pair] if isinstance(pair, (str, bytes)) else pair
         except (TypeError, ValueError):
             raise ValueError(f"pair {position} is {pair!r}, not a source and a target") from None
         return path_question(view, source, target, *hops)

@@ -48,7 +48,10 @@ def run_of(
         run = _remembered(threads, backend, method, limit, order)
     except TypeError:  # An argument may be unhashable, and the checks say more about it.
         run = _checked(threads, backend, method, limit, order)
-    return run if timeout is None else run._replace(deadline=arguments.deadline_of(timeout))
+    if timeout is None:
+        return run
+    deadline = arguments.deadline_of(timeout)
+    return Run(run.backend, run.method, run.threads, deadline, run.limit, run.order)
 
 
 def _checked(threads: Any, backend: Any, method: Any, limit: Any, order: Any) -> Run:

@@ -13,7 +13,6 @@ from pefp.query.dispatch import engine_for
 from pefp.query.run import Run
 from pefp.results.summaries import CountEstimate, PathFrequencies
 from pefp.results.usage import EdgeUsage, Usage
-from pefp.rules import Rules
 from pefp.values import arguments
 
 _MOST_SAMPLES = 2**48
@@ -29,13 +28,15 @@ def subgraph(view: Topology, question: Question, run: Run) -> EdgeTable:
     if view.rules is None or not view.rules.parts:
         # Every edge between two nodes is then as good as another. The bare engine is quicker, but
         # under a least length it would have to count every path, where the walker can stop early.
-        view = view.with_rules(Rules() if question.min_hops else None)
+        view = view.under_no_rules if question.min_hops else view.with_rules(None)
     engine = engine_for(view, run)
     nodes, from_nodes, to_nodes, ids = engine.on_paths(question, run.threads, run.deadline)
     if not view.is_ruled:
         ids = view.adjacency.incidence.input_edges(from_nodes, to_nodes)
     ids.sort()
-    return view.part(np.sort(nodes), ids[np.diff(ids, prepend=-1) != 0])
+    if len(ids) and (view.is_ruled or view.adjacency.both_ways):  # Only then can an id repeat.
+        ids = ids[np.append(True, ids[1:] != ids[:-1])]
+    return view.part(np.sort(nodes), ids)
 
 
 def sample(view: Topology, question: Question, run: Run, n: Any, seed: Any) -> PathSet:

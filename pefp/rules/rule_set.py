@@ -69,11 +69,9 @@ class Rules:
         return ", ".join(f"{name}={text(value)}" for name, value in self.given.items())
 
     def added(self, keywords: Mapping[str, Any], edges: ColumnSource, nodes: ColumnSource) -> Rules:
-        """These rules and more. A keyword that is None is left out."""
+        """These rules and more."""
         new = {}
         for name, value in keywords.items():
-            if value is None or value is EACH_UNLESS_SET:
-                continue
             if name in self.given and not (name == "parallel" and value == self.given[name]):
                 raise ValueError(f"{name} is given twice; this view has the rules {self}")
             if name in (*_EDGE_COLUMNS, "node_type"):
@@ -122,6 +120,8 @@ class Rules:
 
     def narrow(self, min_hops: int, max_hops: int) -> tuple[int, int]:
         """A pattern bounds the length. A path has one more node than it has hops."""
+        if self.hop_pattern is self.node_pattern is None:
+            return min_hops, max_hops
         for pattern, more in ((self.hop_pattern, 0), (self.node_pattern, 1)):
             if pattern is not None:
                 min_hops = max(min_hops, pattern.automaton.shortest - more)

@@ -14,6 +14,7 @@ from typing import Any
 from pefp._native.host import NO_LIMIT, UNBOUNDED, available_cores, now
 
 MAX_THREADS = 1024
+_NUMBERS = (int, float, numbers.Real, Decimal)  # The first two are far quicker to check.
 
 
 def whole(name: str, value: Any, least: int = 0) -> int:
@@ -28,7 +29,7 @@ def whole(name: str, value: Any, least: int = 0) -> int:
 
 
 def non_negative(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not float(value) >= 0:
         raise ValueError(f"{name} must be at least 0, not {value}")
@@ -50,6 +51,8 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 
 def hop_range(min_hops: Any, max_hops: Any) -> tuple[int, int]:
+    if type(min_hops) is type(max_hops) is int and 0 <= min_hops <= max_hops < UNBOUNDED:
+        return min_hops, max_hops  # The usual case, which small queries would feel.
     least = whole("min_hops", min_hops)
     most = UNBOUNDED if max_hops is None else whole("max_hops", max_hops)
     return (least if least < UNBOUNDED else UNBOUNDED, most if most < UNBOUNDED else UNBOUNDED)
