@@ -13,9 +13,11 @@ from pathlib import Path
 import pytest
 
 import pefp
+from pefp.backend.capabilities import CAPABILITIES, Feature
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CPP_EXAMPLE = ROOT / "tests/cpp/extension_example.cpp"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -51,7 +53,11 @@ def run_set_up(text, _):
         assert "alice\tbob\tdave\tfrank\n" in shell(last.removeprefix(".venv/bin/"))
 
 
-RUNNERS = {"pycon": run_python, "console": run_console, "sh": run_set_up}
+def check_cpp(text, _):
+    assert text in CPP_EXAMPLE.read_text()
+
+
+RUNNERS = {"cpp": check_cpp, "pycon": run_python, "console": run_console, "sh": run_set_up}
 
 
 @each_page
@@ -69,7 +75,24 @@ def test_links_lead_somewhere(page):
         assert (page.parent / name).exists(), name
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", (page.parent / name).read_text(encoding="utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").strip("?") for heading in headings]
+
+
+def test_a_new_rule_and_a_new_fold_need_no_other_file(tmp_path):
+    program = tmp_path / "example"
+    shell(f"c++ -std=c++20 -pthread -I'{pefp.get_include()}' '{CPP_EXAMPLE}' -o '{program}'")
+    assert shell(f"'{program}'") == "listed 4, of two hops 2, in frequencies 4\nto 1: 2\nto 2: 2\n"
+
+
+def test_the_table_of_what_runs_where_is_the_dispatcher_s():
+    features = [feature for feature in Feature if feature]
+    rows = [["backend", "method", *(feature.name.lower() for feature in features)]] + [
+        [f"`{backend}`", f"`{method}`", *("yes" if each in offered else "no" for each in features)]
+        for backend, methods in CAPABILITIES.items()
+        for method, offered in methods.items()
+    ]
+    section = (ROOT / "docs/paths.md").read_text().split("## What runs where")[1].split("##")[0]
+    assert [line[2:-2].split(" | ") for line in section.splitlines() if line[:2] == "| "] == rows
 
 
 def test_docstring_examples():
