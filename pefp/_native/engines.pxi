@@ -172,5 +172,7 @@ def bare_engine(Searchable graph, Method method, Origin origin, loops, flag undi
         cycles.loops = engine.Nodes(words_of(loops), <size_t>len(loops))
     cycles.undirected = undirected
     cdef Engine result = new_engine(origin, (graph, method, loops))
-    result.engine.reset(new engine.BareEngine(deref(graph.graph), deref(method.method), cycles, cut))
+    result.engine.reset(
+        new engine.BareEngine(deref(graph.graph), deref(method.method), cycles, cut)
+    )
     return result

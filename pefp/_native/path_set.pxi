@@ -294,7 +294,7 @@ def path_set_of(
     stats,
     const uint32_t[::1] starts=None,
 ):
-    """A PathSet with a copy of `rows`. Rows of edge ids come with the node that each `starts` at."""
+    """A PathSet with a copy of `rows`. For edge ids, `starts` has the first node of each."""
     labels = (origin.by_edge or origin).labels
     in_range = not rows.size or -1 <= np.min(rows) <= np.max(rows) < len(labels)
     if rows.shape[1] == 0 or not in_range or (starts is not None and len(starts) != len(rows)):

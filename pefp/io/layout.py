@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import warnings
 from collections import Counter
@@ -229,15 +230,22 @@ def sniff(sample: bytes, options: ReadOptions) -> Layout:
 
 
 def sniff_nodes(sample: bytes, options: ReadOptions, is_node: Callable[[str], bool]) -> Layout:
-    """The same for a table of nodes. Its first row is a header unless it starts with a label."""
+    """The same for a table of nodes. It has a header unless it starts with a label."""
     layout, rows, _ = _first_rows(sample, options)
     layout.target = layout.source
     if not rows:
-        layout.names = ["0"]
-    elif is_node(first := decode(rows[0].raw[0])) or cells.is_value(first):
-        layout.names = _distinct([""] * max(len(_without_trailing(row.raw)) for row in rows))
+        raise GraphFormatError("the table of nodes is empty")
+
+    def is_data(row: Row) -> bool:
+        return is_node(first := decode(row.raw[0])) or cells.is_value(first)
+
+    leading = list(itertools.takewhile(lambda row: not is_data(row), rows[:_MOST_TITLE_ROWS]))
+    if leading:
+        # A title fills one cell, where the header of a wider table fills more.
+        header = next((i for i, row in enumerate(leading) if row.filled > 1), 0)
+        layout.names = _distinct(_take_header(rows, header, layout))
     else:
-        layout.names = _distinct(_take_header(rows, 0, layout))
+        layout.names = _distinct([""] * max(len(_without_trailing(row.raw)) for row in rows))
     return layout
 
 

@@ -41,6 +41,7 @@ def test_tables_join_by_their_first_column(table, tmp_path):
         lambda frame: frame.to_csv(index=False, sep="\t", lineterminator="\r\n").encode("utf-16"),
         lambda frame: b"# nodes\n" + frame.to_csv(index=False, sep=" ").encode(),
         lambda frame: gzip.compress(frame.to_csv(index=False, sep=";").encode("utf-8-sig")),
+        lambda frame: b"Our nodes,,\n\n" + frame.to_csv(index=False).encode(),
         lambda frame: frame.to_parquet(),
     ],
 )
@@ -80,6 +81,7 @@ def test_columns_may_go_with_the_listed_nodes_instead():
         (b"name,role\na,x\n,y\n", "line 3: the label"),
         (b"name,role\na,x\nb,y,z\n", "line 3"),
         (b"name,role\na,x\n#b,y\n", "a comment or a node"),
+        (b"", "is empty"),
         (b"*Vertices 2\n", "text or Parquet"),
     ],
 )

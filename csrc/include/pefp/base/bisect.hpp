@@ -11,16 +11,13 @@ template <class Item, class Holds>
 std::size_t count_leading(std::span<Item> items, const Holds& holds) {
   if (items.empty()) return 0;
   std::size_t low = 0;
-  std::size_t size = items.size();
-  const auto halve = [&] {
+  for (std::size_t size = items.size(); size > 1; size -= size / 2) {
+    if (size > 256) [[unlikely]] {
+      __builtin_prefetch(&items[low + size / 4]);
+      __builtin_prefetch(&items[low + size / 2 + size / 4]);
+    }
     low += size / 2 & -static_cast<std::size_t>(holds(items[low + size / 2 - 1]));
-    size -= size / 2;
-  };
-  for (; size > 256; halve()) {
-    __builtin_prefetch(&items[low + size / 4]);
-    __builtin_prefetch(&items[low + size / 2 + size / 4]);
   }
-  while (size > 1) halve();
   return low + (holds(items[low]) ? 1 : 0);
 }
 

@@ -20,11 +20,11 @@ struct RecyclingAllocator {
     static_assert(alignof(T) <= sizeof(Storage));
     Storage storage(sizeof(Storage) + size * sizeof(T));
     void* const block = storage.data();
-    return static_cast<T*>(static_cast<void*>(new (block) Storage(std::move(storage)) + 1));
+    return reinterpret_cast<T*>(new (block) Storage(std::move(storage)) + 1);
   }
 
   void deallocate(T* items, std::size_t /*size*/) {
-    const Storage storage(std::move(static_cast<Storage*>(static_cast<void*>(items))[-1]));
+    const Storage storage(std::move(reinterpret_cast<Storage*>(items)[-1]));
   }
 
   bool operator==(const RecyclingAllocator&) const = default;

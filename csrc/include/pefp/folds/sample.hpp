@@ -100,7 +100,7 @@ class Sampler {
   /// Counts the paths, draws positions, and walks again to pick those out.
   bool by_listing(std::size_t count, double steps) {
     const auto total = count_within<Steps>(setting_, steps, watchdog_);
-    if (total.value_or(0) == 0) return total.has_value();
+    if (!total || *total == 0) return total.has_value();
     std::vector<std::uint64_t> drawn(count);
     for (std::uint64_t& position : drawn) position = random_.below(*total);
     std::vector<std::uint64_t> sorted = drawn;

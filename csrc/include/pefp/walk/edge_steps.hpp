@@ -21,6 +21,7 @@ class EdgeSteps {
     static constexpr BigCount ways() { return 1; }
   };
 
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): a setting outlives its walkers
   static const Graph& graph_of(const Setting& setting) { return setting; }
 
   EdgeSteps(const Subgraph& graph, Watchdog& /*watchdog*/)
