@@ -127,7 +127,7 @@ class Graph:
 
         `nodes` adds nodes that may have no edge, and `edge_data` columns with a value per edge.
         `node_data` is a table of nodes, as a dataframe or a dict of columns, whose first column
-        holds the labels. With `nodes`, it may instead have a row for each of those, in order.
+        holds the labels. A lone column may instead have a value for each of `nodes`, in order.
         """
         nodes = list(nodes)
         labels, from_nodes, to_nodes = index_edges(edges, nodes)

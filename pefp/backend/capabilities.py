@@ -1,4 +1,4 @@
-"""What runs where. The dispatcher's refusals, the manual's table and the tests all read this."""
+"""What runs where. The dispatcher, the manual's table and the tests all read this."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ class Feature(enum.Flag):
     """What a question may need, beyond listing and counting the paths of one pair."""
 
     NONE = 0
-    SETS = enum.auto()  # Several sources or targets, or ANY.
+    SETS = (
+        enum.auto()
+    )  # Several sources or targets, or ANY. A method without it refuses them itself.
     CYCLES = enum.auto()
     RULES = enum.auto()  # Edge ids too.
     SUMMARIES = enum.auto()  # Counts without listing, frequencies, subgraphs, samples, estimates.

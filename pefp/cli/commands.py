@@ -107,7 +107,7 @@ def count(args: Namespace) -> int:
 
 def cycles(args: Namespace) -> int:
     graph = _view(args, by_edge=args.edges)
-    through = None if args.through is None else inputs.node_of(graph, args.through)
+    through = None if args.through is None else inputs.node_or_any(graph, args.through)
     if args.count or args.by_length:
         options = Options(args, *_ENGINE, "by_length")
         with Progress("counting"):

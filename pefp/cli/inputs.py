@@ -81,6 +81,10 @@ def _is_open(graph: Graph, text: str) -> bool:
     return text in ("ANY", "*") and text not in graph.nodes
 
 
+def node_or_any(graph: Graph, text: str) -> Any:
+    return ANY if _is_open(graph, text) else node_of(graph, text)
+
+
 def ends_of(graph: Graph, args: Namespace) -> tuple[Any, Any]:
     source, target = (
         ANY if _is_open(graph, text) else nodes_of(graph, text)
@@ -104,10 +108,7 @@ def pairs_of(graph: Graph, name: str) -> list[tuple[Any, Any]]:
             if not any(row) or (row[0][:1] in ("#", "%") and row[0] not in graph.nodes):
                 continue
             try:
-                first, last = (
-                    ANY if _is_open(graph, text) else node_of(graph, text)
-                    for text in (row[layout.source], row[layout.target])
-                )
+                first, last = (node_or_any(graph, row[i]) for i in (layout.source, layout.target))
                 pairs.append((first, last))
             except IndexError:
                 raise GraphFormatError(f"line {number}: expected a source and a target") from None

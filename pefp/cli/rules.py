@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from pefp.base.arrays import Array
@@ -64,22 +64,27 @@ def add_flags(parser: ArgumentParser) -> None:
 def constrained(graph: Graph, args: Namespace, *, by_edge: bool = False) -> Graph:
     """`by_edge` says that the output needs edge ids."""
     rules = {name: value for name in KEYWORDS if (value := getattr(args, name)) is not None}
-    for kind, keyword, data in (
-        ("edge_type", "pattern", graph.edge_data),
-        ("node_type", "node_pattern", graph.node_data),
-    ):
-        if keyword in rules and rules.get(kind) in data:
-            rules[keyword] = _pattern(rules[keyword], data, rules[kind])
+    if "weight" in rules and "max_weight" not in rules:
+        raise ValueError("--weight needs --max-weight as well")
+    if "node_type" in rules and not graph.node_data:
+        raise ValueError("--node-type needs a table of nodes; give one with --node-data FILE")
     if by_edge and rules.setdefault("parallel", "each") != "each":
         raise ValueError(
             "--edges tells parallel edges apart, so it cannot go with --parallel merge"
         )
+    edges, nodes = graph._topology.table.for_rules
+    for kind, keyword, columns in (
+        ("edge_type", "pattern", edges),
+        ("node_type", "node_pattern", nodes),
+    ):
+        if keyword in rules and kind in rules:
+            column = columns.column(kind, rules[kind]).values
+            rules[keyword] = _pattern(rules[keyword], column, rules[kind])
     return graph.constrain(**rules) if rules else graph
 
 
-def _pattern(text: str, data: Mapping[str, Array], name: str) -> Any:
+def _pattern(text: str, column: Array, name: str) -> Any:
     """The text, or a list if it has the simple form ``a,b|c``, whose names need no quotes."""
-    column = data[name]
     has_commas = "," in re.sub(r"""\{[^{}]*\}|"[^"]*"|'[^']*'""", "", text)
     if not has_commas and not re.search(r"[^\w|:-]", text):
         return text

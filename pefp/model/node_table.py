@@ -18,13 +18,13 @@ def with_node_table(
 ) -> EdgeTable:
     """Nodes that the graph lacks are added after its own. One without a row gets missing values.
 
-    The table may do without a column of labels if it has a row for each `listed` node.
+    A lone column with a value for each `listed` node needs no labels.
     """
     if not columns:
         return table
     first, *others = columns
     names = list(columns[first]) if columns[first].dtype.kind in "Mm" else columns[first].tolist()
-    if listed and len(names) == len(listed) and not (others and _are_labels(names, table.labels)):
+    if listed and len(names) == len(listed) and not others:
         names = list(listed)
     else:
         columns = {name: columns[name] for name in others}
@@ -41,10 +41,6 @@ def with_node_table(
     return table.with_nodes(labels, node_data)
 
 
-def _are_labels(names: list[object], labels: host.Labels) -> bool:
-    return all(name in labels for name in names) and len(set(names)) == len(names)
-
-
 def _joined(labels: host.Labels, names: list[object]) -> tuple[host.Labels, list[int]]:
     """The labels with those of `names` that are new, and the index of each name."""
     row_of: dict[object, int] = {}
@@ -52,7 +48,10 @@ def _joined(labels: host.Labels, names: list[object]) -> tuple[host.Labels, list
         if name is None or name != name:
             raise GraphFormatError(f"row {row} of the table of nodes has no label")
         if row_of.setdefault(name, row) != row:
-            raise GraphFormatError(f"the table of nodes has more than one row for {name!r}")
+            raise GraphFormatError(
+                f"the table of nodes has more than one row for {name!r}; "
+                "its first column must hold labels"
+            )
     new = [name for name in names if name not in labels]
     if new and len(new) == len(names) and len(labels):
         warn(

@@ -132,6 +132,8 @@ class Topology:
         if not keywords and self.rules is None:
             return self.under_no_rules
         view = self.constrained(keywords)
+        if "weight" in keywords and "max_weight" not in keywords:
+            raise ValueError("weight needs max_weight as well")
         if not view.tells_edges_apart:
             raise UnsupportedQuery("edge paths need parallel='each', and this view has 'merge'")
         return view
@@ -211,12 +213,16 @@ class Topology:
         if not is_mask(nodes, self.labels):
             return self.indices(nodes)
         mask = np.asarray(nodes)
+        if mask.dtype != bool and not set(map(type, nodes)) <= _FLAGS:
+            raise ValueError(
+                f"{keyword}, as a mask, must hold only True and False, with none missing"
+            )
         if mask.shape != (len(self.labels),):
             raise ValueError(
                 f"{keyword}, as a mask, must have one flag for each of the {len(self.labels)} "
                 f"node indices, not the shape {mask.shape}"
             )
-        return mask
+        return mask.astype(bool, copy=False)
 
     def _edge_mask(self, edges: Any) -> Array:
         mask = np.asarray(edges)
@@ -245,11 +251,14 @@ class Topology:
 
 def is_mask(nodes: Any, labels: host.Labels) -> bool:
     """True and False are equal to the labels 1 and 0, but only in name."""
-    if isinstance(nodes, list):
-        are_flags = bool(nodes) and type(nodes[0]) in _FLAGS and set(map(type, nodes)) <= _FLAGS
-    else:
-        are_flags = hasattr(nodes, "__array__") and hasattr(nodes, "__len__")
-        are_flags = are_flags and np.asarray(nodes).dtype == bool
+    if not isinstance(nodes, (list, tuple)):
+        if not hasattr(nodes, "__array__") or np.ndim(nodes) == 0:
+            return False
+        nodes = np.asarray(nodes)
+    if len(nodes) == 0 or (isinstance(nodes, tuple) and nodes in labels):
+        return False
+    are_objects = not isinstance(nodes, np.ndarray) or nodes.dtype == object
+    are_flags = not _FLAGS.isdisjoint(map(type, nodes)) if are_objects else nodes.dtype == bool
     return are_flags and not any(
         flag in labels and labels[labels.index(flag)] is flag for flag in (False, True)
     )

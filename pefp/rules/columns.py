@@ -66,7 +66,7 @@ class ColumnSource:
             return self._named[name]
         if isinstance(given, bytes | Mapping | set | frozenset) or not isinstance(given, Iterable):
             raise TypeError(f"{keyword} must be a column's name or an array, not {given!r}")
-        values = np.array(given) if hasattr(given, "__array__") else column_of(list(given))
+        values = _copy_of(given)
         if values.shape != (self._size,):
             raise ValueError(
                 f"{keyword} must have a value for each of the graph's {self._size:,} "
@@ -83,6 +83,24 @@ class ColumnSource:
                 f"there is no column {name!r}; {self._noun}_data has {list(self._data)}"
             )
         return alike[0]
+
+
+def _copy_of(given: Any) -> Array:
+    if not hasattr(given, "__array__"):
+        return column_of(list(given))
+    values = np.array(given)
+    if not hasattr(given, "filled") or not np.any(given.mask):
+        return values
+    # A masked array: the values under its mask are missing.
+    missing = np.array(None, values.dtype if values.dtype.kind in "fMm" else object)
+    return np.where(given.mask, missing, values)
+
+
+def is_missing(cell: Any) -> bool:
+    try:
+        return cell is None or bool(cell != cell)
+    except TypeError:  # Of pandas's NA, not even that can be said.
+        return True
 
 
 def numbers_of(values: Array) -> tuple[Array, Array]:

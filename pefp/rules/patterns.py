@@ -10,7 +10,7 @@ import numpy as np
 
 from pefp.base.arrays import Array
 from pefp.rules.automaton import DEAD, Automaton, automaton_of, steps_of
-from pefp.rules.columns import Column
+from pefp.rules.columns import Column, is_missing
 from pefp.rules.pattern_syntax import Step, Tree, parse
 
 _MOST_NAMES_COMPARED = 2000
@@ -71,7 +71,7 @@ def _codes_by_name(column: Column) -> dict[str, list[int]]:
     """The text that stands for each type. A missing one has none, and only a dot matches it."""
     named: dict[str, list[int]] = {}
     for kind, code in column.derived(_types).code_of.items():
-        if kind is not None and kind == kind:
+        if not is_missing(kind):
             is_whole = isinstance(kind, float) and kind.is_integer()
             named.setdefault(str(int(kind) if is_whole else kind), []).append(code)
     return named
@@ -95,6 +95,11 @@ def _from_list(column: Column, pattern: Any, keyword: str) -> Pattern:
     if isinstance(pattern, bytes) or not isinstance(pattern, Iterable):
         raise TypeError(
             f"{keyword} must be text, or a list with an entry for each step, not {pattern!r}"
+        )
+    if isinstance(pattern, frozenset) and len(pattern) > 1:
+        raise TypeError(
+            f"{keyword} is a set, which has no order; "
+            "for one step of any of its types, put it in a list"
         )
     types, entries, unknown = column.derived(_types), list(pattern), []
     moves = np.full((len(entries) + 1, max(len(types.code_of), 1)), DEAD, np.uint32)

@@ -133,5 +133,7 @@ def _snapshot(value: Any) -> Any:
     """Parts are made again from what was given, so the user's lists must not change under us."""
     if isinstance(value, str | bytes | tuple | frozenset) or not isinstance(value, Iterable):
         return value
+    if getattr(value, "ndim", 1) == 0:
+        return value.item()  # type: ignore[attr-defined]
     items = list(map(_snapshot, value))
     return frozenset(items) if isinstance(value, set) else items

@@ -89,7 +89,9 @@ def _encoded(length: Fraction | float, clock: _Clock, to_whole: Any) -> int:
 def _clock_of(time: Column, arrival: Column | None = None) -> _Clock:
     columns = [time] if arrival is None else [time, arrival]
     values, is_bad = zip(*(column.derived(_moments) for column in columns), strict=True)
-    flaws = [column.flaw(bad, "a time") for column, bad in zip(columns, is_bad, strict=True)]
+    flaws = [
+        column.flaw(bad, "a number or a date") for column, bad in zip(columns, is_bad, strict=True)
+    ]
     kinds = {each.dtype.kind for each in values}
     tick = None
     if kinds & set("Mm"):
@@ -130,11 +132,10 @@ def _dates_among(cells: list[Any], column: Column) -> Array | None:
     def is_written(cell: Any) -> bool:
         return isinstance(cell, str) and times.looks_like_date(cell)
 
-    some = cells[:: len(cells) // 1000 + 1]
-    if any(map(is_moment, some)):
+    if any(map(is_moment, cells)):
         missing = np.datetime64("NaT", "us")
         return np.array([times.as_datetime64(c) if is_moment(c) else missing for c in cells])
-    if not any(map(is_written, some)):
+    if not any(map(is_written, cells)):
         return None
     dates = times.parse_dates([cell if isinstance(cell, str) else "" for cell in cells])
     if dates is None:

@@ -35,7 +35,7 @@ def files(run):
         ("--edge-type kind --pattern 'x{1,2}'", 1),
         ("--edge-type kind --pattern ^x", 1),
         ("""--edge-type kind --pattern '"y>z"+'""", 1),
-        ("--edge-type kind --pattern 'x|y>z,y>z'", 2),
+        ("--edge-type KIND --pattern 'x|y>z,y>z'", 2),
         ("--node-data nodes.csv --node-type role --node-pattern person/bank+/shop", 4),
         ("--node-data nodes.csv --node-type role --node-pattern person/shop", 0),
         ("--parallel each --min-hops 3", 0),
@@ -54,7 +54,7 @@ def test_every_command_obeys_every_flag(run, flags, count):
 
 
 def test_cycles_under_rules(run):
-    assert run(f"cycles edges.csv -k 3 {TIMED} --count").out == "3\n"
+    assert run(f"cycles edges.csv -k 3 {TIMED} --through ANY --count").out == "3\n"
     flags = "--time leaves --amount paid --ratio 0.9,1"
     assert run(f"cycles edges.csv -k 3 {flags}").rows == [["a", "b", "c"]]
     rows = run(f"cycles edges.csv -k 3 {flags} --edges").rows
@@ -88,6 +88,8 @@ def test_a_node_named_any_is_still_that_node(run):
     ("flags", "status", "message"),
     [
         ("--edge-type kind --pattern 'x/(x'", 1, "pefp:   x/(x\npefp:     ^\n"),
+        ("--weight paid", 1, "needs --max-weight"),
+        ("--node-type role --node-pattern bank", 1, "--node-data"),
         ("--time leaves --gap 3", 2, "two bounds"),
         ("--time leaves --method join", 1, "obey rules"),
         ("--edges --parallel merge", 1, "cannot go with"),

@@ -69,7 +69,13 @@ def test_a_long_table_of_two_numbers_keeps_both():
     assert graph.node_data["1"].tolist() == list(range(0, 2000, 2))
 
 
-def test_columns_may_go_with_the_listed_nodes_instead():
+def test_with_listed_nodes_a_table_s_first_column_is_still_its_labels():
+    table = {"id": ["b", "typo"], "role": ["shop", "person"]}
+    graph = pefp.Graph.from_edges([("a", "b")], nodes="ab", node_data=table)
+    assert graph.node_data["role"].tolist() == [None, "shop", "person"]
+
+
+def test_a_lone_column_may_go_with_the_listed_nodes_instead():
     graph = pefp.Graph.from_edges([("a", "b")], nodes="ba", node_data={"role": ["x", "y"]})
     assert dict(zip(graph.nodes, graph.node_data["role"], strict=True)) == {"b": "x", "a": "y"}
 

@@ -113,10 +113,17 @@ def test_a_mask_must_be_boolean_and_whole():
 def test_nodes_can_be_chosen_by_a_mask():
     graph = pefp.Graph.from_edges([(10, 0), (0, 1), (1, 12), (10, 11), (11, 12)])
     is_11 = np.asarray(graph.nodes) == 11
-    for view in (graph.filter(exclude_nodes=is_11), graph.filter(nodes=(~is_11).tolist())):
+    for view in (
+        graph.filter(exclude_nodes=is_11),
+        graph.filter(nodes=(~is_11).tolist()),
+        graph.filter(exclude_nodes=is_11.astype(object)),
+        graph.filter(exclude_nodes=tuple(is_11)),
+    ):
         assert list(view.paths(10, 12, 3)) == [[10, 0, 1, 12]]
     with pytest.raises(ValueError, match="each of the 5 node indices"):
         graph.filter(nodes=[True, False])
+    with pytest.raises(ValueError, match="none missing"):
+        graph.filter(nodes=[None, True, True, False, True])
     with pytest.raises(TypeError, match=r"graph.nodes\[mask\]"):
         graph.paths(is_11, 12, 3)
 

@@ -67,6 +67,8 @@ def test_a_window_of_dates_is_inclusive(window, kind):
         ({"time": "word"}, "edge 1 has 'soon'"),
         ({"time": "date", "window": 3}, "must be a duration"),
         ({"time": "signed", "window": "soon"}, "not a duration"),
+        ({"weight": [1, 1]}, "weight needs max_weight"),
+        ({"time": np.ma.array([1, 2], mask=[0, 1])}, "edge 1 has None"),
         ({"gap": (1, 2)}, "gap needs time"),
         ({"amount": "signed"}, "amount needs ratio"),
         ({"node_pattern": "a"}, "node_pattern needs node_type"),
@@ -192,6 +194,21 @@ def test_only_the_edges_shown_need_valid_values(column, rules):
         assert graph.constrain(**rules).filter(**shown).count_paths(0, 2, 3) == 1
     with pytest.raises(ValueError, match="edge 2 has"):
         graph.constrain(**rules).count_paths(0, 2, 3)
+
+
+@pytest.mark.parametrize("date", [dt.date, lambda *parts: str(dt.date(*parts))])
+def test_a_few_dates_in_a_long_column_are_found(date):
+    graph = chain(at=[None, date(2026, 1, 1), date(2026, 1, 2), *[None] * 5000])
+    assert graph.filter(nodes=[1, 2, 3]).constrain(time="at").count_paths(1, 3, 2) == 1
+
+
+def test_a_missing_type_of_any_library_matches_a_dot():
+    assert obeys(chain(at=[1, 2]), edge_type=pd.array(["x", None], "string"), pattern="x/.")
+
+
+def test_a_set_is_no_list_of_steps():
+    with pytest.raises(TypeError, match="no order"):
+        chain(kind=["x", "y"]).constrain(edge_type="kind", pattern={"x", "y"})
 
 
 def test_rules_add_up_but_none_comes_twice():
