@@ -177,7 +177,7 @@ class Engine:
         self, question: Question, threads: int, deadline: float
     ) -> tuple[dict[str, Any], _Array, _Array]: ...
     def on_paths(
-        self, question: Question, threads: int, deadline: float
+        self, question: Question, threads: int, deadline: float, settled: _Array | None
     ) -> tuple[_Array, _Array, _Array, _Array]: ...
     def sample(
         self, question: Question, count: int, seed: int, threads: int, deadline: float

@@ -133,6 +133,34 @@ def test_samples_are_uniform(parallel):
 
 
 @pytest.mark.parametrize("parallel", ["each", "merge"])
+@pytest.mark.parametrize("source", [0, pefp.ANY])
+def test_estimates_by_drawing_are_near_the_count(source, parallel):
+    rng = np.random.default_rng(4)
+    graph = pefp.Graph.from_edges(rng.integers(0, 100, (3000, 2)))
+    view = graph.constrain(time=rng.integers(0, 99, 3000), gap=(0, 60), parallel=parallel)
+    question = (0, pefp.ANY, 6) if source == 0 else (pefp.ANY, pefp.ANY, 4)
+    estimate = view.estimate_count(*question, rel_error=0.1, seed=1)
+    assert estimate.draws > 0
+    assert estimate.value == pytest.approx(view.count_paths(*question), rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_subgraph_s_shortcuts_lose_no_edge(seed):
+    """Large enough that the search skips branches, which it never does on the oracle's graphs."""
+    rng = np.random.default_rng(seed)
+    data = {"id": range(300), "at": rng.integers(0, 60, 300), "cost": rng.integers(1, 9, 300)}
+    graph = pefp.Graph.from_edges(rng.integers(0, 25, (300, 2)), edge_data=data)
+    rules = [{}, {"time": "at", "gap": (0, 25)}, {"weight": "cost", "max_weight": 18}][seed % 3]
+    view, min_hops = graph.constrain(**rules), seed % 5
+    if not rules:  # A long bound takes another way, and needs a sparser graph.
+        view = view.filter(edges=np.arange(300) < 90)
+    question = 0, [1, 2, 3], 6 if rules else 9
+    rows = view.paths(*question, min_hops=min_hops).edges.to_numpy()
+    found = view.path_subgraph(*question, min_hops=min_hops)
+    assert found.edge_data["id"].tolist() == np.unique(rows[rows >= 0]).tolist() != []
+
+
+@pytest.mark.parametrize("parallel", ["each", "merge"])
 def test_a_timeout_is_never_a_silent_partial_answer(parallel):
     graph = complete(60)
     view = graph.constrain(weight=np.ones(graph.num_edges), max_weight=12, parallel=parallel)

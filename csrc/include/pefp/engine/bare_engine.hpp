@@ -103,7 +103,7 @@ class BareEngine final : public Engine {
   }
 
   /// Witnesses are shortest routes, so they cannot keep to a least length.
-  Usage on_paths(const Request& request) const override {
+  Usage on_paths(const Request& request, const std::uint32_t* /*settled*/) const override {
     if (request.question.min_hops > 0) return frequencies(request);
     const Subgraph graph = prepare(request);
     return usage_of(graph, edges_with_witness(graph, request.threads, request.watchdog));

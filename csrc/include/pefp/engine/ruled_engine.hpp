@@ -49,10 +49,10 @@ class RuledEngine final : public Engine {
     });
   }
 
-  Usage on_paths(const Request& request) const override {
+  Usage on_paths(const Request& request, const std::uint32_t* settled) const override {
     const Setting setting = prepare(request);
     const Marks<Rules> marks =
-        fold_all<Arcs>(setting, Marks(setting.graph), request.threads, request.watchdog);
+        fold_all<Arcs>(setting, Marks(setting.graph, settled), request.threads, request.watchdog);
     return usage_of(setting.graph, marks.by_arc);
   }
 
@@ -65,8 +65,13 @@ class RuledEngine final : public Engine {
 
   Estimate estimate(const Request& request, double relative_error,
                     std::uint64_t seed) const override {
+    const Setting setting = prepare(request);
+    const auto quick_count = [&](double steps) {
+      const auto tally = tally_within(setting, {.most_steps = steps}, request.watchdog);
+      return tally ? std::optional(tally->total()) : std::nullopt;
+    };
     return with_steps([&]<class Steps>() {
-      return Estimator<Steps>(prepare(request), seed, request.threads, request.watchdog)
+      return Estimator<Steps>(setting, seed, request.threads, request.watchdog, quick_count)
           .estimate(relative_error);
     });
   }
@@ -143,18 +148,22 @@ class RuledEngine final : public Engine {
   std::vector<Words> count_prepared(const Request& request, bool among_all_roots) const {
     const Setting setting = prepare(request, among_all_roots);
     if (setting.graph.empty()) return {};
-    const Share share = request.question.share;
+    const auto tally =
+        tally_within(setting, {request.threads, request.question.share}, request.watchdog);
+    return setting.graph.ends.by_real_hops(to_words(tally.value_or(Tally{}).by_hops));
+  }
+
+  /// Counts by the quickest way that applies.
+  std::optional<Tally> tally_within(const Setting& setting, Effort effort,
+                                    Watchdog& watchdog) const {
     const bool in_bundles =
         view_.merges_parallel || (!setting.cycles.replays() && setting.graph.has_parallel_arcs());
-    const auto fold = [&](const auto& blank) -> Tally {
-      return in_bundles
-                 ? fold_all<Bundles>(setting, blank, request.threads, request.watchdog, share)
-                 : fold_all<Arcs>(setting, blank, request.threads, request.watchdog, share);
+    const auto fold = [&](const auto& blank) -> std::optional<Tally> {
+      return in_bundles ? fold_paths<Bundles>(setting, blank, effort, watchdog)
+                        : fold_paths<Arcs>(setting, blank, effort, watchdog);
     };
-    const Tally tally = TallyToLastHops<Rules>::applies_to(setting)
-                            ? fold(TallyToLastHops<Rules>(setting.graph))
-                            : fold(Tally::blank_for(setting.graph));
-    return setting.graph.ends.by_real_hops(to_words(tally.by_hops));
+    return TallyToLastHops<Rules>::applies_to(setting) ? fold(TallyToLastHops<Rules>(setting.graph))
+                                                       : fold(Tally::blank_for(setting.graph));
   }
 
   RuledView view_;

@@ -1,6 +1,8 @@
 // Estimates of the number of paths: by random draws or, where nearly every walk fails, by counting.
 #pragma once
 
+#include <functional>
+
 #include "pefp/folds/sample.hpp"
 
 namespace pefp::detail {
@@ -15,9 +17,18 @@ struct Estimate {
 template <class Steps>
 class Estimator {
  public:
+  /// The exact count, if it takes no more than so many steps.
+  using QuickCount = std::function<std::optional<BigCount>(double steps)>;
+
+  /// With a `quick_count`, drawing and counting race, each with about as many steps as the other.
   Estimator(const typename Steps::Setting& setting, std::uint64_t seed, unsigned threads,
-            Watchdog& watchdog)
-      : setting_(setting), seed_(seed), random_(seed), threads_(threads), watchdog_(watchdog) {}
+            Watchdog& watchdog, QuickCount quick_count = {})
+      : setting_(setting),
+        quick_count_(std::move(quick_count)),
+        seed_(seed),
+        random_(seed),
+        threads_(threads),
+        watchdog_(watchdog) {}
 
   Estimate estimate(double relative_error) {
     constexpr double cheaper_than_drawing = 1e4;
@@ -33,15 +44,20 @@ class Estimator {
     // Draws that all look alike do not prove that there are no others: the rule of three.
     const double least_draws = std::max(1000.0, 3 / relative_error);
     Moments pilot;
+    double drawing_steps = 0;
     for (const double steps : {quick_steps, patient_steps}) {
       const double until = static_cast<double>(watchdog_.steps_spent()) + steps / 4;
       while (draws && (pilot.count < least_draws ||
                        (pilot.spread() < trusted_spread &&
                         static_cast<double>(watchdog_.steps_spent()) < until))) {
+        const std::int64_t before = watchdog_.steps_spent();
         pilot.add(draws->draw(random_, 0));
+        drawing_steps += static_cast<double>(watchdog_.steps_spent() - before);
+        if (wins_race(drawing_steps)) return exact_;
       }
       if (draws && pilot.spread() >= trusted_spread) {
         const double needed = std::pow(z95 / relative_error, 2) * pilot.relative_variance();
+        if (wins_race(needed * drawing_steps / pilot.count)) return exact_;
         if (needed < 1e7 || !exact_within(quick_steps))
           return by_drawing(*weights, *draws, std::max(1.4 * needed, least_draws));
         return exact_;
@@ -74,8 +90,15 @@ class Estimator {
     double relative_variance() const { return std::max(count / spread() - 1, 0.0); }
   };
 
+  /// Tries to count each time that the steps of drawing have grown fourfold.
+  bool wins_race(double drawing_steps) {
+    if (!quick_count_ || drawing_steps < 4 * raced_steps_) return false;
+    return exact_within(raced_steps_ = drawing_steps);
+  }
+
   bool exact_within(double steps) {
-    const auto total = count_within<Steps>(setting_, steps, watchdog_);
+    const std::optional<BigCount> total =
+        quick_count_ ? quick_count_(steps) : count_within<Steps>(setting_, steps, watchdog_);
     const auto value = static_cast<double>(total.value_or(0));
     exact_ = {value, value, value, 0};
     return total.has_value();
@@ -106,6 +129,8 @@ class Estimator {
   }
 
   const typename Steps::Setting& setting_;
+  QuickCount quick_count_;
+  double raced_steps_ = 1e4;
   std::uint64_t seed_;
   Random random_;
   unsigned threads_;

@@ -2,6 +2,8 @@
 // unmarked arc, so it usually sees a small part of the paths.
 #pragma once
 
+#include <optional>
+
 #include "pefp/prepare/arc_graph.hpp"
 
 namespace pefp::detail {
@@ -9,7 +11,12 @@ namespace pefp::detail {
 template <class Rules>
 class Marks {
  public:
-  explicit Marks(const ArcGraph<Rules>& graph) : by_arc(graph.num_edges(), 0), graph_(&graph) {}
+  /// The arcs of the edge ids that are `settled`, if that is not null, start out marked.
+  Marks(const ArcGraph<Rules>& graph, const std::uint32_t* settled)
+      : by_arc(graph.num_edges(), 0), graph_(&graph), is_stale_(settled != nullptr) {
+    for (std::size_t i = 0; settled != nullptr && i < by_arc.size(); ++i)
+      by_arc[i] = graph.arcs[i].id != no_node && settled[graph.arcs[i].id] != 0;
+  }
 
   template <class Walker>
   void add(const Walker& walker) {
@@ -19,11 +26,11 @@ class Marks {
 
   template <class Walker>
   bool explores(const Walker& walker) {
-    if (++steps_since_survey_ > by_arc.size() / 2 && is_stale_) survey();
-    return hops_to_news_.empty() ||
-           hops_to_news_[walker.path().back().arc->place] <= walker.left() ||
-           std::ranges::any_of(walker.path().subspan(1), [&](const auto& step) {
-             return by_arc[graph_->position_of(step.arc)] == 0;
+    if (++steps_since_survey_ > by_arc.size() && is_stale_) survey();
+    const auto& step = walker.path().back();
+    return hops_to_news_.empty() || has_news(step.arc->place, step.state, walker.left()) ||
+           std::ranges::any_of(walker.path().subspan(1), [&](const auto& earlier) {
+             return by_arc[graph_->position_of(earlier.arc)] == 0;
            });
   }
 
@@ -34,6 +41,45 @@ class Marks {
   std::vector<std::uint64_t> by_arc;
 
  private:
+  using State = typename Rules::State;
+  static constexpr Hops most_bounded_hops = Rules::has_state ? 8 : 0;
+
+  bool has_news(PlaceIndex place, const State& state, Hops left) const {
+    if (hops_to_news_[place] > left) return false;
+    if (left >= news_within_.size()) return true;
+    const std::optional<State>& news = news_within_[left][place];
+    return news && graph_->rules.meets(state, *news);
+  }
+
+  /// For each number of hops and place, a state that covers the ways to an end by an unmarked arc.
+  void bound_news() {
+    const ArcGraph<Rules>& graph = *graph_;
+    using Bounds = std::vector<std::optional<State>>;
+    news_within_.assign(std::min(graph.max_hops, most_bounded_hops), Bounds(graph.places.size()));
+    Bounds any_way(graph.places.size());
+    const auto take_in = [&](std::optional<State>& bound, std::optional<State> after,
+                             const auto& arc) {
+      if (!after || !graph.rules.template extend<backward>(*after, arc.value)) return;
+      if (!bound) bound = after;
+      graph.rules.widen(*bound, *after);
+    };
+    for (Hops left = 1; left < news_within_.size(); ++left) {
+      const Bounds shorter = any_way;
+      for (PlaceIndex place = 0; place < graph.root(); ++place) {
+        for (const auto& arc : graph.arcs_from(place)) {
+          if (arc.to_go >= left) continue;
+          const std::optional<State> after = arc.to_go == 0 ? State{} : shorter[arc.place];
+          take_in(any_way[place], after, arc);
+          if (by_arc[graph.position_of(&arc)] == 0) {
+            take_in(news_within_[left][place], after, arc);
+          } else if (arc.to_go > 0) {
+            take_in(news_within_[left][place], news_within_[left - 1][arc.place], arc);
+          }
+        }
+      }
+    }
+  }
+
   /// For each place, the fewest hops to an end by way of an unmarked arc.
   void survey() {
     const ArcGraph<Rules>& graph = *graph_;
@@ -59,14 +105,16 @@ class Marks {
         queue.push_back(place);
       }
     }
+    bound_news();
     is_stale_ = false;
     steps_since_survey_ = 0;
   }
 
   const ArcGraph<Rules>* graph_;
   std::vector<Hops> hops_to_news_;
+  std::vector<std::vector<std::optional<State>>> news_within_;
   std::size_t steps_since_survey_ = 0;
-  bool is_stale_ = false;
+  bool is_stale_;
 };
 
 }  // namespace pefp::detail

@@ -9,11 +9,11 @@ namespace pefp::detail {
 
 /// The number of paths, if they can be gone through in so many steps.
 template <class Steps>
-std::optional<std::uint64_t> count_within(const typename Steps::Setting& setting, double steps,
-                                          Watchdog& watchdog) {
+std::optional<BigCount> count_within(const typename Steps::Setting& setting, double steps,
+                                     Watchdog& watchdog) {
   const Tally blank = Tally::blank_for(Steps::graph_of(setting));
   const auto tally = fold_paths<Steps>(setting, blank, {.most_steps = steps}, watchdog);
-  return tally ? std::optional(static_cast<std::uint64_t>(tally->total())) : std::nullopt;
+  return tally ? std::optional(tally->total()) : std::nullopt;
 }
 
 /// The fold that picks out the paths at some positions of the walk.
@@ -102,7 +102,8 @@ class Sampler {
     const auto total = count_within<Steps>(setting_, steps, watchdog_);
     if (!total || *total == 0) return total.has_value();
     std::vector<std::uint64_t> drawn(count);
-    for (std::uint64_t& position : drawn) position = random_.below(*total);
+    for (std::uint64_t& position : drawn)
+      position = random_.below(static_cast<std::uint64_t>(*total));
     std::vector<std::uint64_t> sorted = drawn;
     std::ranges::sort(sorted);
 

@@ -15,6 +15,7 @@ class Endings {
  public:
   using Arc = ArcGraph<NoRules>::Arc;
   static constexpr Hops hops = 2;
+  static constexpr Hops most_hops = 16;  ///< A row is copied whole, in a few vectors.
 
   /// One of a single hop names its node twice, and pads its second edge.
   struct Ending {
@@ -31,7 +32,7 @@ class Endings {
   /// Nothing where they do not apply, or would far outnumber the arcs.
   static std::optional<Endings> make(const ArcGraph<NoRules>& graph, Watchdog& watchdog) {
     const Hops k = graph.ends.real_hops(graph.max_hops);
-    if (k <= hops || k > max_fixed_width || graph.in_input_order) return std::nullopt;
+    if (k <= hops || k > most_hops || graph.in_input_order) return std::nullopt;
     std::size_t most = 0;
     for (PlaceIndex place = 0; place < graph.root(); ++place) {
       most += graph.section(place, 0).size();
@@ -71,7 +72,8 @@ class Endings {
     const std::size_t words = out.rows.width() == width ? prefix.size : out.rows.width();
     std::size_t tried = 0;
     const auto write_rows = [&](const auto&...) {
-      tried = words <= 4 ? splice<4>(prefix, pending, out) : splice<16>(prefix, pending, out);
+      tried =
+          words <= 4 ? splice<4>(prefix, pending, out) : splice<most_hops>(prefix, pending, out);
     };
     takes_step ? walker.with_step_on_path(write_rows) : write_rows();
     out.rows.size() > before ? walker.guard.found_path() : walker.guard.wasted(tried / 2);
@@ -80,7 +82,7 @@ class Endings {
 
  private:
   struct Prefix {
-    std::array<EdgeIndex, max_fixed_width> ids{};
+    std::array<EdgeIndex, most_hops> ids{};
     std::size_t size;
     const std::uint8_t* on_path;
     bool may_end_at_arc;

@@ -98,20 +98,17 @@ class Draws {
     for (Hops hops = 0; hops == 0 || !path.back().ends_path(); ++hops) {
       on_path_[path.back().node] = 1;
       const Hops left = max_hops_ - hops - 1;
-      const auto choices = steps.open(path.back(), hops, on_path_.data());
-      double open = 0;
-      running_.clear();
-      Step next{};
-      for (auto cursor = choices; steps.advance(cursor, path.back(), next, on_path_.data());) {
-        open += weights_(next, left);
-        running_.push_back({open, next});
-      }
-      watchdog_.spend(running_.size() + 4);
+      // Under rules the first step is to any source, of which there may be very many.
+      const bool is_kept = hops == 0 && !std::same_as<typename Steps::Graph, Subgraph>;
+      std::vector<Choice>& choices = is_kept ? first_choices_ : choices_;
+      if (!is_kept || choices.empty()) find_choices(hops, choices);
+      const double open = choices.empty() ? 0 : choices.back().until;
+      watchdog_.spend(4);
       if (open == 0) return 0;
       chance *= std::min(open / walks, 1.0);
       if (chance <= floor) return 0;
       const double point = std::min(random.fraction() * open, std::nextafter(open, 0.0));
-      path.push_back(std::ranges::upper_bound(running_, point, {}, &Choice::until)->step);
+      path.push_back(std::ranges::upper_bound(choices, point, {}, &Choice::until)->step);
       walks = weights_(path.back(), left);
     }
     return chance;
@@ -126,11 +123,22 @@ class Draws {
     Step step;
   };
 
+  void find_choices(Hops hops, std::vector<Choice>& choices) {
+    choices.clear();
+    double open = 0;
+    Step next{};
+    auto cursor = steps.open(path.back(), hops, on_path_.data());
+    while (steps.advance(cursor, path.back(), next, on_path_.data()))
+      choices.push_back({open += weights_(next, max_hops_ - hops - 1), next});
+    watchdog_.spend(choices.size());
+  }
+
   Hops max_hops_;
   const StepWeights<Steps>& weights_;
   Watchdog& watchdog_;
   std::vector<std::uint8_t> on_path_;
-  std::vector<Choice> running_;
+  std::vector<Choice> first_choices_;
+  std::vector<Choice> choices_;
 };
 
 /// Budgets in steps, not seconds, so that a seed gives the same answer on every machine.
