@@ -4,6 +4,7 @@ import itertools
 import pickle
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import pefp
@@ -161,3 +162,30 @@ def test_a_run_answers_or_refuses_as_the_table_says(backend, method, feature, ca
         else:
             with pytest.raises(pefp.UnsupportedQuery):
                 is_right(complete(4), **run)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_long_lists_of_times_agree_with_a_plain_search(seed):
+    """The oracle's graphs are too small to test how long lists are searched and sorted."""
+    rng = np.random.default_rng(seed)
+    edges = rng.integers(0, 6, (900, 2)).tolist()
+    tick = [1, 0.25, 2**52][seed % 3]
+    starts = (rng.random(900) ** [1, 4][seed % 2] * 900 - 450).astype(int) * tick
+    ends = starts + rng.integers(0, 30, 900) * tick
+    least, most, window = 2 * tick, int(rng.integers(4, 12)) * tick, 60 * tick
+    leaving = {u: [i for i, edge in enumerate(edges) if edge[0] == u] for u in range(6)}
+
+    def onward(nodes, ids):
+        if nodes[-1] == 1 or len(ids) == 3:
+            yield from [ids] * (nodes[-1] == 1)
+            return
+        for i in leaving[nodes[-1]]:
+            waits = not ids or least <= starts[i] - ends[ids[-1]] <= most
+            if waits and edges[i][1] not in nodes and ends[i] - starts[[*ids, i][0]] <= window:
+                yield from onward([*nodes, edges[i][1]], [*ids, i])
+
+    expected = sorted(onward([0], []))
+    graph = pefp.Graph.from_edges(edges)
+    view = graph.constrain(time=starts, arrival=ends, gap=(least, most), window=window)
+    assert sorted(view.paths(0, 1, 3).edges) == expected
+    assert view.count_paths(0, 1, 3) == len(expected) > 25

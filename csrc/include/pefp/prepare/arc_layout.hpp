@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "pefp/base/bucket_sort.hpp"
 #include "pefp/prepare/arc_graph.hpp"
 
 namespace pefp::detail {
@@ -111,13 +112,10 @@ class ArcLayout {
       return std::tuple(a.id, a.to_go != 0, a.place) < std::tuple(b.id, b.to_go != 0, b.place);
     };
     const std::span arcs = std::span(graph_.arcs).subspan(first);
-    // The first visit to the place found most of them, and in order.
-    const auto rest = std::is_sorted_until(arcs.begin(), arcs.end(), is_before);
-    later_.assign(rest, arcs.end());
-    std::ranges::sort(later_, is_before);
-    for (auto sorted = rest, out = arcs.end(); !later_.empty(); later_.pop_back()) {
-      while (sorted != arcs.begin() && is_before(later_.back(), sorted[-1])) *--out = *--sorted;
-      *--out = later_.back();
+    if constexpr (Rules::may_be_timed) {
+      sorter_.sort(arcs, Graph::start_of, is_before);
+    } else {
+      sorter_.sort(arcs, std::mem_fn(&Arc::id), is_before);
     }
     const auto repeats = std::ranges::unique(arcs, std::not_fn(is_before));
     graph_.arcs.resize(graph_.arcs.size() - repeats.size());
@@ -157,6 +155,7 @@ class ArcLayout {
   std::vector<Arc> root_arcs_;
   std::vector<Arc> entering_;
   std::vector<Arc> later_;
+  BucketSorter<Arc> sorter_;
 };
 
 }  // namespace pefp::detail
