@@ -19,6 +19,7 @@ with atheris.instrument_imports(include=["pefp"]):
     import pefp.io.formats.sif
     import pefp.io.table
     import pefp.io.values
+    from pefp.model.edge_table import check_size
 
 ROOT = Path(__file__).parents[2]
 SEEDS = {
@@ -61,7 +62,7 @@ def main():
         (corpus / f"seed-{i}").write_bytes(seed)
     warnings.simplefilter("ignore")
     # A file may claim any number of nodes that fits in memory, and that only makes it slow.
-    pefp.io.formats.common.check_size = lambda count: pefp.edge_table.check_size(count * 10**5)
+    pefp.io.formats.common.check_size = lambda count: check_size(count * 10**5)
     atheris.Setup(sys.argv, lambda data: read(data, format))
     atheris.Fuzz()
 
