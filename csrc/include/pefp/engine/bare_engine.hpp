@@ -75,7 +75,7 @@ class BareEngine final : public Engine {
 
   std::unique_ptr<Plan> list(const Request& request) const override {
     if (request.question.ends != Ends::cycle) return list_paths(request);
-    if (request.question.source != no_node) return list_cycles_through(request);
+    if (!request.question.has_every_root()) return list_cycles_through(request);
     return std::make_unique<AllRootsPlan>(
         graph_.graph(), request, Rooting::first_root,
         [this](const Request& root) { return list_cycles_through(root); });

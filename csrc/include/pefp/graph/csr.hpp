@@ -102,4 +102,17 @@ inline std::vector<Node> by_falling_degree(const StaticGraph& graph, Watchdog& w
   return order;
 }
 
+/// Lists that own their memory.
+struct OwnedLists {
+  std::vector<EdgeIndex> offsets;
+  std::vector<std::uint32_t> items;
+
+  template <class Each>
+  OwnedLists(std::size_t keys, std::size_t most_items, const Each& each)
+      : offsets(keys + 1), items(most_items) {
+    group_by_key(keys, offsets.data(), items.data(), each);
+  }
+  Nodes operator[](std::uint32_t key) const { return Csr{offsets.data(), items.data()}[key]; }
+};
+
 }  // namespace pefp::detail

@@ -11,19 +11,6 @@
 
 namespace pefp::detail {
 
-/// Lists that own their memory.
-struct OwnedLists {
-  std::vector<EdgeIndex> offsets;
-  std::vector<std::uint32_t> items;
-
-  template <class Each>
-  OwnedLists(std::size_t keys, std::size_t most_items, const Each& each)
-      : offsets(keys + 1), items(most_items) {
-    group_by_key(keys, offsets.data(), items.data(), each);
-  }
-  Nodes operator[](std::uint32_t key) const { return Csr{offsets.data(), items.data()}[key]; }
-};
-
 template <class Rules>
 struct ArcGraph {
   /// A place's arcs come in sections: those that end a path, those that need at least one more

@@ -27,15 +27,13 @@ class Automaton {
         moves_(std::move(moves)),
         accepting_(std::move(accepting)),
         num_letters_(moves_.size() / accepting_.size()),
-        earlier_offsets_(moves_.size() + 1),
-        earlier_(moves_.size()) {
-    group_by_key(moves_.size(), earlier_offsets_.data(), earlier_.data(), [&](auto put) {
-      for (std::size_t i = 0; i < moves_.size(); ++i) {
-        if (moves_[i] == dead) continue;
-        put(moves_[i] * num_letters_ + i % num_letters_,
-            static_cast<std::uint32_t>(i / num_letters_));
-      }
-    });
+        earlier_(moves_.size(), moves_.size(), [&](auto put) {
+          for (std::size_t i = 0; i < moves_.size(); ++i) {
+            if (moves_[i] == dead) continue;
+            put(moves_[i] * num_letters_ + i % num_letters_,
+                static_cast<std::uint32_t>(i / num_letters_));
+          }
+        }) {
     for (std::uint32_t state = 0; state < accepting_.size(); ++state) {
       if (accepts(state)) finals_.push_back(state);
     }
@@ -51,8 +49,7 @@ class Automaton {
 
   /// The states from which `symbol` leads to `state`.
   States earlier(std::uint32_t state, std::uint32_t symbol) const {
-    const std::size_t at = slot(state, symbol);
-    return {earlier_.data() + earlier_offsets_[at], earlier_.data() + earlier_offsets_[at + 1]};
+    return earlier_[static_cast<std::uint32_t>(slot(state, symbol))];
   }
 
  private:
@@ -64,8 +61,7 @@ class Automaton {
   std::vector<std::uint32_t> moves_;
   std::vector<std::uint8_t> accepting_;
   std::size_t num_letters_;
-  std::vector<EdgeIndex> earlier_offsets_;
-  std::vector<std::uint32_t> earlier_;
+  OwnedLists earlier_;
   std::vector<std::uint32_t> finals_;
 };
 
