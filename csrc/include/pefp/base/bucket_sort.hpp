@@ -26,13 +26,13 @@ class BucketSorter {
       low = std::min<std::int64_t>(low, key_of(item));
       high = std::max<std::int64_t>(high, key_of(item));
     }
+    if (low == high) return std::sort(items.begin(), items.end(), is_before);
     const auto offset = [&](std::int64_t key) {
       return static_cast<std::uint64_t>(key) - static_cast<std::uint64_t>(low);
     };
     const int shift = std::bit_width(offset(high) / (2 * items.size()));
     const auto bucket_of = [&](const Item& item) { return offset(key_of(item)) >> shift; };
 
-    if (low == high) return std::sort(items.begin(), items.end(), is_before);
     starts_.assign((offset(high) >> shift) + 2, 0);
     for (const Item& item : items) ++starts_[bucket_of(item) + 1];
     const bool is_crowded = std::ranges::max(starts_) > few;

@@ -100,8 +100,8 @@ class Candidates {
 
   /// Works out the bounds afresh, and drops the arcs that they rule out.
   void prune(Hops max_hops, Watchdog& watchdog) {
-    spread<backward>(max_hops, false, watchdog);
-    spread<forward>(max_hops, true, watchdog);
+    spread<backward>(max_hops, watchdog);
+    spread<forward>(max_hops, watchdog);
   }
 
   /// The positions in `arcs` of those that leave each place. Valid until the next call.
@@ -118,10 +118,11 @@ class Candidates {
   RecycledVector<Arc> arcs;
 
  private:
-  /// Bellman-Ford from one end, a round for each hop. If `guided`, it keeps to what the other
-  /// end's bounds allow.
+  /// Bellman-Ford from one end, a round for each hop. The forward run comes second, and keeps to
+  /// what the backward run's bounds allow.
   template <Way way>
-  void spread(Hops max_hops, bool guided, Watchdog& watchdog) {
+  void spread(Hops max_hops, Watchdog& watchdog) {
+    constexpr bool guided = way == forward;
     const Csr lists = arcs_by_place(way);
     const Rules rules = rules_;  // A copy stays in registers while the loop stores.
     used_.assign(arcs.size(), 0);

@@ -42,12 +42,11 @@ std::optional<Fold> fold_paths(const typename Steps::Setting& setting, const Fol
                                Effort effort, Watchdog& watchdog) {
   constexpr double quicker_than_a_thread = 2e4;
   if (Steps::graph_of(setting).empty()) return blank;
-  if (effort.threads > 1) {
+  if (effort.threads > 1 && effort.share.count == 1) {
     Fold fold = blank;
     Walker<Steps> walker(setting, watchdog);
     walker.start();
-    if (effort.share.count == 1 && fold_portion(walker, fold, quicker_than_a_thread, watchdog))
-      return fold;
+    if (fold_portion(walker, fold, quicker_than_a_thread, watchdog)) return fold;
   }
   const Hops depth =
       depth_for_sharing<Steps>(setting, effort.share.takers(effort.threads), watchdog);
@@ -70,9 +69,9 @@ std::optional<Fold> fold_paths(const typename Steps::Setting& setting, const Fol
 /// The same, however long it takes.
 template <class Steps, class Fold>
 Fold fold_all(const typename Steps::Setting& setting, const Fold& blank, unsigned threads,
-              Watchdog& watchdog, Share share = {}) {
+              Watchdog& watchdog) {
   // NOLINTNEXTLINE(bugprone-unchecked-optional-access): with no bound on steps it never gives up
-  return *fold_paths<Steps>(setting, blank, {threads, share}, watchdog);
+  return *fold_paths<Steps>(setting, blank, {threads}, watchdog);
 }
 
 }  // namespace pefp::detail
