@@ -9,9 +9,8 @@ class Feature(enum.Flag):
     """What a question may need, beyond listing and counting the paths of one pair."""
 
     NONE = 0
-    SETS = (
-        enum.auto()
-    )  # Several sources or targets, or ANY. A method without it refuses them itself.
+    # Several sources or targets, or ANY. A method without it refuses them itself.
+    SETS = enum.auto()
     CYCLES = enum.auto()
     RULES = enum.auto()  # Edge ids too.
     SUMMARIES = enum.auto()  # Counts without listing, frequencies, subgraphs, samples, estimates.

@@ -61,7 +61,7 @@ class CpuBackend(HostBackend):
 
 def _tuned(cpu: CpuBackend, _: Adjacency) -> host.Method:
     instruction_set = cpu.instruction_set or host.instruction_sets()[0]
-    return host.tuned_method(instruction_set, cpu.cache_bytes, cpu.cut or 0, cpu._group_heads)
+    return host.tuned_method(instruction_set, cpu.cache_bytes, cpu._cut(), cpu._group_heads)
 
 
 def _core(cpu: CpuBackend, _: Adjacency) -> host.Method:

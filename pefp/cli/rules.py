@@ -10,6 +10,7 @@ from typing import Any
 from pefp.base.arrays import Array
 from pefp.cli.conditions import value_for
 from pefp.cli.flag_types import at_least, span
+from pefp.cli.inputs import given
 from pefp.graph import Graph
 from pefp.rules import KEYWORDS, PARALLEL
 
@@ -63,7 +64,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def constrained(graph: Graph, args: Namespace, *, by_edge: bool = False) -> Graph:
     """`by_edge` says that the output needs edge ids."""
-    rules = {name: value for name in KEYWORDS if (value := getattr(args, name)) is not None}
+    rules = given(args, *KEYWORDS)
     if "weight" in rules and "max_weight" not in rules:
         raise ValueError("--weight needs --max-weight as well")
     if "node_type" in rules and not graph.node_data:

@@ -16,7 +16,7 @@ from pefp.io.formats.parquet import arrow_table
 from pefp.io.layout import sniff_nodes
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, decode, open_source
-from pefp.io.table import data_columns, parse_table
+from pefp.io.table import data_columns, parse_table, refuse_doubtful_comment
 
 
 def read_node_table(
@@ -53,11 +53,7 @@ def _read_text(source: Source, labels: Labels, options: ReadOptions) -> dict[str
     parser, layout = parse_table(
         source, lambda start: sniff_nodes(start, options, lambda text: label_of(text) in labels)
     )
-    if parser.comment_like_a_row and options.comments is None:
-        raise GraphFormatError(
-            f"line {parser.comment_like_a_row}: this could be a comment or a node; say which "
-            "marks start a comment with comments= (--comments), or give '' for none"
-        )
+    refuse_doubtful_comment(parser, options, "a node")
     values, texts = parser.column(None, decode)
     names = values[::2].copy()  # The first column was read as both ends of an edge.
     if texts is not None:

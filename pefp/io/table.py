@@ -90,6 +90,14 @@ def _column(parser: TableParser, position: int, layout: Layout, options: ReadOpt
         raise GraphFormatError(f"column {layout.names[position]!r}: {error}") from None
 
 
+def refuse_doubtful_comment(parser: TableParser, options: ReadOptions, row_kind: str) -> None:
+    if parser.comment_like_a_row and options.comments is None:
+        raise GraphFormatError(
+            f"line {parser.comment_like_a_row}: this could be a comment or {row_kind}; say which "
+            "marks start a comment with comments= (--comments), or give '' for none"
+        )
+
+
 def _refuse_doubts(
     parser: TableParser,
     layout: Layout,
@@ -99,11 +107,7 @@ def _refuse_doubts(
     to_nodes: Array,
 ) -> None:
     """What is plain among numbers can be ambiguous among names."""
-    if parser.comment_like_a_row and options.comments is None:
-        raise GraphFormatError(
-            f"line {parser.comment_like_a_row}: this could be a comment or an edge; say which "
-            "marks start a comment with comments= (--comments), or give '' for none"
-        )
+    refuse_doubtful_comment(parser, options, "an edge")
     if parser.short_row and layout.delimiter == SPACES and options.delimiter is None:
         raise GraphFormatError(
             f"line {parser.short_row}: this row has fewer cells than others, so some names may "

@@ -74,5 +74,5 @@ def runner_for(view: Topology, run: Run, kind: str = "paths") -> Runner:
 def engine_for(view: Topology, run: Run, kind: str = "paths") -> Engine:
     """For answers without listing."""
     if not offers(view, run, Feature.SUMMARIES):
-        choose(view, run, Feature.SUMMARIES)
+        choose(view, run, Feature.SUMMARIES)  # Raises, with the reason.
     return cast(Engine, runner_for(view, run, kind))
