@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,3 +43,11 @@ def column_of(values: Sequence[Any]) -> Array:
         if largest <= 2**53:
             return np.array([np.nan if value is None else value for value in values], float)
     return np.fromiter(values, object, len(values))
+
+
+def add_up(parts: Iterable[list[int]]) -> list[int]:
+    """Lists of exact counts, added place by place."""
+    total: list[int] = []
+    for part in parts:
+        total = [a + b for a, b in itertools.zip_longest(total, part, fillvalue=0)]
+    return total

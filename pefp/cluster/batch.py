@@ -11,12 +11,12 @@ from typing import Any
 from pefp._native import host
 from pefp._native.host import NO_LIMIT, PathSet, Question
 from pefp.backend.capabilities import Feature
+from pefp.base.arrays import add_up
 from pefp.base.extras import require
 from pefp.cluster import tasks
 from pefp.cluster.parts import Part, split
 from pefp.cluster.pool import Pool
 from pefp.query import dispatch
-from pefp.query.counting import add_up
 from pefp.query.run import Run
 
 

@@ -1,6 +1,7 @@
 // Counts that outgrow 64 bits.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "pefp/base/types.hpp"
@@ -42,6 +43,11 @@ inline void add_to(Words& sum, const Words& term) {
     carry >>= 64;
   }
   if (carry != 0) sum.push_back(1);
+}
+
+inline void add_by_hops(std::vector<Words>& sums, const std::vector<Words>& terms) {
+  sums.resize(std::max(sums.size(), terms.size()));
+  for (std::size_t hops = 0; hops < terms.size(); ++hops) add_to(sums[hops], terms[hops]);
 }
 
 inline void halve(Words& number) {

@@ -8,23 +8,6 @@
 
 namespace pefp::detail {
 
-/// What the simple digraph does not say about cycles.
-struct LoopsAndSense {
-  Nodes loops;              ///< The nodes with a self-loop, sorted.
-  bool undirected = false;  ///< Then a cycle has at least 3 hops, and is the same both ways round.
-
-  bool has_loop(const Question& question) const {
-    return question.min_hops <= 1 && question.max_hops >= 1 &&
-           !question.visibility.hides(question.source) &&
-           std::ranges::binary_search(loops, question.source);
-  }
-
-  Question without_loops(Question question) const {
-    question.min_hops = std::max<Hops>(question.min_hops, undirected ? 3 : 2);
-    return question;
-  }
-};
-
 /// Adds a root's self-loop to its closed paths, and keeps one way round an undirected cycle.
 class RootedCyclesPlan : public Plan {
  public:
@@ -49,7 +32,7 @@ class RootedCyclesPlan : public Plan {
     for (bool more = true; more;) {
       const std::size_t first = out.rows.size();
       more = paths.resume();
-      if (undirected_) out.rows.keep_if(first, [](Nodes cycle) { return cycle[1] < cycle.back(); });
+      if (undirected_) keep_one_way_round(out.rows, first);
       co_await out.pause_if_needed();
     }
   }
@@ -65,7 +48,7 @@ class RootedCyclesPlan : public Plan {
 
 class BareEngine final : public Engine {
  public:
-  /// `method` lists. `cut`, if not 0, overrides the planner of counts.
+  /// `method` lists, and may count. `cut`, if not 0, overrides the planner of counts.
   BareEngine(const Searchable& graph, const Method& method, LoopsAndSense cycles = {}, Hops cut = 0)
       : graph_(graph), method_(method), cycles_(cycles), cut_(cut) {}
 
@@ -82,18 +65,13 @@ class BareEngine final : public Engine {
   }
 
   std::vector<Words> count(const Request& request) const override {
-    if (request.question.ends != Ends::cycle)
-      return count_paths(prepare(request), request.threads, request.watchdog, cut_);
+    if (request.question.ends != Ends::cycle) return count_prepared(request, cut_);
     return CycleRoots(graph_.graph(), request.question, Rooting::first_root, request.watchdog)
         .count(request.threads, request.watchdog, [&](const Request& root) {
-          std::vector<Words> by_hops =
-              count_paths(graph_.prepare(cycles_.without_loops(root.question), root.watchdog),
-                          root.threads, root.watchdog);
-          if (cycles_.undirected) std::ranges::for_each(by_hops, halve);
-          if (!cycles_.has_loop(root.question)) return by_hops;
-          by_hops.resize(std::max<std::size_t>(by_hops.size(), 2));
-          by_hops[1] = {1};
-          return by_hops;
+          return cycles_by_hops(
+              count_prepared({cycles_.without_loops(root.question), root.threads, root.watchdog},
+                             0),
+              cycles_.undirected, cycles_.has_loop(root.question) ? 1 : 0);
         });
   }
 
@@ -123,6 +101,12 @@ class BareEngine final : public Engine {
  private:
   Subgraph prepare(const Request& request) const {
     return graph_.prepare(request.question, request.watchdog);
+  }
+
+  std::vector<Words> count_prepared(const Request& request, Hops cut) const {
+    Subgraph graph = prepare(request);
+    if (auto by_hops = method_.count(graph, request)) return std::move(*by_hops);
+    return count_paths(std::move(graph), request.threads, request.watchdog, cut);
   }
 
   std::unique_ptr<Plan> list_paths(const Request& request) const {

@@ -10,6 +10,36 @@
 
 namespace pefp::detail {
 
+/// What the simple digraph does not say about cycles.
+struct LoopsAndSense {
+  Nodes loops;              ///< The nodes with a self-loop, sorted.
+  bool undirected = false;  ///< Then a cycle has at least 3 hops, and is the same both ways round.
+
+  bool has_loop(const Question& question) const {
+    return question.min_hops <= 1 && question.max_hops >= 1 &&
+           !question.visibility.hides(question.source) &&
+           std::ranges::binary_search(loops, question.source);
+  }
+
+  Question without_loops(Question question) const {
+    question.min_hops = std::max<Hops>(question.min_hops, undirected ? 3 : 2);
+    return question;
+  }
+};
+
+/// An undirected cycle is found both ways round. This drops one, in the rows from `first` on.
+inline void keep_one_way_round(Rows& rows, std::size_t first) {
+  rows.keep_if(first, [](Nodes cycle) { return cycle[1] < cycle.back(); });
+}
+
+/// From the closed paths that a search counted to cycles.
+inline std::vector<Words> cycles_by_hops(std::vector<Words> closed, bool undirected,
+                                         std::uint64_t loops) {
+  if (undirected) std::ranges::for_each(closed, halve);
+  if (loops > 0) add_by_hops(closed, {{}, {loops}});
+  return closed;
+}
+
 /// Which of a cycle's nodes the search finds it from.
 enum class Rooting : std::uint8_t {
   first_root,  ///< Each root hides those before it. Hubs go first, so the later searches are small.
@@ -51,8 +81,7 @@ class CycleRoots {
       const std::vector<Words> by_hops = count(Request{(*this)[i], helpers, own});
       own.spend(64);
       const std::lock_guard lock(mutex);
-      total.resize(std::max(total.size(), by_hops.size()));
-      for (std::size_t hops = 0; hops < by_hops.size(); ++hops) add_to(total[hops], by_hops[hops]);
+      add_by_hops(total, by_hops);
     });
     return total;
   }

@@ -21,6 +21,9 @@ struct EdgeRange {
 /// hop budget are a prefix of the list, and the barrier check leaves the inner loop.
 class SortedLists {
  public:
+  /// Words that may be read past the last list, so that a vector can be loaded at any edge.
+  static constexpr std::size_t slack = 16;
+
   SortedLists() = default;
 
   /// `distance` must be exact, and outlive the lists. `each_edge(put)` calls `put(from, to)`,
@@ -30,7 +33,7 @@ class SortedLists {
               const EachEdge& each_edge)
       : distance_(distance.data()),
         cuts_(distance.size() * cuts_per_node + 1),
-        targets_(most_edges) {
+        targets_(most_edges + slack) {
     const Hops* const to_goal = distance_;
     group_by_key(cuts_.size() - 1, cuts_.data(), targets_.data(),
                  [&](auto put) { each_edge(ByDetour<decltype(put)>{to_goal, put}); });
@@ -53,8 +56,8 @@ class SortedLists {
   /// The edges from `u` that leave the goal within reach of `left` hops. `left >= distance(u)`.
   [[gnu::always_inline]] EdgeRange edges(Node u, Hops left) const {
     const EdgeIndex* cuts = cuts_of(u);
-    const Hops slack = left - distance_[u];
-    return {cuts[0], slack < cuts_per_node - 1 ? cuts[slack + 1] : end_of_long_detours(u, left)};
+    const Hops spare = left - distance_[u];
+    return {cuts[0], spare < cuts_per_node - 1 ? cuts[spare + 1] : end_of_long_detours(u, left)};
   }
 
   Nodes neighbours(EdgeRange range) const { return {targets() + range.first, range.size()}; }

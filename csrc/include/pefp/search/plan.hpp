@@ -2,10 +2,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "pefp/base/big_count.hpp"
 #include "pefp/base/parallel.hpp"
 #include "pefp/prepare/prepare.hpp"
 #include "pefp/search/search.hpp"
@@ -64,6 +66,13 @@ class Method {
   /// Any number of threads may call this at once. The plan may outlive the request, but not the
   /// method.
   virtual std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const = 0;
+
+  /// The paths for each number of hops, from a method that has its own way to count them, which
+  /// then takes the graph.
+  virtual std::optional<std::vector<Words>> count(Subgraph& /*graph*/,
+                                                  const Request& /*request*/) const {
+    return std::nullopt;
+  }
 };
 
 /// A method that needs nothing but the subgraph, and runs on one thread.
