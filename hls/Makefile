@@ -1,21 +1,30 @@
-# make csim                    the C simulation; needs only a C++20 compiler
-# make xclbin TARGET=sw_emu    or hw_emu, or hw; needs Vitis and the U200 platform
+# make csim                  the C simulation; needs only a C++20 compiler
+# make xclbin TARGET=hw      or hw_emu; needs Vitis and the U200 platform
+# make check TARGET=hw       builds that, and runs the tests on the card or in emulation
+# HOPS=30 builds for longer paths: 14, 30, 46 or 62.
 TARGET ?= hw
+HOPS ?= 14
 PLATFORM ?= xilinx_u200_gen3x16_xdma_2_202110_1
-BUILD ?= build
+BUILD ?= build/$(HOPS)-hops
 INCLUDE ?= $(abspath ../csrc/include)
 CXXFLAGS ?= -O1 -Wall -Wextra
+PYTHON ?= python
+# Where hls_stream.h and hls_vector.h are: our stand-ins, or Vitis's own in $XILINX_HLS/include.
+HLS_INCLUDE ?= csim
 
-SOURCES := pefp_kernel.cpp pefp_kernel.h card_memory.h $(wildcard $(INCLUDE)/pefp/core/*.h)
-SIMULATE := $(CXX) $(CXXFLAGS) -Wno-unknown-pragmas -I$(INCLUDE)
-OUT := $(BUILD)/$(TARGET)
+SOURCES := pefp_kernel.cpp $(wildcard *.h csim/*.h $(INCLUDE)/pefp/core/*.h)
+SIMULATE := $(CXX) $(CXXFLAGS) -Wno-unknown-pragmas -Wno-psabi -DPEFP_CARD_HOPS=$(HOPS) \
+	-I$(INCLUDE) -isystem $(HLS_INCLUDE)
+OUT := $(abspath $(BUILD)/$(TARGET))
 VPP := v++ --target $(TARGET) --platform $(PLATFORM) --temp_dir $(OUT)/temp
 
-ifeq ($(filter $(TARGET),sw_emu hw_emu hw),)
-$(error TARGET must be sw_emu, hw_emu or hw)
+ifeq ($(TARGET),hw_emu)
+EMULATION := XCL_EMULATION_MODE=hw_emu EMCONFIG_PATH=$(OUT)
+else ifneq ($(TARGET),hw)
+$(error TARGET must be hw or hw_emu; XRT no longer supports sw_emu, and `make csim` replaces it)
 endif
 
-.PHONY: csim library xclbin clean
+.PHONY: csim library xclbin check clean
 
 csim: $(BUILD)/testbench
 	$<
@@ -23,7 +32,12 @@ csim: $(BUILD)/testbench
 # The kernel as a shared library, which the tests put in the card's place.
 library: $(BUILD)/libpefp_kernel.so
 
-xclbin: $(OUT)/pefp.xclbin $(if $(filter hw,$(TARGET)),,$(OUT)/emconfig.json)
+xclbin: $(OUT)/pefp.xclbin $(if $(EMULATION),$(OUT)/emconfig.json)
+
+# Emulation runs some thousands of cycles in a second, so it gets the smallest test alone.
+check: xclbin
+	cd .. && $(EMULATION) $(PYTHON) -m pytest tests/backend/test_core_builds.py --timeout 0 \
+		--xclbin $(OUT)/pefp.xclbin -k "fpga$(if $(EMULATION), and part_full)"
 
 # Vitis HLS takes C++14, so the kernel is held to that here too.
 $(BUILD)/pefp_kernel.o: $(SOURCES)
@@ -38,7 +52,8 @@ $(BUILD)/libpefp_kernel.so: $(BUILD)/pefp_kernel.o
 
 $(OUT)/pefp_kernel.xo: $(SOURCES)
 	mkdir -p $(@D)
-	$(VPP) --compile --kernel pefp_kernel --include $(INCLUDE) --output $@ $<
+	$(VPP) --compile --kernel pefp_kernel --define PEFP_CARD_HOPS=$(HOPS) --include $(INCLUDE) \
+		--output $@ $<
 
 $(OUT)/pefp.xclbin: $(OUT)/pefp_kernel.xo link.cfg
 	$(VPP) --link --config link.cfg --output $@ $<
@@ -47,4 +62,4 @@ $(OUT)/emconfig.json:
 	emconfigutil --platform $(PLATFORM) --od $(OUT)
 
 clean:
-	rm -rf $(BUILD)
+	rm -rf build

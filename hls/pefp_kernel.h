@@ -1,10 +1,14 @@
-// The FPGA kernel's top function. pefp/core/worker.h describes its arguments.
+// The FPGA kernel's top function. pefp/core/job.h describes its arguments.
 #ifndef PEFP_HLS_KERNEL_H
 #define PEFP_HLS_KERNEL_H
 
-#include <stdint.h>  // NOLINT(modernize-deprecated-headers)
+#include <hls_vector.h>
 
-extern "C" void pefp_kernel(const uint32_t* job, uint32_t* states, uint32_t* spill,
-                            uint32_t* output, uint32_t spill_capacity, uint32_t fuel);
+#include "pefp/core/job.h"
+
+using PefpBeat = hls::vector<PefpWord, PEFP_BEAT_WORDS>;
+
+extern "C" void pefp_kernel(const PefpBeat* job, PefpBeat* states, PefpBeat* spill,
+                            PefpBeat* output, PefpWord spill_capacity, PefpWord fuel);
 
 #endif

@@ -1,13 +1,14 @@
-import os
+import functools
 
 import pytest
 
 import pefp
-from tests.support import SHARED, build_card
+from tests.support import SHARED, build_card, need
 
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the long tests")
+    parser.addoption("--xclbin", help="test the core on a real card, or in emulation, with this")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -17,10 +18,8 @@ def pytest_collection_modifyitems(config, items):
 
 @pytest.fixture(scope="session")
 def opencl():
-    """In CI a missing device is a failure, so that these tests cannot be skipped unseen."""
     report = pefp.backends()["opencl"]
-    if not report["available"]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(report["reason"])
+    need(f"OpenCL: {report['reason']}", report["available"])
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +32,15 @@ def opencl_where_a_parameter_names_it(request):
 def card(opencl, tmp_path_factory):
     """Makes FPGA backends whose card is the C simulation, with caches that most graphs overflow."""
     return build_card(tmp_path_factory.mktemp("csim"))
+
+
+@pytest.fixture
+def any_card(request):
+    """Makes FPGA backends on the real card if `--xclbin` is given, and otherwise as `card` does."""
+    xclbin = request.config.getoption("--xclbin")
+    if xclbin is None:
+        return request.getfixturevalue("card")
+    return functools.partial(pefp.FpgaBackend, xclbin=xclbin)
 
 
 @pytest.fixture(scope="session")

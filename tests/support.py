@@ -1,6 +1,7 @@
 """Oracles, generators and stand-ins that the tests share."""
 
 import ctypes
+import functools
 import itertools
 import os
 import random
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pytest
 
 import pefp
 from pefp.backend import device, fpga
@@ -101,6 +103,21 @@ def sorted_rows(paths):
     return rows[np.lexsort(rows.T)]
 
 
+def canonical(cycles, directed=True):
+    def turned(cycle):
+        start = cycle.index(min(cycle))
+        cycle = cycle[start:] + cycle[:start]
+        return cycle if directed else min(cycle, cycle[:1] + cycle[:0:-1])
+
+    return sorted(map(turned, cycles))
+
+
+def need(what, is_present):
+    """In CI a missing tool is a failure, so that its tests cannot be skipped unseen."""
+    if not is_present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
 def python(script, *, env=None, timeout=120):
     """Run a script in a new interpreter, for what would harm this one."""
     return subprocess.run(
@@ -119,17 +136,17 @@ def make(*arguments):
     )
 
 
-class SimulatedCard(fpga.FpgaDevice):
-    """The C simulation in the card's place: only loading the program and launching it differ."""
+class SimulatedCard(fpga.Card):
+    """The C simulation in the card's place: only loading the program and running it differ."""
 
-    def load_program(self):
-        kernel = ctypes.CDLL(str(self.xclbin)).pefp_kernel
+    def load(self, xclbin):
+        kernel = ctypes.CDLL(str(xclbin)).pefp_kernel
         kernel.argtypes = [ctypes.c_void_p] * 4 + [ctypes.c_uint32] * 2
         kernel.restype = None
         return kernel
 
-    def launch(self, layout, *arguments):
-        cl = self.cl
+    def run(self, *arguments):
+        cl = device.opencl()
         flags = cl.map_flags.READ | cl.map_flags.WRITE
         arrays = [
             cl.enqueue_map_buffer(self.queue, buffer, flags, 0, (buffer.size,), np.uint8)[0]
@@ -140,14 +157,19 @@ class SimulatedCard(fpga.FpgaDevice):
             array.base.release()
 
 
+@functools.cache
+def simulated_card():
+    return SimulatedCard(device.all_devices()[0])
+
+
 @dataclass(frozen=True, kw_only=True)
 class SimulatedFpga(pefp.FpgaBackend):
     def _open(self):
-        return SimulatedCard(device.all_devices()[0], Path(self.xclbin), self)
+        return fpga.FpgaDevice(simulated_card(), Path(self.xclbin), self)
 
 
 def build_card(folder, *arguments):
-    flags = "CXXFLAGS=-O2 -DPEFP_CACHED_NODES=5 -DPEFP_CACHED_EDGES=12"
+    flags = "CXXFLAGS=-O2 -DPEFP_CARD_CACHED_NODES=4 -DPEFP_CARD_CACHED_EDGES=16"
     built = make("library", f"BUILD={folder}", flags, *arguments)
     assert built.returncode == 0, built.stderr
     return lambda **sizes: SimulatedFpga(xclbin=folder / "libpefp_kernel.so", **sizes)

@@ -1,55 +1,95 @@
-# Packs queries for a device and reads its output. The layouts are in core/worker.h.
+# Packs queries for a device and reads its output. The layouts are in core/job.h.
 
+LAYOUT_VERSION = engine.PEFP_LAYOUT_VERSION
+BEAT_WORDS = engine.PEFP_BEAT_WORDS
+LANES = engine.PEFP_LANES
 RECORD_HEADER_WORDS = engine.PEFP_NODES
-LANE_ARRAYS = engine.PEFP_LANE_ARRAYS
-STATE_WORDS = engine.PEFP_STATE_WORDS
+
+SHARED_REFUSAL = engine.PEFP_SHARED_REFUSAL
+SHARED_WRITTEN = engine.PEFP_SHARED_WRITTEN
+SHARED_VERSION = engine.PEFP_SHARED_VERSION
+SHARED_RECORD_WORDS = engine.PEFP_SHARED_RECORD_WORDS
 STATE_STATUS = engine.PEFP_STATE_STATUS
 STATE_FLUSHES = engine.PEFP_STATE_FLUSHES
-DONE = engine.PEFP_DONE
+STATE_EXPANSIONS = engine.PEFP_STATE_EXPANSIONS
+
 RUNNING = engine.PEFP_RUNNING
+DONE = engine.PEFP_DONE
 OUTPUT_FULL = engine.PEFP_OUTPUT_FULL
 SPILL_FULL = engine.PEFP_SPILL_FULL
-WRONG_LAYOUT = engine.PEFP_WRONG_LAYOUT
 
-CARD_RECORD_WORDS = engine.PEFP_CARD_RECORD_WORDS
 CARD_BUFFER_PATHS = engine.PEFP_CARD_BUFFER_PATHS
 CARD_PROCESSING_PATHS = engine.PEFP_CARD_PROCESSING_PATHS
 CARD_CACHED_NODES = engine.PEFP_CARD_CACHED_NODES
 CARD_CACHED_EDGES = engine.PEFP_CARD_CACHED_EDGES
 
 
+def record_words_for(Hops max_hops):
+    return engine.record_words_for(max_hops)
+
+
+def consistent_sizes(Hops buffer_paths, Hops processing_paths, Hops lanes):
+    """The lines in a batch and the lanes in a line, cut down to what the areas allow."""
+    cdef engine.CoreSizes sizes
+    sizes.buffer_paths, sizes.processing_paths, sizes.lanes = buffer_paths, processing_paths, lanes
+    sizes = sizes.consistent()
+    return sizes.processing_paths, sizes.lanes
+
+
 @cython.final
 cdef class DeviceQuery:
-    """A query after Pre-BFS, and the rows that the device has returned for it."""
+    """A question after Pre-BFS, and what the device has returned for it.
+
+    The cycles of a whole graph take several, each made from the `previous` while that `has_sequel`,
+    and each of about `most_words`. Only cycles need `loops`.
+    """
 
     cdef unique_ptr[engine.DeviceQuery] query
     cdef readonly double seconds, most_paths
-    cdef readonly bint timed_out
-    cdef readonly size_t record_words, words, kept_nodes, kept_edges
+    cdef readonly bint timed_out, has_sequel
+    cdef readonly size_t max_hops, words, kept_nodes, kept_edges
 
-    def __cinit__(self, Searchable graph, Question question, double deadline):
+    def __cinit__(
+        self,
+        Searchable graph,
+        Question question,
+        loops,
+        flag undirected,
+        DeviceQuery previous,
+        size_t most_words,
+        double deadline,
+    ):
         cdef double start = engine.seconds_now()
         cdef Watchdog watchdog = watch(deadline)
+        cdef engine.LoopsAndSense cycles = loops_and_sense(loops, undirected)
+        cdef engine.DeviceQuery* before = NULL
+        if previous is not None:
+            before = previous.query.get()
         with nogil:
             self.query.reset(
-                new engine.DeviceQuery(deref(graph.graph), question.question, watchdog)
+                new engine.DeviceQuery(
+                    deref(graph.graph), question.question, cycles, before, most_words, watchdog
+                )
             )
         cdef engine.DeviceQuery* prepared = self.query.get()
-        self.record_words = engine.record_words_for(prepared.graph.max_hops)
-        self.timed_out = prepared.timed_out
-        self.words, self.most_paths = prepared.words(), prepared.most_paths
-        self.kept_nodes, self.kept_edges = prepared.graph.num_nodes(), prepared.graph.num_edges()
+        self.timed_out, self.has_sequel = prepared.timed_out, prepared.has_sequel()
+        self.max_hops = prepared.max_hops
+        self.words, self.most_paths = prepared.words, prepared.most_paths
+        self.kept_nodes, self.kept_edges = prepared.kept_nodes, prepared.kept_edges
         self.seconds = engine.seconds_now() - start
 
     @property
     def num_rows(self):
-        return deref(self.query).rows.size()
+        return deref(self.query).num_rows()
 
     def take_rows(self, Origin origin, stats):
         cdef PathSet paths = empty_path_set(origin)
         paths.rows = deref(self.query).take_rows()
         paths.given_stats = stats
         return paths
+
+    def by_hops(self):
+        return to_integers(deref(self.query).by_hops())
 
 
 @cython.final
@@ -59,28 +99,41 @@ cdef class DeviceJob:
     cdef unique_ptr[engine.DeviceJob] job
     cdef list queries
 
-    def __cinit__(self, list queries, layout):
+    def __cinit__(self, list queries, layout, flag counts):
         self.queries = queries
-        cdef vector[engine.DeviceQuery*] natives
+        cdef vector[engine.DeviceTask*] tasks
         cdef DeviceQuery query
         for query in queries:
-            natives.push_back(query.query.get())
+            deref(query.query).add_tasks_to(tasks)
         cdef engine.DeviceLayout sizes = engine.DeviceLayout(
             layout.record_words,
             layout.buffer_paths,
             layout.processing_paths,
             layout.output_paths,
+            layout.lanes,
             layout.workers,
+            layout.is_card,
+            counts,
         )
         cdef Watchdog watchdog = watch(engine.never)
         with nogil:
-            self.job.reset(new engine.DeviceJob(natives, sizes, watchdog))
+            self.job.reset(new engine.DeviceJob(tasks, sizes, watchdog))
 
     @property
     def words(self):
         return to_array(deref(self.job).words)
 
-    def unpack(self, const uint32_t[:, ::1] states, const uint32_t[::1] output):
-        cdef Watchdog watchdog = watch(engine.never)
+    @property
+    def output_words(self):
+        return deref(self.job).output_words
+
+    @property
+    def seeds(self):
+        return deref(self.job).seeds
+
+    def unpack(self, uint32_t[:, ::1] records):
+        """Take in about a batch of the device's output, and return how many records that was."""
+        cdef size_t finished
         with nogil:
-            deref(self.job).unpack(&states[0, 0], &output[0], watchdog)
+            finished = deref(self.job).unpack(&records[0, 0], records.shape[0])
+        return finished

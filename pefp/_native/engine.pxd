@@ -297,48 +297,53 @@ cdef extern from "ruled_engines.hpp" namespace "pefp::python" nogil:
 
 cdef extern from "pefp/core/card.h":
     enum:
-        PEFP_CARD_RECORD_WORDS
-        PEFP_CARD_BUFFER_PATHS
-        PEFP_CARD_PROCESSING_PATHS
-        PEFP_CARD_CACHED_NODES
-        PEFP_CARD_CACHED_EDGES
+        PEFP_LAYOUT_VERSION, PEFP_BEAT_WORDS, PEFP_LANES, PEFP_NODES
+        PEFP_SHARED_REFUSAL, PEFP_SHARED_WRITTEN, PEFP_SHARED_VERSION, PEFP_SHARED_RECORD_WORDS
+        PEFP_STATE_STATUS, PEFP_STATE_FLUSHES, PEFP_STATE_EXPANSIONS
+        PEFP_RUNNING, PEFP_DONE, PEFP_OUTPUT_FULL, PEFP_SPILL_FULL
+        PEFP_CARD_BUFFER_PATHS, PEFP_CARD_PROCESSING_PATHS
+        PEFP_CARD_CACHED_NODES, PEFP_CARD_CACHED_EDGES
 
 
-cdef extern from "pefp/device/device_job.hpp" namespace "pefp::detail" nogil:
-    enum:
-        PEFP_NODES "PEFP_NODES"
-        PEFP_LANE_ARRAYS "PEFP_LANE_ARRAYS"
-        PEFP_STATE_WORDS "PEFP_STATE_WORDS"
-        PEFP_STATE_STATUS "PEFP_STATE_STATUS"
-        PEFP_STATE_FLUSHES "PEFP_STATE_FLUSHES"
-        PEFP_DONE "PEFP_DONE"
-        PEFP_RUNNING "PEFP_RUNNING"
-        PEFP_OUTPUT_FULL "PEFP_OUTPUT_FULL"
-        PEFP_SPILL_FULL "PEFP_SPILL_FULL"
-        PEFP_WRONG_LAYOUT "PEFP_WRONG_LAYOUT"
-
+cdef extern from "pefp/engine/device_query.hpp" namespace "pefp::detail" nogil:
     Hops record_words_for(Hops)
+
+    cdef cppclass CoreSizes:
+        Hops buffer_paths, processing_paths, lanes
+        CoreSizes consistent()
 
     cdef struct DeviceLayout:
         Hops record_words
         Hops buffer_capacity
         Hops processing_capacity
         Hops output_capacity
+        Hops lanes
         Hops workers
+        flag is_card
+        flag counts
+
+    cdef cppclass DeviceTask
 
     cdef cppclass DeviceQuery:
-        DeviceQuery(const Searchable&, const Question&, Watchdog&) except +raise_error
-        Subgraph graph
-        double most_paths
+        DeviceQuery(
+            const Searchable&, const Question&, LoopsAndSense, const DeviceQuery*, size_t, Watchdog&
+        ) except +raise_error
         flag timed_out
-        Rows rows
-        size_t words()
+        double most_paths
+        size_t words, kept_nodes, kept_edges
+        Hops max_hops
+        flag has_sequel()
+        void add_tasks_to(vector[DeviceTask*]&) except +raise_error
+        size_t num_rows()
         Rows take_rows() except +raise_error
+        vector[Words] by_hops() except +raise_error
 
     cdef cppclass DeviceJob:
-        DeviceJob(vector[DeviceQuery*], const DeviceLayout&, Watchdog&) except +raise_error
+        DeviceJob(vector[DeviceTask*], const DeviceLayout&, Watchdog&) except +raise_error
         vector[uint32_t] words
-        void unpack(const uint32_t*, const uint32_t*, Watchdog&) except +raise_error
+        Hops output_words
+        size_t seeds
+        size_t unpack(uint32_t*, size_t) except +raise_error
 
 
 cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:

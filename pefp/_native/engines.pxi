@@ -168,12 +168,17 @@ cdef Engine new_engine(Origin origin, borrowed):
     return result
 
 
-def bare_engine(Searchable graph, Method method, Origin origin, loops, flag undirected, Hops cut):
-    """Only cycles need `loops`. A `cut` other than 0 overrides the planner of counts."""
+cdef engine.LoopsAndSense loops_and_sense(loops, flag undirected) except *:
     cdef engine.LoopsAndSense cycles
     if loops is not None:
         cycles.loops = engine.Nodes(words_of(loops), <size_t>len(loops))
     cycles.undirected = undirected
+    return cycles
+
+
+def bare_engine(Searchable graph, Method method, Origin origin, loops, flag undirected, Hops cut):
+    """Only cycles need `loops`. A `cut` other than 0 overrides the planner of counts."""
+    cdef engine.LoopsAndSense cycles = loops_and_sense(loops, undirected)
     cdef Engine result = new_engine(origin, (graph, method, loops))
     result.engine.reset(
         new engine.BareEngine(deref(graph.graph), deref(method.method), cycles, cut)

@@ -221,42 +221,66 @@ def ruled_engine(
 
 # device.pxi
 
+LAYOUT_VERSION: int
+BEAT_WORDS: int
+LANES: int
 RECORD_HEADER_WORDS: int
-LANE_ARRAYS: int
-STATE_WORDS: int
+SHARED_REFUSAL: int
+SHARED_WRITTEN: int
+SHARED_VERSION: int
+SHARED_RECORD_WORDS: int
 STATE_STATUS: int
 STATE_FLUSHES: int
-DONE: int
+STATE_EXPANSIONS: int
 RUNNING: int
+DONE: int
 OUTPUT_FULL: int
 SPILL_FULL: int
-WRONG_LAYOUT: int
-CARD_RECORD_WORDS: int
 CARD_BUFFER_PATHS: int
 CARD_PROCESSING_PATHS: int
 CARD_CACHED_NODES: int
 CARD_CACHED_EDGES: int
+
+def record_words_for(max_hops: int) -> int: ...
+def consistent_sizes(buffer_paths: int, processing_paths: int, lanes: int) -> tuple[int, int]: ...
 
 @final
 class DeviceQuery:
     seconds: float
     most_paths: float
     timed_out: bool
-    record_words: int
+    has_sequel: bool
+    max_hops: int
     words: int
     kept_nodes: int
     kept_edges: int
-    def __new__(cls, graph: Searchable, question: Question, deadline: float) -> DeviceQuery: ...
+    def __new__(
+        cls,
+        graph: Searchable,
+        question: Question,
+        loops: _Array | None,
+        undirected: bool,
+        previous: DeviceQuery | None,
+        most_words: int,
+        deadline: float,
+    ) -> DeviceQuery: ...
     @property
     def num_rows(self) -> int: ...
     def take_rows(self, origin: Origin, stats: Stats) -> PathSet: ...
+    def by_hops(self) -> list[int]: ...
 
 @final
 class DeviceJob:
-    def __new__(cls, queries: list[DeviceQuery], layout: Sequence[int]) -> DeviceJob: ...
+    def __new__(
+        cls, queries: list[DeviceQuery], layout: Sequence[int], counts: bool
+    ) -> DeviceJob: ...
     @property
     def words(self) -> _Array: ...
-    def unpack(self, states: _Array, output: _Array) -> None: ...
+    @property
+    def output_words(self) -> int: ...
+    @property
+    def seeds(self) -> int: ...
+    def unpack(self, records: _Array) -> int: ...
 
 # monitor.pxi
 

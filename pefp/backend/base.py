@@ -28,6 +28,11 @@ class Runner(Protocol):
     ) -> Iterator[PathSet]:
         """What `collect` gives for each question, in order."""
 
+    def count_many(
+        self, questions: list[Question], threads: int, deadline: float
+    ) -> list[list[int]]:
+        """For each question, its paths by hops. Only for a method that has `Feature.COUNTS`."""
+
 
 class Backend(ABC):
     name: ClassVar[str]

@@ -13,7 +13,8 @@ class Feature(enum.Flag):
     SETS = enum.auto()
     CYCLES = enum.auto()
     RULES = enum.auto()  # Edge ids too.
-    SUMMARIES = enum.auto()  # Counts without listing, frequencies, subgraphs, samples, estimates.
+    COUNTS = enum.auto()  # Without writing the paths. Other methods count by listing.
+    SUMMARIES = enum.auto()  # Frequencies, subgraphs, samples and estimates.
 
 
 _LISTS_ALL = Feature.SETS | Feature.CYCLES
@@ -21,16 +22,16 @@ _LISTS_ALL = Feature.SETS | Feature.CYCLES
 # By backend and method. A backend's first method is the one that "auto" stands for.
 CAPABILITIES: dict[str, dict[str, Feature]] = {
     "cpu": {
-        "auto": _LISTS_ALL | Feature.RULES | Feature.SUMMARIES,
-        "pefp": _LISTS_ALL,
+        "auto": _LISTS_ALL | Feature.RULES | Feature.COUNTS | Feature.SUMMARIES,
+        "pefp": _LISTS_ALL | Feature.COUNTS,
         "join": _LISTS_ALL,
         "bcdfs": _LISTS_ALL,
         "tdfs": _LISTS_ALL,
         "tdfs2": _LISTS_ALL,
         "hp-index": Feature.CYCLES,
     },
-    "opencl": {"pefp": Feature.SETS},
-    "fpga": {"pefp": Feature.SETS},
+    "opencl": {"pefp": _LISTS_ALL | Feature.COUNTS},
+    "fpga": {"pefp": _LISTS_ALL | Feature.COUNTS},
     "sim": {"pefp": _LISTS_ALL},
 }
 METHODS = tuple(CAPABILITIES["cpu"])

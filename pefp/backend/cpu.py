@@ -20,13 +20,14 @@ class CpuBackend(HostBackend):
     Parameters
     ----------
     instruction_set : {"avx512", "avx2", "neon", "portable"}, optional
-        For ``method="auto"``. By default, the best that the processor has.
+        For ``method="auto"`` and ``"pefp"``. By default, the best that the processor has.
     cache_bytes : int
         For ``method="auto"``: about the most memory that a query's cached tails take.
     cut : int, optional
         For ``method="auto"``: the depth at which heads meet tails, instead of the planner's choice.
     buffer_paths, processing_paths, output_paths : int
-        For ``method="pefp"``: the sizes of the core's buffer area, processing area and output.
+        For ``method="pefp"``: the sizes of the core's buffer area, processing area and output,
+        in records.
     """
 
     name = "cpu"
@@ -67,7 +68,9 @@ def _tuned(cpu: CpuBackend, _: Adjacency) -> host.Method:
 def _core(cpu: CpuBackend, _: Adjacency) -> host.Method:
     from pefp._native import core
 
-    return host.method_in(core.cpu_method(cpu.buffer_paths, cpu.processing_paths, cpu.output_paths))
+    sizes = cpu.buffer_paths, cpu.processing_paths, cpu.output_paths
+    present = host.instruction_sets()
+    return host.method_in(core.cpu_method(*sizes, present.index(cpu.instruction_set or present[0])))
 
 
 def _hp_index(_: CpuBackend, adjacency: Adjacency) -> host.Method:

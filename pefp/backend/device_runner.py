@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from pefp._native import host
 from pefp._native.host import Origin, PathSet, Question
 from pefp.backend.base import Backend, Runner
-from pefp.backend.device import Device, Launches, describe, opencl
+from pefp.backend.device import Device, describe, opencl
+from pefp.backend.launches import Launches
+from pefp.base.arrays import add_up
 from pefp.base.stats import Stats
 from pefp.errors import QueryTimeout
 from pefp.model.topology import Adjacency
@@ -24,7 +26,7 @@ class DeviceBackend(Backend):
     def _open(self) -> Device: ...
 
     def _runner(self, adjacency: Adjacency, origin: Origin) -> Runner:
-        return DeviceRunner(_opened(self), adjacency.searchable, origin)
+        return DeviceRunner(_opened(self), adjacency, origin)
 
 
 @functools.lru_cache(maxsize=16)
@@ -36,13 +38,13 @@ def _opened(backend: DeviceBackend) -> Device:
 class Group:
     """Prepared queries that go to the device together."""
 
-    def __init__(self, runner: DeviceRunner, queries: list[host.DeviceQuery]) -> None:
+    def __init__(self, runner: DeviceRunner, queries: list[host.DeviceQuery], counts: bool) -> None:
         opencl()
         self.runner = runner
         self.queries = queries
         start = host.now()
         with_paths = [query for query in queries if query.kept_edges]
-        self.launches = Launches(runner.device, with_paths) if with_paths else None
+        self.launches = Launches(runner.device, with_paths, counts) if with_paths else None
         self.running = bool(with_paths)
         self.seconds = host.now() - start
 
@@ -52,6 +54,11 @@ class Group:
             raise QueryTimeout("the query ran past its timeout")
         self.running = self.launches is not None and self.launches.step()
         self.seconds += host.now() - start
+
+    @property
+    def is_unfinished(self) -> bool:
+        """A step raises for a query that timed out while it was prepared."""
+        return self.running or self.queries[-1].timed_out
 
     def take(self, query: host.DeviceQuery) -> PathSet:
         origin = self.runner.origin
@@ -85,56 +92,108 @@ class Group:
 
 
 class DeviceRunner:
-    def __init__(self, device: Device, graph: host.Searchable, origin: Origin) -> None:
+    def __init__(self, device: Device, adjacency: Adjacency, origin: Origin) -> None:
         self.device = device
         self.description = describe(device.device)
-        self.graph = graph
+        self.graph = adjacency.searchable
+        self.cycles = adjacency.loops if origin.kind == "cycles" else None, adjacency.both_ways
         self.origin = origin
 
     def collect(self, question: Question, limit: int, threads: int, deadline: float) -> PathSet:
-        return next(self.collect_many([question], limit, threads, deadline))
+        whole = None
+        for group in self._launched(self._series(question, deadline)):
+            room = limit - len(whole or ())
+            group.finish(room, deadline)
+            [paths] = group.results(room)
+            if whole is None:
+                whole = paths
+            else:
+                whole._extend(paths)
+            if whole.truncated:
+                break
+        assert whole is not None
+        return whole
 
     def batches(
         self, question: Question, most: int, threads: int, deadline: float
     ) -> Iterator[PathSet]:
-        prepared = host.DeviceQuery(self.graph, question, deadline)
-        group = Group(self, [prepared])
-        while most > 0 and (group.running or prepared.timed_out):
-            group.step(deadline)
-            if prepared.num_rows:
-                batch = group.take(prepared)
+        for group in self._launched(self._series(question, deadline)):
+            [query] = group.queries
+            while most > 0 and (query.num_rows or group.is_unfinished):
+                if not query.num_rows:
+                    group.step(deadline)
+                    continue
+                batch = group.take(query)
                 if len(batch) > most:
                     batch._cut_to(most, truncated=False)
                 most -= len(batch)
                 yield batch
+            if most == 0:
+                return
 
     def collect_many(
         self, questions: list[Question], limit: int, threads: int, deadline: float
     ) -> Iterator[PathSet]:
+        for group in self._launched(self._groups(questions, deadline, _GROUP_PATHS)):
+            group.finish(limit, deadline)
+            yield from group.results(limit)
+
+    def count_many(
+        self, questions: list[Question], threads: int, deadline: float
+    ) -> list[list[int]]:
+        if self.origin.kind == "cycles":
+            return [add_up(self._counts(self._series(q, deadline), deadline)) for q in questions]
+        return list(self._counts(self._groups(questions, deadline, float("inf")), deadline))
+
+    def _counts(
+        self, groups: Iterator[list[host.DeviceQuery]], deadline: float
+    ) -> Iterator[list[int]]:
+        for group in self._launched(groups, counts=True):
+            while group.is_unfinished:
+                group.step(deadline)
+            yield from (query.by_hops() for query in group.queries)
+
+    def _launched(
+        self, groups: Iterator[list[host.DeviceQuery]], counts: bool = False
+    ) -> Iterator[Group]:
         running = None
-        for prepared in self._groups(questions, deadline):  # Prepared while `running` runs.
+        for prepared in groups:  # Prepared while `running` runs.
             if running is not None:
-                running.finish(limit, deadline)
-            finished, running = running, Group(self, prepared)
-            if finished is not None:
-                yield from finished.results(limit)
+                yield running
+            running = Group(self, prepared, counts)
         if running is not None:
-            running.finish(limit, deadline)
-            yield from running.results(limit)
+            yield running
+
+    @property
+    def _most_words(self) -> int:
+        return min(_GROUP_WORDS, self.device.most_words // 4)
+
+    def _prepare(
+        self, question: Question, deadline: float, previous: host.DeviceQuery | None = None
+    ) -> host.DeviceQuery:
+        return host.DeviceQuery(
+            self.graph, question, *self.cycles, previous, self._most_words, deadline
+        )
+
+    def _series(self, question: Question, deadline: float) -> Iterator[list[host.DeviceQuery]]:
+        """One question as groups of one: several for the cycles of a whole graph."""
+        prepared = None
+        while prepared is None or prepared.has_sequel:
+            prepared = self._prepare(question, deadline, prepared)
+            yield [prepared]
 
     def _groups(
-        self, questions: list[Question], deadline: float
+        self, questions: list[Question], deadline: float, most_paths: float
     ) -> Iterator[list[host.DeviceQuery]]:
-        """A group's answers are held together, so a heavy question goes alone."""
-        most_words = min(_GROUP_WORDS, self.device.most_words // 2)
+        """Questions about paths. A group's answers are held together, so a heavy one goes alone."""
         group: list[host.DeviceQuery] = []
         paths, words = 0.0, 0
         for question in questions:
-            prepared = host.DeviceQuery(self.graph, question, deadline)
+            prepared = self._prepare(question, deadline)
             paths += prepared.most_paths
             words += prepared.words
             if group and (
-                paths > _GROUP_PATHS or words > most_words or len(group) == _GROUP_QUERIES
+                paths > most_paths or words > self._most_words or len(group) == _GROUP_QUERIES
             ):
                 yield group
                 group, paths, words = [], prepared.most_paths, prepared.words

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import os
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pefp._native import host
 from pefp.backend import device as shared
@@ -26,7 +30,7 @@ class FpgaBackend(DeviceBackend):
     Parameters
     ----------
     xclbin : path, optional
-        The kernel's binary. By default, ``PEFP_XCLBIN``.
+        The kernel's binary. By default, ``PEFP_XCLBIN``. A card holds one at a time.
     device : int, str or pyopencl.Device, optional
         A position in `backends`, or part of a name. By default, the first card.
     buffer_paths, processing_paths : int
@@ -71,24 +75,92 @@ class FpgaBackend(DeviceBackend):
 
     def _open(self) -> Device:
         cards, xclbin = self._find()
-        return FpgaDevice(shared.pick(cards, self.device), xclbin, self)
+        return FpgaDevice(_card(shared.pick(cards, self.device)), xclbin, self)
+
+
+class Card:
+    """What XRT allows only once for a card: its context, and the program that it holds.
+
+    XRT refuses another binary while anything still refers to the program, so nothing else does.
+    """
+
+    def __init__(self, device: Any) -> None:
+        self.device = device
+        self.queue = shared.new_queue(device)
+        self.lock = threading.Lock()
+        self.kernel: Any = None
+        self.binary: tuple[Path, int, int] | None = None  # Its path, time and size.
+        self.record_words = 0
+
+    def hold(self, xclbin: Path) -> None:
+        """Load the binary, unless it is there already and has not been rebuilt."""
+        try:
+            stat = xclbin.stat()
+            binary = xclbin, stat.st_mtime_ns, stat.st_size
+            if binary == self.binary:
+                return
+            with shared.errors_of(self.device):
+                self.queue.finish()
+                self.kernel = self.binary = None
+                self.kernel = self.load(xclbin)
+                built_for = self._ask_kernel()
+        except OSError as error:
+            raise BackendUnavailable(f"cannot read {str(xclbin)!r}: {error.strerror}") from None
+        if built_for[host.SHARED_VERSION] != host.LAYOUT_VERSION:
+            raise BackendUnavailable(
+                f"{str(xclbin)!r} was built by another version of pefp: its layout version is "
+                f"{built_for[host.SHARED_VERSION] or 1}, not {host.LAYOUT_VERSION}; {_HOW_TO_BUILD}"
+            )
+        self.binary, self.record_words = binary, built_for[host.SHARED_RECORD_WORDS]
+
+    def load(self, xclbin: Path) -> Any:
+        cl = shared.opencl()
+        program = cl.Program(self.queue.context, [self.device], [xclbin.read_bytes()]).build()
+        return cl.Kernel(program, KERNEL_NAME)
+
+    def run(self, *arguments: Any) -> None:
+        self.kernel(self.queue, (1,), (1,), *arguments)
+
+    def _ask_kernel(self) -> list[int]:
+        """Every kernel declines a job of version 0, and all but the first say what they are."""
+        cl = shared.opencl()
+        words = np.zeros(2 * host.BEAT_WORDS, np.uint32)
+        flags = cl.mem_flags.READ_WRITE | cl.mem_flags.COPY_HOST_PTR
+        buffers = [cl.Buffer(self.queue.context, flags, hostbuf=words) for _ in range(4)]
+        self.run(*buffers, np.uint32(0), np.uint32(0))
+        cl.enqueue_copy(self.queue, words, buffers[1])
+        return [int(word) for word in words]
+
+
+_card = functools.cache(Card)
 
 
 class FpgaDevice(Device):
-    def __init__(self, device: Any, xclbin: Path, settings: FpgaBackend) -> None:
-        self.xclbin = xclbin
+    def __init__(self, card: Card, xclbin: Path, settings: FpgaBackend) -> None:
+        super().__init__(card.device, card.queue, settings.output_paths, settings.spill_paths)
+        self.card = card
+        self.xclbin = xclbin.resolve()
         self.settings = settings
-        super().__init__(device, settings.output_paths, settings.spill_paths)
+        self.lock = card.lock
 
-    def load_program(self) -> Any:
-        program = self.cl.Program(self.context, [self.device], [self.xclbin.read_bytes()]).build()
-        return self.cl.Kernel(program, KERNEL_NAME)
-
-    def layout(self, record_words: int) -> Layout:
-        if record_words > host.CARD_RECORD_WORDS:
-            raise shared.too_many_hops(record_words, host.CARD_RECORD_WORDS, "the FPGA kernel")
-        settings = self.settings
-        return Layout(host.CARD_RECORD_WORDS, settings.buffer_paths, settings.processing_paths)
+    def layout(self, max_hops: int) -> Layout:
+        with self.lock:
+            self.card.hold(self.xclbin)
+            record_words = self.card.record_words
+        if host.record_words_for(max_hops) > record_words:
+            remedy = "build it with more HOPS, "
+            raise shared.too_many_hops(max_hops, record_words, "the FPGA kernel", remedy)
+        records = self.settings.buffer_paths
+        lines, lanes = host.consistent_sizes(records, self.settings.processing_paths, host.LANES)
+        return Layout(record_words, records, lines, lanes, is_card=True)
 
     def launch(self, layout: Layout, *arguments: Any) -> None:
-        self.kernel(self.queue, (1,), (1,), *arguments)
+        if self.card.binary is None or self.card.binary[0] != self.xclbin:
+            raise BackendUnavailable(
+                "the card was given another xclbin in mid-query, so the answer is incomplete"
+            )
+        self.card.run(*arguments)
+
+    def submit(self) -> None:
+        """XRT begins each command as it is enqueued. Its flush would wait for the queue to empty,
+        and pyopencl would hold the GIL meanwhile."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import os
 import re
 from dataclasses import dataclass
@@ -15,6 +17,11 @@ from pefp.backend.device_runner import DeviceBackend
 from pefp.base.headers import get_include
 from pefp.errors import BackendUnavailable
 
+GPU_GROUP_SIZE = 128
+# Half of the threads that a compute unit can hold fit AMD's 64 KiB at this much each.
+_WORDS_PER_ITEM = 16
+_ITEMS_PER_GPU_UNIT = 1024
+
 
 @dataclass(frozen=True, kw_only=True)
 class OpenCLBackend(DeviceBackend):
@@ -26,11 +33,12 @@ class OpenCLBackend(DeviceBackend):
         A position in `backends`, or part of a name. By default ``PEFP_OPENCL_DEVICE``, or else
         the first, with GPUs ahead of CPUs.
     work_items, group_size : int, optional
-        How many work-items share a job, and how many make a work-group.
+        How many work-items share a job, and how many make a work-group, which shares one stack.
+        Multiples of 16 suit a GPU. A group of one runs its lanes as a vector, which suits a CPU.
     local_bytes : int, optional
         Use no more local memory than this in a work-group.
     buffer_paths, processing_paths, output_paths, spill_paths : int, optional
-        The sizes of each work-item's areas. The spill area grows when it fills.
+        The sizes of each work-group's areas, in records. The spill area grows when it fills.
     """
 
     name = "opencl"
@@ -78,43 +86,80 @@ def kernel_source(name: str = "kernel.cl") -> str:
     return re.sub(r'^#include "(.+)"$', lambda match: kernel_source(match[1]), text, flags=re.M)
 
 
+@functools.lru_cache(maxsize=16)
+def _program(queue: Any, source: str, cooperative: bool) -> Any:
+    options = ["-cl-std=CL1.2", f"-DPEFP_COOPERATIVE={int(cooperative)}"]
+    if "cl_nv_compiler_options" in queue.device.extensions:
+        options.append("-cl-nv-maxrregcount=64")  # With more, under half of the threads could run.
+    return shared.opencl().Program(queue.context, source).build(options)
+
+
+_queue_of = functools.cache(shared.new_queue)
+
+
+def local_words(layout: Layout) -> int:
+    """What core/kernel.cl lays out: the two areas, the children and the findings; and for a group,
+    core/group.cl's scratch space."""
+    lines = layout.processing_paths
+    words = (layout.buffer_paths + lines) * layout.record_words + 4 * lines
+    return words + (4 + 3 * lines if layout.group_size > 1 else 0)
+
+
+def fitted_layout(settings: OpenCLBackend, max_hops: int, group: int, most_words: int) -> Layout:
+    """The areas of one work-group, in at most `most_words` of local memory if they can be."""
+    record_words = host.record_words_for(max_hops)
+    empty = Layout(record_words, 0, 0, 1, group_size=group)
+    line_words = local_words(empty._replace(processing_paths=1)) - local_words(empty)
+    words = most_words - local_words(empty)
+    if group > 1 and not (settings.buffer_paths or settings.processing_paths):
+        # Groups share a GPU's local memory, so the less each takes, the more of them run at once.
+        least = host.LANES * (line_words + 3 * record_words)
+        words = min(words, max(group * _WORDS_PER_ITEM - local_words(empty), least))
+    # A group sums a batch's children in 16 bits.
+    lines = min(settings.processing_paths or 256, words // (line_words + 3 * record_words), 1 << 15)
+    lines = max(lines, 1)
+    records = max(
+        min(settings.buffer_paths or 2048, (words - lines * line_words) // record_words), 1
+    )
+    lanes = host.LANES if group == 1 else math.gcd(group, host.LANES)
+    lines, lanes = host.consistent_sizes(records, lines, lanes)
+    return Layout(record_words, records, lines, lanes, group_size=group)
+
+
 class OpenCLDevice(Device):
     def __init__(self, device: Any, settings: OpenCLBackend) -> None:
+        super().__init__(device, _queue_of(device), settings.output_paths, settings.spill_paths)
         self.settings = settings
-        super().__init__(device, settings.output_paths, settings.spill_paths)
-        info = self.cl.kernel_work_group_info
-        ask = self.kernel.get_work_group_info
-        # A CPU runs a group's work-items one after another, so there a group of one does best.
-        is_cpu = self.device.type == self.cl.device_type.CPU
-        group = settings.group_size or (1 if is_cpu else 32)
-        self.group_size = min(group, ask(info.WORK_GROUP_SIZE, device))
-        self.groups_per_unit = 8 if is_cpu else 4
-        free = device.local_mem_size - ask(info.LOCAL_MEM_SIZE, device)
+        is_cpu = device.type == self.cl.device_type.CPU
+        if (
+            is_cpu
+        ):  # The host reads the output on the same cores, so it should stay in their caches.
+            self.usual_output_paths = 1 << 16
+        group = settings.group_size or (1 if is_cpu else GPU_GROUP_SIZE)
+        with shared.errors_of(device):
+            self.kernel = self.cl.Kernel(
+                _program(self.queue, kernel_source(), group > 1), KERNEL_NAME
+            )
+            info, ask = self.cl.kernel_work_group_info, self.kernel.get_work_group_info
+            most = ask(info.WORK_GROUP_SIZE, device)
+            free = device.local_mem_size - ask(info.LOCAL_MEM_SIZE, device)
+        if group > 1 == most:
+            raise BackendUnavailable(f"{shared.describe(device)} needs group_size=1")
+        self.group_size = min(group, most)
         self.local_words = min(free, settings.local_bytes or free) // WORD_BYTES
+        items_per_unit = self.group_size if is_cpu else _ITEMS_PER_GPU_UNIT
+        work_items = settings.work_items or device.max_compute_units * items_per_unit
+        self.groups = -(-work_items // self.group_size)
 
-    def load_program(self) -> Any:
-        program = self.cl.Program(self.context, kernel_source()).build(["-cl-std=CL1.2"])
-        return self.cl.Kernel(program, KERNEL_NAME)
-
-    def layout(self, record_words: int) -> Layout:
-        settings = self.settings
-        lane_words = record_words + host.LANE_ARRAYS
-        least_words = lane_words + record_words
-        if least_words > self.local_words:
-            most = (self.local_words - host.LANE_ARRAYS) // 2
+    def layout(self, max_hops: int) -> Layout:
+        layout = fitted_layout(self.settings, max_hops, self.group_size, self.local_words)
+        if local_words(layout) > self.local_words:
+            beside_records = local_words(layout._replace(record_words=0))
             where = f"the local memory of {shared.describe(self.device)}"
-            raise shared.too_many_hops(record_words, most, where)
-        group = min(self.group_size, self.local_words // least_words)
-        words = self.local_words // group
-        lanes = min(settings.processing_paths or 256, max(words // (2 * lane_words), 1))
-        records = min(settings.buffer_paths or 2048, (words - lanes * lane_words) // record_words)
-        workers = (
-            settings.work_items or self.device.max_compute_units * self.groups_per_unit * group
-        )
-        return Layout(record_words, records, lanes, -(-workers // group) * group, group)
+            raise shared.too_many_hops(max_hops, (self.local_words - beside_records) // 2, where)
+        return layout._replace(workers=self.groups)
 
     def launch(self, layout: Layout, *arguments: Any) -> None:
-        words = (layout.buffer_paths + layout.processing_paths) * layout.record_words
-        words += host.LANE_ARRAYS * layout.processing_paths
-        local = self.cl.LocalMemory(layout.group_size * words * WORD_BYTES)
-        self.kernel(self.queue, (layout.workers,), (layout.group_size,), *arguments, local)
+        local = self.cl.LocalMemory(local_words(layout) * WORD_BYTES)
+        sizes = (layout.workers * layout.group_size,), (layout.group_size,)
+        self.kernel(self.queue, *sizes, *arguments, local)

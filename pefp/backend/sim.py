@@ -12,14 +12,21 @@ from pefp.values import arguments
 
 @dataclass(frozen=True, kw_only=True)
 class SimBackend(HostBackend):
-    """Runs the core with its memory accesses counted: true paths, and modelled cycles in `stats`.
+    """Runs the core and prices the kernel's loops: true paths, and modelled cycles in `stats`.
 
     Parameters
     ----------
     pre_bfs, batch_dfs, caching, data_separation : bool
         Turn one off for the paper's ablation of it.
+    lanes : {1, 2, 4, 8, 16}
+        The successors that are checked at once.
+    early_stop, finish_in_step, runs : bool
+        Turn one off to see what it gains. The paper has one lane and none of these.
     clock_hz, bram_cycles, dram_cycles, burst_words : float
-        The clock, the latency of each memory, and the words that a burst moves in a cycle.
+        The clock, the cycles of one access to each memory, and the words that a burst moves in a
+        cycle.
+    axi_cycles : float
+        What the kernel's port adds to the DRAM's latency.
     pcie_bytes_per_second, pcie_latency_seconds : float
         The link to the host.
     buffer_paths, processing_paths, cached_nodes, cached_edges : int
@@ -32,9 +39,14 @@ class SimBackend(HostBackend):
     batch_dfs: bool = True
     caching: bool = True
     data_separation: bool = True
+    lanes: int = host.LANES
+    early_stop: bool = True
+    finish_in_step: bool = True
+    runs: bool = True
     clock_hz: float = 300e6
     bram_cycles: float = 1
     dram_cycles: float = 7.5
+    axi_cycles: float = 64
     burst_words: float = 16
     pcie_bytes_per_second: float = 12e9
     pcie_latency_seconds: float = 10e-6
@@ -45,8 +57,10 @@ class SimBackend(HostBackend):
 
     def __post_init__(self) -> None:
         self._check_sizes("buffer_paths", "processing_paths")
+        if arguments.whole("lanes", self.lanes, 1) not in (1, 2, 4, 8, 16):
+            raise ValueError(f"lanes must be 1, 2, 4, 8 or 16, not {self.lanes}")
         self._check_sizes("cached_nodes", "cached_edges", least=0)
-        for name in ("bram_cycles", "dram_cycles", "pcie_latency_seconds"):
+        for name in ("bram_cycles", "dram_cycles", "axi_cycles", "pcie_latency_seconds"):
             arguments.non_negative(name, getattr(self, name))
         for name in ("clock_hz", "burst_words", "pcie_bytes_per_second"):
             if arguments.non_negative(name, getattr(self, name)) == 0:

@@ -1,13 +1,13 @@
-"""Counts: without listing where the choice is ours, and by listing where a method is named."""
+"""Counts: without listing where the method can, and otherwise by listing."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
 from pefp._native.host import NO_LIMIT, UNBOUNDED, Question
 from pefp.backend.capabilities import Feature
+from pefp.base.arrays import add_up
 from pefp.model.topology import Topology
 from pefp.query import dispatch
 from pefp.query.questions import chunks
@@ -21,23 +21,16 @@ def count_by_hops(
     view: Topology, questions: Iterable[Question], run: Run, kind: str = "paths"
 ) -> list[list[int]]:
     """For each question, its paths by hops. A list may stop short of the bound."""
-    if not dispatch.offers(view, run, Feature.SUMMARIES):
+    if not dispatch.offers(view, run, Feature.COUNTS):
         runner = dispatch.runner_for(view, run, kind)
         listings = (runner.batches(q, NO_LIMIT, run.threads, run.deadline) for q in questions)
         return [add_up(batch._count_by_hops() for batch in batches) for batches in listings]
-    engine = dispatch.engine_for(view.for_counting, run, kind)
+    runner = dispatch.runner_for(view.for_counting, run, kind)
     return [
         counts
         for chunk in chunks(questions)
-        for counts in engine.count_many(chunk, run.threads, run.deadline)
+        for counts in runner.count_many(chunk, run.threads, run.deadline)
     ]
-
-
-def add_up(parts: Iterable[list[int]]) -> list[int]:
-    total: list[int] = []
-    for part in parts:
-        total = [a + b for a, b in itertools.zip_longest(total, part, fillvalue=0)]
-    return total
 
 
 def total_or_list(by_hops: list[int], max_hops: int | None, by_length: bool) -> Any:

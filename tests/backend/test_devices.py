@@ -1,9 +1,15 @@
+import functools
+import os
+import shutil
+import subprocess
+import weakref
+
 import numpy as np
 import pytest
 
 import pefp
 from pefp.backend.device_runner import _opened
-from tests.support import complete, python, sorted_rows
+from tests.support import SimulatedCard, SimulatedFpga, build_card, complete, python, sorted_rows
 
 
 def chain(hops):
@@ -35,11 +41,100 @@ def test_opencl_works_in_the_least_local_memory_that_the_standard_promises(openc
 
 def test_a_bound_beyond_a_device_is_refused_and_auto_runs_it(card):
     small = pefp.OpenCLBackend(local_bytes=1024)
-    for backend, message in ((card(), "at most 13 hops"), (small, "at most 120 hops")):
+    for backend, message in ((card(), "at most 14 hops.*more HOPS"), (small, "at most 124 hops")):
         with pytest.raises(pefp.BackendUnavailable, match=message):
             chain(200).paths(0, 200, 200, backend=backend)
-    assert len(chain(13).paths(0, 13, 200, backend=card())) == 1
+    assert len(chain(14).paths(0, 14, 200, backend=card())) == 1
     assert chain(200).paths(0, 200, 200, method="pefp").stats.backend == "cpu"
+
+
+def test_a_build_setting_lifts_the_card_s_limit_on_hops(opencl, tmp_path):
+    backend = build_card(tmp_path, "HOPS=30")()
+    ladder = [edge for v in range(29) for edge in ((v, v + 1), (v + 1, v))] + [(3, 5), (20, 23)]
+    graph = pefp.Graph.from_edges([*ladder, (29, 30)])
+    for question in ((0, 30, 30), (0, 30, 28), (2, 6, 4)):
+        expected = sorted(graph.paths(*question))
+        assert sorted(graph.paths(*question, backend=backend)) == expected
+        assert graph.count_paths(*question, backend=backend) == len(expected) > 1
+    with pytest.raises(pefp.BackendUnavailable, match="at most 30 hops"):
+        chain(31).paths(0, 31, 31, backend=backend)
+
+
+@pytest.mark.parametrize(("reported", "version"), [("", 1), ("states[3] = 9;", 9)])
+def test_a_stale_xclbin_is_refused_by_its_layout_version(card, tmp_path, reported, version):
+    """The first layout's kernel declined other jobs without saying what it was."""
+    source = f"void pefp_kernel(int* job, int* states) {{ states[0] = 4; {reported} }}"
+    stale = tmp_path / "stale.xclbin"
+    command = ["cc", "-x", "c", "-shared", "-fPIC", "-o", stale, "-"]
+    subprocess.run(command, input=source, text=True, check=True)
+    with pytest.raises(
+        pefp.BackendUnavailable, match=f"stale.* layout version is {version}, not 2"
+    ):
+        chain(2).paths(0, 2, 2, backend=SimulatedFpga(xclbin=stale))
+    assert len(chain(2).paths(0, 2, 2, backend=card())) == 1
+
+
+def test_a_card_lets_go_of_one_xclbin_before_it_loads_another(card, tmp_path, monkeypatch):
+    """XRT refuses a second program while the first is alive."""
+    alive, loads, load = weakref.WeakSet(), [], SimulatedCard.load
+
+    def strict_load(self, xclbin):
+        assert not alive
+        loads.append(xclbin)
+        alive.add(kernel := functools.partial(load(self, xclbin)))
+        return kernel
+
+    monkeypatch.setattr(SimulatedCard, "load", strict_load)
+    first, second = (shutil.copy(card().xclbin, tmp_path / name) for name in ("first", "second"))
+    graph = complete(9)
+    under_way = graph.iter_batches(0, 1, 6, backend=SimulatedFpga(xclbin=first, output_paths=5))
+    next(under_way)
+    for xclbin in (first, second, second):
+        assert len(graph.paths(0, 1, 2, backend=SimulatedFpga(xclbin=xclbin))) == 8
+    with pytest.raises(pefp.BackendUnavailable, match="another xclbin"):
+        list(under_way)
+    os.utime(second, (0, 0))  # As if it had been built again.
+    assert len(graph.paths(0, 1, 2, backend=SimulatedFpga(xclbin=second))) == 8
+    assert loads == [first, second, second]
+
+
+def test_a_card_s_queue_is_never_flushed(card, monkeypatch):
+    """XRT's flush waits for the kernel, with the GIL held."""
+    flushed = []
+    monkeypatch.setattr(_opened(card()).cl.CommandQueue, "flush", lambda _: flushed.append(1))
+    assert len(chain(2).paths(0, 2, 2, backend=card())) == 1
+    assert not flushed
+    assert len(chain(2).paths(0, 2, 2, backend="opencl")) == len(flushed) == 1
+
+
+@pytest.mark.parametrize("name", ["opencl", "fpga"])
+def test_only_runs_or_totals_come_back(card, name, monkeypatch):
+    backend = card() if name == "fpga" else pefp.OpenCLBackend(work_items=2)
+    cl, graph, copied = _opened(backend).cl, complete(30), []
+    copy = cl.enqueue_copy
+
+    def counted_copy(queue, destination, source, **options):
+        copied.append(getattr(destination, "nbytes", 0))
+        return copy(queue, destination, source, **options)
+
+    graph.paths(0, 1, 1, backend=backend)
+    monkeypatch.setattr(cl, "enqueue_copy", counted_copy)
+    found = graph.paths(0, 1, 5, backend=backend)
+    assert sum(copied) == found.stats.returned_bytes < 3 * len(found)
+    assert len(found) < found.stats.expansions < 1.3 * len(found)
+    copied.clear()
+    assert graph.count_paths(0, 1, 5, backend=backend) == len(found)
+    assert sum(copied) < len(found) / 50
+
+
+@pytest.mark.parametrize(
+    "group_size", [24, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3, 100, 256))]
+)
+def test_opencl_takes_any_group_size(opencl, group_size):
+    backend, graph = pefp.OpenCLBackend(group_size=group_size), complete(19)
+    assert (
+        sorted_rows(graph.paths(0, 1, 4, backend=backend)) == sorted_rows(graph.paths(0, 1, 4))
+    ).all()
 
 
 def test_a_graph_beyond_a_device_is_refused(opencl, monkeypatch):
@@ -80,7 +175,7 @@ def test_a_fault_in_mid_run_raises_and_the_device_is_usable_again(opencl, monkey
         launch(layout, *arguments)
         launches.append(1)
         if len(launches) == 3 and fault == "error":
-            device.cl.Buffer(device.context, device.cl.mem_flags.READ_WRITE, 0)
+            device.cl.Buffer(device.queue.context, device.cl.mem_flags.READ_WRITE, 0)
         elif len(launches) == 3:
             device.cl.enqueue_copy(
                 device.queue, arguments[3], np.full(arguments[3].size // 4, 10**6, np.uint32)

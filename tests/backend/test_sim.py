@@ -2,9 +2,18 @@ import networkx as nx
 import pytest
 
 import pefp
-from tests.support import cases
+from tests.support import cases, complete
 
-SWITCHES = ["pre_bfs", "batch_dfs", "caching", "data_separation"]
+SWITCHES = [
+    "pre_bfs",
+    "batch_dfs",
+    "caching",
+    "data_separation",
+    "early_stop",
+    "finish_in_step",
+    "runs",
+]
+PAPER = {"lanes": 1, "early_stop": False, "finish_in_step": False, "runs": False}
 
 
 def modelled(**settings):
@@ -21,16 +30,35 @@ def test_an_ablation_keeps_the_paths_and_costs_cycles(switch):
     assert modelled(**{switch: False}).modelled_cycles > modelled().modelled_cycles
 
 
-def test_the_cycles_of_one_edge_worked_out_by_hand():
-    stats = (
-        pefp.Graph.from_edges([(0, 1)])
-        .paths(0, 1, 1, backend=pefp.SimBackend(dram_cycles=8, burst_words=1))
-        .stats
-    )
-    caches, stages, result = 3 * 8 + (3 + 3 + 1), 4 * (1 + 1), 8 + 2
-    assert stats.modelled_cycles == caches + stages + result
+@pytest.mark.parametrize("switch", SWITCHES[:4])
+def test_the_paper_s_configuration_and_its_ablations_keep_the_paths(switch):
+    backend = pefp.SimBackend(buffer_paths=5, processing_paths=4, **PAPER, **{switch: False})
+    for case in cases(100, 8):
+        found = case.graph().paths(*case.question, min_hops=2, backend=backend)
+        assert sorted(found) == case.expected(2)
+
+
+def test_the_paper_s_configuration_expands_every_successor_and_returns_rows():
+    graph = complete(7)
+    found = graph.paths(0, 1, 3, backend=pefp.SimBackend(**PAPER))
+    # The source has 6 successors. Each of the 5 + 5 * 4 longer prefixes has 5: none is the source.
+    assert found.stats.expansions == 6 + (5 + 5 * 4) * 5
+    assert found.stats.returned_bytes >= 32 * len(found)
+    assert graph.paths(0, 1, 3, backend="sim").stats.expansions == 6 + 5 * 5
+
+
+def test_the_cycles_of_one_edge_worked_out_from_the_table():
+    backend = pefp.SimBackend(dram_cycles=8, axi_cycles=60, burst_words=4)
+    stats = pefp.Graph.from_edges([(0, 1)]).paths(0, 1, 1, backend=backend).stats
+    wait, beat = 60 + 8, 16 // 4
+    start = 9 * wait + 2 * (wait + beat + 2)  # Lone accesses, and a beat for each cache.
+    take = 1 + (1 + 2) + 3 + 1  # One trip, the depths of OFFER and TAKE, and DISCARD skipped.
+    sift = 1 + (2 + 4) + 5 + 4
+    deliver = wait + beat + (2 + 3)
+    skipped = 7  # REFILL, two of SCAN and of FETCH, FLUSH and PUSH.
+    assert stats.modelled_cycles == start + take + sift + deliver + skipped
     assert stats.modelled_kernel_seconds == pytest.approx(stats.modelled_cycles / 300e6)
-    assert (stats.dram_bytes, stats.batches, stats.spills) == (4 * (7 + 2), 1, 0)
+    assert (stats.dram_bytes, stats.returned_bytes, stats.batches) == (64 * (9 + 2 + 1), 64, 1)
 
 
 def test_fifo_spills_more_than_batch_dfs():
@@ -50,5 +78,9 @@ def test_each_setting_moves_the_model():
         > base.modelled_transfer_seconds
     )
     assert modelled(cached_edges=10).modelled_cycles > base.modelled_cycles
+    assert modelled(lanes=2).modelled_cycles > base.modelled_cycles
+    assert modelled(axi_cycles=0).modelled_cycles < base.modelled_cycles
+    with pytest.raises(ValueError, match="lanes must be 1, 2, 4, 8 or 16"):
+        pefp.SimBackend(lanes=3)
     with pytest.raises(ValueError, match="clock_hz"):
         pefp.SimBackend(clock_hz=0)

@@ -4,16 +4,7 @@ import networkx as nx
 import pytest
 
 import pefp
-from tests.support import METHODS, cases, complete
-
-
-def canonical(cycles, directed=True):
-    def turned(cycle):
-        start = cycle.index(min(cycle))
-        cycle = cycle[start:] + cycle[:start]
-        return cycle if directed else min(cycle, cycle[:1] + cycle[:0:-1])
-
-    return sorted(map(turned, cycles))
+from tests.support import METHODS, canonical, cases, complete
 
 
 def test_cycles_agree_with_networkx():
@@ -61,8 +52,3 @@ def test_long_cycles_with_threads():
     graph = pefp.Graph.from_networkx(nx.grid_2d_graph(5, 6))
     # Cycles on a 5 by 6 grid of points: OEIS A231829.
     assert len(graph.cycles(None, threads=3)) == graph.count_cycles(None) == 80626
-
-
-def test_a_device_refuses_cycles():
-    with pytest.raises(pefp.BackendUnavailable, match="does not list cycles"):
-        complete(3).cycles(3, backend="opencl")

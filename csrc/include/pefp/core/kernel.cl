@@ -1,41 +1,60 @@
-/* The OpenCL build of the core. Each work-item is a worker, with a slice of local memory for its
- * buffer area, processing area and lanes. */
-#include "portable.h"
+/* The OpenCL build of the core. Each work-group is a worker, with its areas in local memory.
+ * PEFP_COOPERATIVE is 0 for groups of one work-item, and 1 for larger ones. */
+#define PEFP_COPY_CHUNK(to, from) vstore8(vload8(0, from), 0, to)
 
-typedef struct {
-  PefpWord record_words;
-  __global const PefpWord *offsets, *edges, *barriers;
-  __global PefpWord *spill, *output;
-  __local PefpWord *buffer, *processing;
-  __local PefpWord *owners, *successors, *target_inputs, *barrier_inputs;
-  __local PefpWord *visited_owners, *visited_inputs, *is_target, *is_in_reach, *is_fresh;
-} PefpMemory;
+#if PEFP_COOPERATIVE
+#include "group.cl"
+#else
+#include "item.cl"
+#endif
 
-static inline void pefp_bind(PefpMemory* memory, __global const PefpWord* job, PefpWord query);
+typedef PefpInput PefpBeat;
+
+static inline PefpBeat pefp_read_beat(PefpInput port, PefpWord index) {
+  return port + (size_t)index * PEFP_BEAT_WORDS;
+}
+
+static inline void pefp_write_beat(PefpOutput port, PefpWord index, const PefpWord* words) {
+  if (get_local_id(0) == 0) vstore16(vload16(0, words), index, port);
+}
+
+static inline void pefp_bind(PefpMemory* memory, PefpInput job, PefpBeat seed) {
+  memory->reach = pefp_read_beat(job, seed[PEFP_SEED_REACH_AT]);
+  memory->lists = pefp_read_beat(job, seed[PEFP_SEED_LISTS_AT]);
+  memory->edges = pefp_read_beat(job, seed[PEFP_SEED_EDGES_AT]);
+}
+
+static inline void pefp_load_seed(PefpMemory* memory, PefpSetting setting, PefpInput job,
+                                  PefpWord at) {
+  pefp_load(memory->buffer, 0, setting.record_words, pefp_read_beat(job, at), 0);
+}
+
+/* The totals are added up where the host will read them. */
+static inline void pefp_open_totals(PefpMemory* memory, PefpSetting setting, PefpOutput output,
+                                    PefpWord place) {
+  memory->totals = output + (size_t)place * setting.record_words;
+  PEFP_EACH (i, setting.max_hops + 1) {
+    memory->totals[i] = i == 0 ? setting.query : 0;
+  }
+}
+
+static inline void pefp_close_totals(PefpMemory* memory, PefpSetting setting, PefpOutput output,
+                                     PefpWord place) {}
 
 #include "worker.h"
 
-static inline void pefp_bind(PefpMemory* memory, __global const PefpWord* job, PefpWord query) {
-  memory->offsets = job + job[query + PEFP_QUERY_OFFSETS_AT];
-  memory->edges = job + job[query + PEFP_QUERY_EDGES_AT];
-  memory->barriers = job + job[query + PEFP_QUERY_BARRIERS_AT];
-}
-
-__kernel void pefp_kernel(__global const PefpWord* job, __global PefpWord* states,
-                          __global PefpWord* spill, __global PefpWord* output,
-                          PefpWord spill_capacity, PefpWord fuel, __local PefpWord* on_chip) {
-  const PefpWord worker = get_global_id(0);
-  PefpMemory memory;
-  const PefpWord words = memory.record_words = job[PEFP_JOB_RECORD_WORDS];
-  const PefpWord lanes = job[PEFP_JOB_PROCESSING_CAPACITY];
-  const PefpWord records = job[PEFP_JOB_BUFFER_CAPACITY];
-
-  memory.spill = spill + (size_t)worker * spill_capacity * words;
-  memory.output = output + (size_t)worker * job[PEFP_JOB_OUTPUT_CAPACITY] * (words - PEFP_NODES);
-  memory.buffer =
-      on_chip + get_local_id(0) * ((records + lanes) * words + PEFP_LANE_ARRAYS * lanes);
-  memory.processing = memory.buffer + records * words;
-  pefp_lay_out_lanes(&memory, memory.processing + lanes * words, lanes);
-
-  pefp_work(&memory, job, states + worker * PEFP_STATE_WORDS, worker, spill_capacity, fuel);
+__kernel void pefp_kernel(PefpInput job, PefpOutput states, PefpOutput spill, PefpOutput output,
+                          PefpWord spill_capacity, PefpWord fuel, PefpArea on_chip) {
+  const PefpWord worker = get_group_id(0);
+  const PefpWord words = job[PEFP_JOB_RECORD_WORDS];
+  const PefpWord lines = job[PEFP_JOB_PROCESSING_CAPACITY];
+  PefpMemory memory = {job, job, job};
+  memory.buffer = on_chip;
+  memory.processing = memory.buffer + job[PEFP_JOB_BUFFER_CAPACITY] * words;
+  memory.children = (__local PefpChild*)(memory.processing + lines * words);
+  memory.findings = (__local PefpFinding*)(memory.children + lines);
+  memory.scratch = (PefpArea)(memory.findings + lines);
+  memory.shared = states;
+  pefp_work(&memory, job, states, spill + (size_t)worker * spill_capacity * words, output, worker,
+            spill_capacity, fuel);
 }

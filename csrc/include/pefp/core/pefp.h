@@ -1,304 +1,236 @@
 /* The PEFP core: expansion and verification of paths in batches, in fixed memory.
  * After Lai, Peng, Yang, Lin and Zhang, ICDE 2021, Algorithms 1 to 4.
  *
+ * Intermediate paths form one stack, whose top is in the buffer area and whose bottom has spilled
+ * off chip. A batch moves successors from the top to the processing area (Batch-DFS), checks them,
+ * and pushes the paths that they make. The longest paths stay on top, so the stack holds at most
+ * one batch of each length. format.h describes the data.
+ *
+ * Where the paper checks one successor at a time, this checks a line of them. It stops a list at
+ * the barrier, never pushes a path that can only step to the target, and returns runs.
+ *
  * This is the only copy. It is compiled as C++ for the CPU, the cycle model and the FPGA, and as
- * OpenCL C, so it has no allocation, recursion, exceptions or containers.
- *
- * An intermediate path is a record: its hops, the range of its last node's edges that is still to
- * expand, and its nodes, padded with PEFP_NONE. Records form one stack, whose top is in the buffer
- * area and whose bottom has spilled off chip. A batch takes successors from the top of the stack
- * (Batch-DFS), so the stack never holds more than about max_hops batches of records.
- *
- * A build supplies `PefpMemory`, with these members, each indexable by word:
- *   offsets, edges, barriers   the subgraph, in CSR form, with the target first in its lists
- *   buffer, processing         the two on-chip areas, of records
- *   spill, output              off chip; an output row is a record without its first three words
- *   owners, ... , is_fresh     the lanes: one word for each successor in a batch
- * and `record_words`, a constant where loops over a record are to be unrolled.
+ * OpenCL C, so it has no allocation, recursion or containers. It has no include guard, because the
+ * CPU compiles it once for each instruction set. Before it, a build defines how its lanes compare
+ * and how its records move: see in_place.h and hls/card_memory.h.
  */
-#ifndef PEFP_CORE_PEFP_H
-#define PEFP_CORE_PEFP_H
 
-#include "portable.h"
+/* After it, the build connects three stages to its memory. `pefp_take` runs `pefp_batch_dfs`.
+ * `pefp_sift` runs `pefp_verify`, and merges the verdicts into the children and the findings.
+ * `pefp_deliver` runs `pefp_emit`, unless it can pack the runs more tightly. */
+static inline PefpBatch pefp_take(PefpMemory* memory, PefpSetting setting, PefpWord buffered);
+static inline PefpMerged pefp_sift(PefpMemory* memory, PefpSetting setting, PefpInput job,
+                                   PefpWord lines);
+static inline void pefp_deliver(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                                PefpOutput output, PefpWord findings);
 
-#define PEFP_NONE 0xffffffffU
-#define PEFP_TARGET 0U
-
-enum { PEFP_HOPS, PEFP_NEXT_EDGE, PEFP_END_EDGE, PEFP_NODES }; /* The words of a record. */
-enum { PEFP_LANE_ARRAYS = 9 };
-enum { PEFP_DONE, PEFP_RUNNING, PEFP_OUTPUT_FULL, PEFP_SPILL_FULL };
-
-typedef struct {
-  PefpWord min_hops;
-  PefpWord max_hops;
-
-  /* Capacities: records, successors, records and rows. */
-  PefpWord buffer_capacity;
-  PefpWord processing_capacity;
-  PefpWord spill_capacity;
-  PefpWord output_capacity;
-
-  /* What each holds. A run can pause between batches, and these are then its whole state. */
-  PefpWord buffered;
-  PefpWord spilled;
-  PefpWord written;
-
-  PefpWord flushes;
-} PefpRun;
-
-static inline PefpWord pefp_min(PefpWord a, PefpWord b) { return a < b ? a : b; }
-
-/* For builds whose lanes are pointers: cuts them out of PEFP_LANE_ARRAYS * `lanes` words. */
-PEFP_WITH_MEMORY void pefp_lay_out_lanes(PefpMemory* memory, PEFP_ON_CHIP PefpWord* words,
-                                         PefpWord lanes) {
-  memory->owners = words;
-  memory->successors = memory->owners + lanes;
-  memory->target_inputs = memory->successors + lanes;
-  memory->barrier_inputs = memory->target_inputs + lanes;
-  memory->visited_owners = memory->barrier_inputs + lanes;
-  memory->visited_inputs = memory->visited_owners + lanes;
-  memory->is_target = memory->visited_inputs + lanes;
-  memory->is_in_reach = memory->is_target + lanes;
-  memory->is_fresh = memory->is_in_reach + lanes;
+/* Whether every successor that passes the checks is the target, or must step straight to it. */
+static inline bool pefp_is_last_step(PefpSetting setting, PefpWord hops) {
+  return setting.finishes_in_step && hops + 2 >= setting.max_hops;
 }
 
-/* Moves the whole buffer area onto the tail of the spill area, in one burst. */
-PEFP_WITH_MEMORY void pefp_flush(PefpMemory* memory, PefpRun* run) {
+/* Batch-DFS: cuts the records at the top of the stack into lines, until the batch is full. */
+static inline PefpBatch pefp_batch_dfs(PefpStack stack, PefpWord buffered, PefpSetting setting,
+                                       PefpArea processing) {
   PEFP_HLS(inline)
-  const PefpWord words = memory->record_words;
-  const PefpWord tail = run->spilled * words;
-  for (PefpWord record = 0; record < run->buffered; ++record) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 8192)
-    for (PefpWord i = 0; i < words; ++i) {
-      PEFP_HLS(unroll)
-      memory->spill[tail + record * words + i] = memory->buffer[record * words + i];
+  PefpBatch batch = {0, 0, 0, 0};
+  PefpRecord path = 0; /* NOLINT(modernize-use-nullptr): on the card it is a value */
+  PefpWord first = 0;
+  PefpWord room = setting.processing_capacity; /* For the records that the batch may make. */
+  while (batch.lines < setting.processing_capacity && room >= setting.lanes &&
+         (batch.rest > 0 || batch.records < buffered)) {
+    PEFP_PIPELINE(TAKE)
+    if (batch.rest == 0) {
+      path = pefp_pop(stack, buffered - ++batch.records, setting.record_words);
+      first = path[PEFP_FIRST];
+      batch.rest = path[PEFP_COUNT];
     }
+    const PefpWord count = pefp_min(batch.rest, setting.lanes);
+    pefp_write(processing, batch.lines++, setting.record_words, path, first, count);
+    first += count;
+    batch.rest -= count;
+    batch.successors += count;
+    room -= pefp_is_last_step(setting, path[PEFP_HOPS]) ? 0 : count;
   }
-  run->spilled += run->buffered;
-  run->buffered = 0;
+  return batch;
 }
 
-/* Fills half of the empty buffer area from the tail of the spill area. Filling all of it would
- * have the next new path flush it straight back. */
-PEFP_WITH_MEMORY void pefp_refill(PefpMemory* memory, PefpRun* run) {
-  PEFP_HLS(inline)
-  run->buffered = pefp_min(run->spilled, (run->buffer_capacity + 1) / 2);
-  run->spilled -= run->buffered;
-  const PefpWord words = memory->record_words;
-  const PefpWord tail = run->spilled * words;
-  for (PefpWord record = 0; record < run->buffered; ++record) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 4096)
-    for (PefpWord i = 0; i < words; ++i) {
-      PEFP_HLS(unroll)
-      memory->buffer[record * words + i] = memory->spill[tail + record * words + i];
-    }
-  }
+/* The three checks. None reads another's result (the paper's data separation), so in hardware they
+ * run side by side. Each returns a bit for each lane. */
+
+static inline PefpWord pefp_check_target(PefpLanes successors) {
+  return pefp_bits(pefp_equal(successors, PEFP_TARGET));
 }
 
-/* Copies buffer record `from` to processing record `to`, with at most `room` of its successors,
- * and returns how many it took. The rest of a super node's successors wait in the buffer. */
-PEFP_WITH_MEMORY PefpWord pefp_take(PefpMemory* memory, PefpWord from, PefpWord to, PefpWord room) {
-  PEFP_HLS(inline)
-  const PefpWord record = from * memory->record_words;
-  const PefpWord copy = to * memory->record_words;
-  for (PefpWord i = 0; i < memory->record_words; ++i) {
+/* Nodes are numbered by barrier, so no lane has to look its barrier up. */
+static inline PefpWord pefp_check_barrier(PefpLanes successors, PefpWord reach) {
+  return pefp_bits(pefp_below(successors, reach));
+}
+
+static inline PefpWord pefp_check_visited(PefpLanes successors, PefpRecord path) {
+  PefpFlags visited = pefp_no_flags();
+  for (PefpWord i = 0; i < pefp_nodes_to_check(path); ++i) {
     PEFP_HLS(unroll)
-    memory->processing[copy + i] = memory->buffer[record + i];
+    visited = visited | pefp_equal(successors, path[PEFP_NODES + i]);
   }
-  const PefpWord first = memory->buffer[record + PEFP_NEXT_EDGE];
-  const PefpWord taken = pefp_min(memory->buffer[record + PEFP_END_EDGE] - first, room);
-  memory->processing[copy + PEFP_END_EDGE] = first + taken;
-  memory->buffer[record + PEFP_NEXT_EDGE] = first + taken;
-  return taken;
+  return pefp_bits(visited);
 }
 
-PEFP_WITH_MEMORY bool pefp_is_spent(PefpMemory* memory, PefpWord index) {
+/* Verification: each successor ends a result, makes a new intermediate path, or is dropped. */
+static inline void pefp_verify(PefpLines lines, PefpWord count, PefpTable reach,
+                               PefpSetting setting, PefpVerdicts verdicts) {
   PEFP_HLS(inline)
-  const PefpWord record = index * memory->record_words;
-  return memory->buffer[record + PEFP_NEXT_EDGE] == memory->buffer[record + PEFP_END_EDGE];
+  PEFP_EACH_LINE (i, count, setting.lanes) {
+    PEFP_PIPELINE(VERIFY)
+    const PefpLine line = pefp_expand(lines, i, setting);
+    const PefpWord hops = line.path[PEFP_HOPS];
+    const PefpWord present = pefp_first_lanes(line.successors, line.path[PEFP_COUNT]);
+
+    const PefpWord is_target = pefp_check_target(line.successors) & present;
+    const PefpWord is_in_reach = pefp_check_barrier(line.successors, reach[hops]) & present;
+    const PefpWord is_visited = pefp_check_visited(line.successors, line.path);
+
+    const PefpWord valid = is_in_reach & ~is_target & ~is_visited;
+    const PefpWord finished = pefp_is_last_step(setting, hops) ? valid : 0;
+    const bool ends_here = (is_target != 0) & (hops + 1 >= setting.min_hops);
+    const PefpVerdict verdict = {
+        (valid ^ finished) | (is_in_reach != present ? (PefpWord)PEFP_MET_BARRIER : 0),
+        finished | (ends_here ? (PefpWord)PEFP_ENDS_HERE : 0)};
+    pefp_keep(verdicts, i, line, verdict);
+  }
 }
 
-/* Batch-DFS: fills the processing area with up to `room` successors from the top of the stack,
- * down to and including its bottom record. Returns their number. No record is ever empty. */
-PEFP_WITH_MEMORY PefpWord pefp_batch_dfs(PefpMemory* memory, PefpRun* run, PefpWord room) {
+/* Pushes each child's path with the part of its list that the barrier allows. The last child goes
+ * lowest, which keeps the stack in order of length. */
+static inline void pefp_push(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                             PefpWord children) {
   PEFP_HLS(inline)
-  PefpWord successors = 0;
-  for (PefpWord paths = 0; successors < room && run->buffered > 0; ++paths) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 1024)
-    successors += pefp_take(memory, run->buffered - 1, paths, room - successors);
-    if (pefp_is_spent(memory, run->buffered - 1)) --run->buffered;
+  const PefpWord top = progress->buffered + children;
+  PEFP_EACH (i, children) {
+    PEFP_PIPELINE(PUSH)
+    const PefpChild child = memory->children[i];
+    const PefpRecord path = pefp_read(memory->processing, child.line, setting.record_words);
+    const PefpWord hops = path[PEFP_HOPS] + 1;
+    const PefpWord spare = (PefpWord)(child.node < memory->reach[hops]) +
+                           (PefpWord)(child.node < memory->reach[hops + 1]);
+    const PefpList list = pefp_list(memory, i, child.node);
+    const PefpWord end = list[setting.stops_early ? 1 + spare : PEFP_LIST_WORDS - 1];
+    pefp_write_extended(memory->buffer, top - 1 - i, setting.record_words, path, child.node,
+                        list[0], end - list[0]);
   }
-  return successors;
+  progress->buffered = top;
 }
 
-/* Expansion: one lane for each successor. Each check gets its own copy of what it needs (the
- * paper's data separation), so that none waits for another. */
-PEFP_WITH_MEMORY void pefp_expand(PefpMemory* memory, PefpWord lanes) {
+static inline PefpWord pefp_results_of(PefpSetting setting, PefpFinding found) {
+  return setting.query << PEFP_QUERY_SHIFT | found.results;
+}
+
+/* Writes each finding to the output, as a run. */
+static inline void pefp_emit(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                             PefpOutput output, PefpWord findings) {
   PEFP_HLS(inline)
-  PefpWord next_record = 0;
-  PefpWord record = 0;
-  PefpWord hops = 0;
-  PefpWord edge = 0;
-  PefpWord end = 0;
-  for (PefpWord lane = 0; lane < lanes; ++lane) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 1024)
-    if (edge == end) {
-      record = next_record;
-      next_record += memory->record_words;
-      hops = memory->processing[record + PEFP_HOPS];
-      edge = memory->processing[record + PEFP_NEXT_EDGE];
-      end = memory->processing[record + PEFP_END_EDGE];
-    }
-    const PefpWord successor = memory->edges[edge++];
-    memory->owners[lane] = record;
-    memory->successors[lane] = successor;
-    memory->target_inputs[lane] = successor;
-    memory->barrier_inputs[lane] = hops + 1 + memory->barriers[successor];
-    memory->visited_owners[lane] = record;
-    memory->visited_inputs[lane] = successor;
+  const size_t place = pefp_reserve(memory, progress, findings);
+  PEFP_EACH (i, findings) {
+    PEFP_PIPELINE(EMIT)
+    const PefpFinding found = memory->findings[i];
+    pefp_store(output, place + i, setting.record_words,
+               pefp_read(memory->processing, found.line, setting.record_words),
+               pefp_results_of(setting, found));
   }
 }
 
-static inline void pefp_check_target(PEFP_ON_CHIP const PefpWord* successors, PefpWord lanes,
-                                     PEFP_ON_CHIP PefpWord* is_target) {
-  PEFP_HLS(inline off)
-  for (PefpWord lane = 0; lane < lanes; ++lane) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 1024)
-    is_target[lane] = successors[lane] == PEFP_TARGET;
-  }
-}
-
-static inline void pefp_check_barrier(PEFP_ON_CHIP const PefpWord* least_hops, PefpWord max_hops,
-                                      PefpWord lanes, PEFP_ON_CHIP PefpWord* is_in_reach) {
-  PEFP_HLS(inline off)
-  for (PefpWord lane = 0; lane < lanes; ++lane) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 1024)
-    is_in_reach[lane] = least_hops[lane] <= max_hops;
-  }
-}
-
-static inline void pefp_check_visited(PEFP_ON_CHIP const PefpWord* processing,
-                                      PefpWord record_words, PEFP_ON_CHIP const PefpWord* owners,
-                                      PEFP_ON_CHIP const PefpWord* successors, PefpWord lanes,
-                                      PEFP_ON_CHIP PefpWord* is_fresh) {
-  PEFP_HLS(inline off)
-  PEFP_HLS(function_instantiate variable = record_words)
-  for (PefpWord lane = 0; lane < lanes; ++lane) {
-    PEFP_HLS(pipeline II = 1)
-    PEFP_HLS(loop_tripcount min = 0 max = 1024)
-    PEFP_ON_CHIP const PefpWord* record = processing + owners[lane];
-    const PefpWord successor = successors[lane];
-    PefpWord fresh = 1;
-    for (PefpWord i = PEFP_NODES; i < record_words; ++i) {
-      PEFP_HLS(unroll)
-      fresh &= record[i] != successor;
-    }
-    is_fresh[lane] = fresh;
-  }
-}
-
-/* Verification: the three checks share no data, so on the FPGA they run side by side. */
-PEFP_WITH_MEMORY void pefp_verify(PefpMemory* memory, PefpWord max_hops, PefpWord lanes) {
-  PEFP_HLS(dataflow)
-  pefp_check_target(memory->target_inputs, lanes, memory->is_target);
-  pefp_check_barrier(memory->barrier_inputs, max_hops, lanes, memory->is_in_reach);
-  pefp_check_visited(memory->processing, memory->record_words, memory->visited_owners,
-                     memory->visited_inputs, lanes, memory->is_fresh);
-}
-
-/* Writes the path of processing record `record`; the target that ends it is left implied. */
-PEFP_WITH_MEMORY void pefp_write_result(PefpMemory* memory, PefpRun* run, PefpWord record) {
+/* Adds each finding to the totals by hops. */
+static inline void pefp_count(PefpMemory* memory, PefpSetting setting, PefpWord findings) {
   PEFP_HLS(inline)
-  const PefpWord row_words = memory->record_words - PEFP_NODES;
-  const PefpWord row = run->written++ * row_words;
-  for (PefpWord i = 0; i < row_words; ++i) {
-    PEFP_HLS(unroll)
-    memory->output[row + i] = memory->processing[record + PEFP_NODES + i];
+  PefpWord longest = 0;
+  PEFP_EACH (i, findings) {
+    PEFP_PIPELINE(COUNT)
+    const PefpFinding found = memory->findings[i];
+    const PefpRecord path = pefp_read(memory->processing, found.line, setting.record_words);
+    pefp_add(memory, path[PEFP_HOPS] + 1, found.results >> PEFP_LANES);
+    longest += PEFP_POPCOUNT(found.results & PEFP_ALL_LANES);
   }
+  pefp_add(memory, setting.max_hops, longest);
 }
 
-/* Pushes processing record `record`, extended by `successor`, onto a buffer that has room. */
-PEFP_WITH_MEMORY void pefp_push(PefpMemory* memory, PefpRun* run, PefpWord record,
-                                PefpWord successor) {
+/* Moves `count` records, all of the buffer area or none, onto the tail of the spill area. */
+static inline void pefp_flush(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                              PefpOutput spill, PefpWord count) {
   PEFP_HLS(inline)
-  const PefpWord top = run->buffered * memory->record_words;
-  const PefpWord hops = memory->processing[record + PEFP_HOPS] + 1;
-  const PefpWord first = memory->offsets[successor];
-  const PefpWord last = memory->offsets[successor + 1];
-  /* With one hop left, only an edge to the target can help, and that edge comes first. */
-  const PefpWord end = hops + 1 == run->max_hops ? pefp_min(first + 1, last) : last;
-  memory->buffer[top + PEFP_HOPS] = hops;
-  memory->buffer[top + PEFP_NEXT_EDGE] = first;
-  memory->buffer[top + PEFP_END_EDGE] = end;
-  for (PefpWord i = PEFP_NODES; i < memory->record_words; ++i) {
-    PEFP_HLS(unroll)
-    memory->buffer[top + i] = i == PEFP_NODES + hops ? successor : memory->processing[record + i];
+  const size_t tail = progress->spilled;
+  PEFP_SYNC();
+  PEFP_EACH (i, count) {
+    PEFP_PIPELINE(FLUSH)
+    const PefpRecord path = pefp_read(memory->buffer, i, setting.record_words);
+    pefp_store(spill, tail + i, setting.record_words, path, path[PEFP_COUNT]);
   }
-  run->buffered += first != end;
+  PEFP_SYNC();
+  progress->spilled += count;
+  progress->buffered -= count;
 }
 
-/* Merges the verdicts: a successor ends a result, makes a new intermediate path, or is dropped. */
-PEFP_WITH_MEMORY void pefp_merge(PefpMemory* memory, PefpRun* run, PefpWord lanes) {
+/* If the buffer area is empty, fills half of it from the tail of the spill area. Filling all of it
+ * would have the next batch flush it straight back. */
+static inline void pefp_refill(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                               PefpInput spill) {
   PEFP_HLS(inline)
-  for (PefpWord lane = 0; lane < lanes;) {
-    PEFP_HLS(loop_tripcount min = 0 max = 2)
-    if (run->buffered == run->buffer_capacity) {
-      pefp_flush(memory, run);
-      ++run->flushes;
-    }
-    for (; lane < lanes && run->buffered < run->buffer_capacity; ++lane) {
-      PEFP_HLS(pipeline)
-      PEFP_HLS(loop_tripcount min = 0 max = 1024)
-      const PefpWord record = memory->owners[lane];
-      if (memory->is_target[lane]) {
-        if (memory->processing[record + PEFP_HOPS] + 1 >= run->min_hops) {
-          pefp_write_result(memory, run, record);
-        }
-      } else if (memory->is_in_reach[lane] & memory->is_fresh[lane]) {
-        pefp_push(memory, run, record, memory->successors[lane]);
-      }
-    }
+  const PefpWord count =
+      progress->buffered > 0 ? 0 : pefp_min(progress->spilled, (setting.buffer_capacity + 1) / 2);
+  const size_t tail = progress->spilled - count;
+  PEFP_EACH (i, count) {
+    PEFP_PIPELINE(REFILL)
+    pefp_load(memory->buffer, i, setting.record_words, spill, tail + i);
   }
+  PEFP_SYNC();
+  progress->spilled -= count;
+  progress->buffered += count;
 }
 
-/* Whether another batch can run. A batch must never stop half way, so it needs room for the worst:
- * every successor a new path, and every path flushed. */
-static inline PefpWord pefp_status(const PefpRun* run) {
-  const PefpWord stacked = run->spilled + run->buffered;
+/* Everything that a batch does once it is verified. */
+static inline void pefp_settle(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                               PefpOutput spill, PefpOutput output, PefpBatch batch,
+                               PefpMerged merged) {
+  PEFP_HLS(inline)
+  progress->buffered -= batch.records;
+  progress->expansions += batch.successors;
+
+  /* The rest of a super node's list waits on the stack, unless the barrier has been met. */
+  if (batch.rest > 0 && !(setting.stops_early && merged.met_barrier)) {
+    const PefpRecord line = pefp_read(memory->processing, batch.lines - 1, setting.record_words);
+    pefp_write(memory->buffer, progress->buffered++, setting.record_words, line,
+               line[PEFP_FIRST] + line[PEFP_COUNT], batch.rest);
+  }
+
+  const bool overflows = progress->buffered + merged.children > setting.buffer_capacity;
+  progress->flushes += overflows ? 1 : 0;
+  pefp_flush(memory, setting, progress, spill, overflows ? progress->buffered : 0);
+  pefp_push(memory, setting, progress, merged.children);
+
+  pefp_deliver(memory, setting, progress, output, setting.counts ? 0 : merged.findings);
+  if (setting.counts) pefp_count(memory, setting, merged.findings);
+}
+
+/* Whether another batch can run. One never stops half way, so it needs room for the worst. */
+static inline PefpWord pefp_status(PefpSetting setting, const PefpProgress* progress) {
+  const PefpWord stacked = progress->spilled + progress->buffered;
   if (stacked == 0) return PEFP_DONE;
-  if (run->written == run->output_capacity) return PEFP_OUTPUT_FULL;
-  if (stacked + run->processing_capacity > run->spill_capacity) return PEFP_SPILL_FULL;
+  if (!setting.counts && progress->written >= setting.output_capacity) return PEFP_OUTPUT_FULL;
+  if (stacked + setting.processing_capacity > setting.spill_capacity) return PEFP_SPILL_FULL;
   return PEFP_RUNNING;
-}
-
-/* The most successors for the next batch: each might be a result. */
-static inline PefpWord pefp_batch_room(const PefpRun* run) {
-  return pefp_min(run->processing_capacity, run->output_capacity - run->written);
-}
-
-PEFP_WITH_MEMORY void pefp_process(PefpMemory* memory, PefpRun* run, PefpWord lanes) {
-  PEFP_HLS(inline)
-  pefp_expand(memory, lanes);
-  pefp_verify(memory, run->max_hops, lanes);
-  pefp_merge(memory, run, lanes);
 }
 
 /* Runs batches until the stack is empty, an area is full, or `*fuel` batches have run. To resume,
  * make room and call again. */
-PEFP_WITH_MEMORY PefpWord pefp_run(PefpMemory* memory, PefpRun* run, PefpWord* fuel) {
+static inline PefpWord pefp_run(PefpMemory* memory, PefpSetting setting, PefpProgress* progress,
+                                PefpInput job, PefpOutput spill, PefpOutput output,
+                                PefpWord* fuel) {
   PEFP_HLS(inline)
-  for (; *fuel > 0 && pefp_status(run) == PEFP_RUNNING; --*fuel) {
-    PEFP_HLS(loop_tripcount min = 0 max = 65536)
-    if (run->buffered == 0) pefp_refill(memory, run);
-    pefp_process(memory, run, pefp_batch_dfs(memory, run, pefp_batch_room(run)));
+  for (; *fuel > 0 && pefp_status(setting, progress) == PEFP_RUNNING; --*fuel) {
+    PEFP_HLS(pipeline off)
+    pefp_refill(memory, setting, progress, spill);
+    const PefpBatch batch = pefp_take(memory, setting, progress->buffered);
+    const PefpMerged merged = pefp_sift(memory, setting, job, batch.lines);
+    pefp_settle(memory, setting, progress, spill, output, batch, merged);
   }
-  return pefp_status(run);
+  return pefp_status(setting, progress);
 }
-
-#endif

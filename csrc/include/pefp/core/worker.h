@@ -1,118 +1,65 @@
-/* What a device does in one launch, and the buffers that it shares with the host.
+/* What a worker on a device does in one launch. job.h describes its buffers.
  *
- * A kernel takes four buffers of 32-bit words:
- *   job      a header, then queries, subgraphs and seeds; constant while the job runs
- *   states   PEFP_STATE_WORDS for each worker; zeros before the first launch
- *   spill    each worker's spill area
- *   output   each worker's rows; a row of (PEFP_NONE, query) says whose rows follow
- * and `fuel`, the most batches that a worker may run. A worker is a work-item, or the FPGA's one
- * task. A seed is a query's number and a record to start from. Worker w takes the seeds w,
- * w + workers, and so on, so workers share nothing and need no atomics. On return all of a
- * worker's state is off chip, and the next launch carries on from it.
+ * It follows pefp.h. The build also defines how beats move, `pefp_claim`, which takes the next
+ * seed's number, `pefp_bind`, which points the memory at a seed's graph, and where totals are kept.
  */
 #ifndef PEFP_CORE_WORKER_H
 #define PEFP_CORE_WORKER_H
 
-#include "pefp.h"
+#include "job.h"
 
-/* Changes whenever these layouts do, so that a stale binary refuses the job. */
-enum { PEFP_LAYOUT_VERSION = 1 };
-
-enum {
-  PEFP_JOB_VERSION,
-  PEFP_JOB_RECORD_WORDS,
-  PEFP_JOB_BUFFER_CAPACITY,
-  PEFP_JOB_PROCESSING_CAPACITY,
-  PEFP_JOB_OUTPUT_CAPACITY,
-  PEFP_JOB_WORKERS,
-  PEFP_JOB_SEEDS,
-  PEFP_JOB_SEEDS_AT,
-  PEFP_JOB_QUERIES_AT
-};
-
-enum {
-  PEFP_QUERY_MIN_HOPS,
-  PEFP_QUERY_MAX_HOPS,
-  PEFP_QUERY_NODES,
-  PEFP_QUERY_EDGES,
-  PEFP_QUERY_OFFSETS_AT,
-  PEFP_QUERY_EDGES_AT,
-  PEFP_QUERY_BARRIERS_AT,
-  PEFP_QUERY_WORDS
-};
-
-enum {
-  PEFP_STATE_STATUS,
-  PEFP_STATE_SEEDS_DONE,
-  PEFP_STATE_SPILLED,
-  PEFP_STATE_WRITTEN,
-  PEFP_STATE_FLUSHES,
-  PEFP_STATE_WORDS
-};
-
-/* The status with which a kernel declines a job that it was not built for. */
-enum { PEFP_WRONG_LAYOUT = PEFP_SPILL_FULL + 1 };
-
-/* Puts a record on an empty stack. */
-PEFP_WITH_MEMORY void pefp_seed(PefpMemory* memory, PefpRun* run,
-                                PEFP_OFF_CHIP const PefpWord* record) {
+static inline void pefp_work(PefpMemory* memory, PefpInput job, PefpOutput states, PefpOutput spill,
+                             PefpOutput output, PefpWord worker, PefpWord spill_capacity,
+                             PefpWord fuel) {
   PEFP_HLS(inline)
-  for (PefpWord i = 0; i < memory->record_words; ++i) {
-    PEFP_HLS(pipeline II = 1)
-    memory->buffer[i] = record[i];
-  }
-  run->buffered = 1;
-}
+  const PefpBeat header = pefp_read_beat(job, 0);
+  PefpSetting setting;
+  setting.counts = header[PEFP_JOB_COUNTS] != 0;
+  setting.record_words = header[PEFP_JOB_RECORD_WORDS];
+  setting.buffer_capacity = header[PEFP_JOB_BUFFER_CAPACITY];
+  setting.processing_capacity = header[PEFP_JOB_PROCESSING_CAPACITY];
+  setting.spill_capacity = spill_capacity;
+  setting.output_capacity = header[PEFP_JOB_OUTPUT_CAPACITY];
+  setting.lanes = header[PEFP_JOB_LANES];
+  setting.stops_early = setting.finishes_in_step = true;
 
-/* The build's `pefp_bind(memory, job, query)` points the memory at one query's subgraph. */
-PEFP_WITH_MEMORY void pefp_work(PefpMemory* memory, PEFP_OFF_CHIP const PefpWord* job,
-                                PEFP_OFF_CHIP PefpWord* state, PefpWord worker,
-                                PefpWord spill_capacity, PefpWord fuel) {
-  PEFP_HLS(inline)
-  PefpRun run = {0,
-                 0,
-                 job[PEFP_JOB_BUFFER_CAPACITY],
-                 job[PEFP_JOB_PROCESSING_CAPACITY],
-                 spill_capacity,
-                 job[PEFP_JOB_OUTPUT_CAPACITY],
-                 0,
-                 state[PEFP_STATE_SPILLED],
-                 0,
-                 0};
-  PefpWord seeds_done = state[PEFP_STATE_SEEDS_DONE];
-  PefpWord bound_query = PEFP_NONE;
-  PefpWord status = PEFP_DONE;
+  const PefpBeat state = pefp_read_beat(states, 1 + worker);
+  PefpProgress progress = {0, state[PEFP_STATE_SPILLED], 0, 0, 0};
+  PefpWord index = state[PEFP_STATE_SEED];
+  PefpWord status = state[PEFP_STATE_STATUS] == PEFP_DONE ? PEFP_DONE : PEFP_RUNNING;
 
-  for (PefpWord index = worker + seeds_done * job[PEFP_JOB_WORKERS]; index < job[PEFP_JOB_SEEDS];
-       index += job[PEFP_JOB_WORKERS]) {
-    PEFP_HLS(loop_tripcount min = 0 max = 1000)
-    if (fuel == 0 || run.written + 2 > run.output_capacity) {
-      status = fuel == 0 ? PEFP_RUNNING : PEFP_OUTPUT_FULL;
+  while (status == PEFP_RUNNING && fuel > 0) {
+    PEFP_HLS(pipeline off)
+    const bool resumes = progress.spilled > 0;
+    const PefpWord claimed = pefp_claim(memory, resumes ? 0 : 1);
+    index = resumes ? index : claimed;
+    if (index >= header[PEFP_JOB_SEEDS]) {
+      status = PEFP_DONE;
       break;
     }
-    const PefpWord seed = job[PEFP_JOB_SEEDS_AT] + index * (1 + memory->record_words);
-    if (job[seed] != bound_query) {
-      bound_query = job[seed];
-      const PefpWord query = PEFP_JOB_QUERIES_AT + bound_query * PEFP_QUERY_WORDS;
-      run.min_hops = job[query + PEFP_QUERY_MIN_HOPS];
-      run.max_hops = job[query + PEFP_QUERY_MAX_HOPS];
-      pefp_bind(memory, job, query);
-      const PefpWord row = run.written++ * (memory->record_words - PEFP_NODES);
-      memory->output[row] = PEFP_NONE;
-      memory->output[row + 1] = bound_query;
+    const PefpWord at = header[PEFP_JOB_SEEDS_AT] + index * (1 + pefp_beats(setting.record_words));
+    const PefpBeat seed = pefp_read_beat(job, at);
+    setting.query = seed[PEFP_SEED_QUERY];
+    setting.min_hops = seed[PEFP_SEED_MIN_HOPS];
+    setting.max_hops = seed[PEFP_SEED_MAX_HOPS];
+    pefp_bind(memory, job, seed);
+    progress.buffered = resumes ? 0 : 1;
+    PEFP_EACH (i, progress.buffered) {
+      pefp_load_seed(memory, setting, job, at + 1);
     }
-    if (run.spilled == 0) pefp_seed(memory, &run, job + seed + 1);
-    status = pefp_run(memory, &run, &fuel);
-    if (status != PEFP_DONE) break;
-    ++seeds_done;
+
+    const PefpWord place = pefp_reserve(memory, &progress, setting.counts ? 1 : 0);
+    if (setting.counts) pefp_open_totals(memory, setting, output, place);
+    status = pefp_run(memory, setting, &progress, job, spill, output, &fuel);
+    if (setting.counts) pefp_close_totals(memory, setting, output, place);
+    if (status == PEFP_DONE)
+      status = progress.written >= setting.output_capacity ? PEFP_OUTPUT_FULL : PEFP_RUNNING;
   }
 
-  pefp_flush(memory, &run);
-  state[PEFP_STATE_STATUS] = status;
-  state[PEFP_STATE_SEEDS_DONE] = seeds_done;
-  state[PEFP_STATE_SPILLED] = run.spilled;
-  state[PEFP_STATE_WRITTEN] = run.written;
-  state[PEFP_STATE_FLUSHES] = run.flushes;
+  pefp_flush(memory, setting, &progress, spill, progress.buffered);
+  const PefpWord last_state[PEFP_BEAT_WORDS] = {status, index, progress.spilled, progress.flushes,
+                                                progress.expansions};
+  pefp_write_beat(states, 1 + worker, last_state);
 }
 
 #endif

@@ -1,86 +1,79 @@
-// `backend="sim"`: the core with its memory accesses counted, and a price on each stage.
+// `backend="sim"`: the core on the CPU, batch by batch, with each loop of hls/ charged for its
+// trips.
 //
-// The paths are real. The cycles are a model of the kernel in hls/, and no hardware has checked it:
-//   a pipelined loop over n items takes n cycles, plus its memory's latency to fill;
-//   a random DRAM access stalls its pipeline for the difference between the two latencies;
-//   a burst takes one DRAM latency, and then moves `burst_words` words in each cycle;
-//   the stages of a batch run in turn: take, expand, verify, merge.
+// The paths are real, and the C simulation checks that the trips are the kernel's. What they cost
+// is a model: see card_clock.hpp.
 #pragma once
 
 #include <cmath>
 
+#include "pefp/device/card_clock.hpp"
 #include "pefp/device/host_core.hpp"
+#include "pefp/device/uncut_graph.hpp"
 
 namespace pefp::detail {
 
 struct ModelOptions {
   CoreSizes sizes;
+  CardTiming timing;
   double clock_hz = 0;
-  double bram_cycles = 0;
-  double dram_cycles = 0;
-  double burst_words = 0;
   double pcie_bytes_per_second = 0;
   double pcie_latency_seconds = 0;
   Hops cached_nodes = 0;
   Hops cached_edges = 0;
+
+  // The paper's techniques, and then ours.
   bool pre_bfs = true;
   bool batch_dfs = true;
   bool caching = true;
   bool data_separation = true;
+  bool early_stop = true;
+  bool finish_in_step = true;
+  bool runs = true;
 };
 
-/// An array in DRAM whose first `cached` words are also in BRAM.
-template <class Word>
-struct Counted {
-  Word* words = nullptr;
-  PefpWord cached = 0;
-  std::uint64_t dram_accesses = 0;
-
-  Counted& operator=(Word* moved) {
-    words = moved;
-    return *this;
-  }
-  Word& operator[](PefpWord i) {
-    dram_accesses += i >= cached ? 1 : 0;
-    return words[i];
-  }
-  double take_count() { return static_cast<double>(std::exchange(dram_accesses, 0)); }
-};
-
-class ModelPlan : public CorePlan {
+class ModelPlan : public SubgraphPlan {
  public:
-  ModelPlan(Subgraph subgraph, const StaticGraph& whole, const ModelOptions& options)
-      : CorePlan(std::move(subgraph)), options_(options) {
+  ModelPlan(Subgraph subgraph, const ModelOptions& options)
+      : SubgraphPlan(std::move(subgraph)),
+        options_(options),
+        record_beats_(pefp_beats(record_words_for(graph.max_hops))),
+        clock_(options.timing, record_beats_),
+        lists_{options.caching ? options.cached_nodes / lists_per_beat : 0},
+        edges_{options.caching ? options.cached_edges / PEFP_BEAT_WORDS : 0} {
     name = options.batch_dfs ? "batch-dfs" : "fifo";
-    if (!options.pre_bfs && !graph.empty()) send_whole_graph(whole);
   }
 
   Search search(Output& out) override {
-    if (graph.empty()) co_return;
-    Core core(graph, options_.sizes);
-    load_caches(core.memory);
-    const Node source = options_.pre_bfs ? graph.source() : swapped(graph.original[graph.source()]);
-    core.seed({{source}, {core_graph.offsets[source], core_graph.offsets[source + 1]}, 0});
+    if (!has_paths(graph)) co_return;
+    const CoreGraph core_graph(graph, options_.sizes.consistent().lanes);
+    CoreAreas core(core_graph, options_.sizes, false);
+    core.setting.stops_early = options_.early_stop;
+    core.setting.finishes_in_step = options_.finish_in_step;
+    core.seed(whole_query(graph));
+    start(core_graph);
 
     for (PefpWord status = PEFP_RUNNING; status != PEFP_DONE;) {
       run_batch(core, out.watchdog);
-      while ((status = pefp_status(&core.run)) == PEFP_SPILL_FULL) core.grow_spill();
       // The card's output is as large as its DRAM, so draining ours is not charged.
-      while (!core.drain(core_graph.original, graph.ends, out)) co_await std::suspend_always{};
+      while (!core.drain(out)) co_await std::suspend_always{};
+      while ((status = portable_core::pefp_status(core.setting, &core.progress)) == PEFP_SPILL_FULL)
+        core.grow_spill();
     }
   }
 
   Counters counters() const override {
-    const double kernel = cycles_ / options_.clock_hz;
-    const double transfer =
-        graph.empty() ? 0
-                      : 2 * options_.pcie_latency_seconds +
-                            pcie_words_ * sizeof(PefpWord) / options_.pcie_bytes_per_second;
-    return {{"modelled_cycles", std::ceil(cycles_)},
+    const double kernel = clock_.cycles / options_.clock_hz;
+    const double crossing = (sent_beats_ + returned_beats_) * beat_bytes;
+    const double transfer = crossing == 0 ? 0
+                                          : 2 * options_.pcie_latency_seconds +
+                                                crossing / options_.pcie_bytes_per_second;
+    return {{"modelled_cycles", std::ceil(clock_.cycles)},
             {"modelled_kernel_seconds", kernel},
             {"modelled_transfer_seconds", transfer},
             {"modelled_seconds", kernel + transfer},
-            {"dram_bytes", dram_words_ * sizeof(PefpWord)},
+            {"dram_bytes", clock_.dram_beats * beat_bytes},
+            {"returned_bytes", returned_beats_ * beat_bytes},
             {"batches", batches_},
             {"expansions", expansions_},
             {"spills", spills_},
@@ -89,135 +82,133 @@ class ModelPlan : public CorePlan {
             {"peak_spilled_paths", peak_spilled_}};
   }
 
+  const CardClock& clock() const { return clock_; }
+
  private:
-  using Memory = HostMemory<Counted<const PefpWord>, Counted<PefpWord>>;
-  using Core = CoreAreas<Memory>;
+  static constexpr PefpWord lists_per_beat = PefpWord{PEFP_BEAT_WORDS} / PEFP_LIST_WORDS;
+  static constexpr double beat_bytes = PEFP_BEAT_WORDS * sizeof(PefpWord);
 
-  void charge_loop(double items) { cycles_ += items + options_.bram_cycles; }
+  /// An array in DRAM whose first beats are also on chip.
+  struct Cache {
+    PefpWord cached_beats = 0;
+    PefpWord beats = 0;
+  };
 
-  void charge_bursts(double bursts, double words) {
-    cycles_ += bursts * options_.dram_cycles + words / options_.burst_words;
-    dram_words_ += words;
+  /// The header twice, two states in and out, the seed's description, its record, and `reach`.
+  void start(const CoreGraph& core_graph) {
+    clock_.lone_accesses(7 + 2 * record_beats_);
+    lists_.beats = pefp_beats(static_cast<PefpWord>(core_graph.lists().size()));
+    edges_.beats = pefp_beats(static_cast<PefpWord>(core_graph.edges().size()));
+    for (const Cache& cache : {lists_, edges_})
+      clock_.in_turn(clock_.burst(PEFP_LOOP_LOAD, std::min(cache.beats, cache.cached_beats), 1));
+    sent_beats_ = 2.0 + 2 * record_beats_ + lists_.beats + edges_.beats;
   }
 
-  void charge_stalls(double accesses, double words) {
-    cycles_ += accesses * std::max(options_.dram_cycles - options_.bram_cycles, 0.0);
-    dram_words_ += words;
-  }
+  void run_batch(CoreAreas& core, Watchdog& watchdog) {
+    using namespace portable_core;
+    PefpMemory& memory = core.memory;
+    PefpProgress& progress = core.progress;
+    const PefpSetting setting = core.setting;
 
-  void load_caches(Memory& memory) {
-    const Hops nodes =
-        options_.caching ? std::min(options_.cached_nodes, core_graph.num_nodes + 1) : 0;
-    const Hops edges = options_.caching ? std::min(options_.cached_edges, core_graph.num_edges) : 0;
-    memory.offsets = {core_graph.offsets, nodes};
-    memory.barriers = {core_graph.barriers, nodes};
-    memory.edges = {core_graph.edges, edges};
-    if (options_.caching) charge_bursts(3, 2.0 * nodes + edges);
-    pcie_words_ += 2.0 * core_graph.num_nodes + 1 + core_graph.num_edges;
-  }
+    const PefpWord spilled = progress.spilled;
+    pefp_refill(&memory, setting, &progress, core.spill());
+    const PefpWord refilled = spilled - progress.spilled;
+    const PefpWord offered = std::min(progress.buffered, setting.processing_capacity);
+    const PefpBatch batch = pefp_take(&memory, setting, progress.buffered);
+    const PefpMerged merged = pefp_sift(&memory, setting, nullptr, batch.lines);
+    pefp_settle(&memory, setting, &progress, core.spill(), core.output(), batch, merged);
+    const PefpWord flushed = progress.spilled + refilled - spilled;
 
-  void run_batch(Core& core, Watchdog& watchdog) {
-    Memory& memory = core.memory;
-    PefpRun& run = core.run;
-    const double stacked = run.buffered + run.spilled;
-    const bool refilled = run.buffered == 0;
-    if (refilled) pefp_refill(&memory, &run);
-
-    const PefpWord room = pefp_batch_room(&run);
-    const PefpWord before = run.buffered;
-    const PefpWord lanes =
-        options_.batch_dfs ? pefp_batch_dfs(&memory, &run, room) : batch_fifo(memory, run, room);
-    const double popped = before - run.buffered;
-    const double taken = std::min<double>(popped + 1, before);
-    pefp_process(&memory, &run, lanes);
-    const double pushed = run.buffered + run.spilled - (stacked - popped);
-    const double flushes = std::exchange(run.flushes, 0);
-
-    charge_loop(taken);
-    charge_loop(lanes);
-    for (int check = 0; check < (options_.data_separation ? 1 : 3); ++check) charge_loop(lanes);
-    charge_loop(lanes);
-
-    const double misses =
-        memory.offsets.take_count() + memory.edges.take_count() + memory.barriers.take_count();
-    charge_stalls(misses, misses);
-    const double spilled_words = memory.spill.take_count();
-    if (options_.caching) {
-      charge_bursts(flushes + (refilled ? 1 : 0), spilled_words);
-      spills_ += flushes;
-      refills_ += refilled ? 1 : 0;
-    } else {  // With no buffer area, every record is written to DRAM and read back on its own.
-      charge_stalls(taken + pushed, (taken + pushed) * memory.record_words);
-    }
-    const double result_words = memory.output.take_count();
-    charge_bursts(result_words > 0 ? 1 : 0, result_words);
-    pcie_words_ += result_words;
+    charge_take(batch, offered, refilled);
+    charge_sift(core, batch, merged);
+    charge_settle(core, merged, flushed);
+    if (!options_.batch_dfs) put_children_last(core, merged.children);
 
     ++batches_;
-    expansions_ += lanes;
-    peak_buffered_ =
-        std::max<double>(peak_buffered_, flushes > 0 ? run.buffer_capacity : run.buffered);
-    peak_spilled_ = std::max<double>(peak_spilled_, run.spilled);
-    watchdog.spend((lanes + std::size_t{before} / 16) * memory.record_words / 4 + 8);
+    expansions_ += batch.successors;
+    peak_buffered_ = std::max({peak_buffered_, progress.buffered, flushed});
+    peak_spilled_ = std::max(peak_spilled_, progress.spilled);
+    const std::size_t moved = options_.batch_dfs ? 0 : progress.buffered / 8;
+    watchdog.spend((batch.lines + merged.children + moved) * setting.record_words + 32);
   }
 
-  /// The ablation of Batch-DFS: the oldest, shortest paths first. On the card the buffer would be
-  /// a ring, so closing the gap costs nothing.
-  static PefpWord batch_fifo(Memory& memory, PefpRun& run, PefpWord room) {
-    PefpWord lanes = 0;
-    PefpWord spent = 0;
-    while (lanes < room && spent < run.buffered) {
-      lanes += pefp_take(&memory, spent, spent, room - lanes);
-      if (pefp_is_spent(&memory, spent)) ++spent;
+  void charge_take(PefpBatch batch, PefpWord offered, PefpWord refilled) {
+    if (!options_.caching) {  // With no buffer area, each record comes from DRAM on its own.
+      clock_.overlapped({clock_.scattered(PEFP_LOOP_OFFER, batch.records, record_beats_),
+                         clock_.loop(PEFP_LOOP_TAKE, batch.lines)});
+      return;
     }
-    run.buffered -= spent;
-    std::memmove(memory.buffer, memory.buffer + std::size_t{spent} * memory.record_words,
-                 std::size_t{run.buffered} * memory.record_words * sizeof(PefpWord));
-    return lanes;
+    refills_ += refilled > 0 ? 1 : 0;
+    clock_.in_turn(clock_.burst(PEFP_LOOP_REFILL, refilled, record_beats_));
+    clock_.overlapped({clock_.loop(PEFP_LOOP_OFFER, offered),
+                       clock_.loop(PEFP_LOOP_TAKE, batch.lines) +
+                           clock_.loop(PEFP_LOOP_DISCARD, offered - batch.records)});
   }
 
-  /// The core's target is node 0, so in the whole graph it trades places with that node.
-  Node swapped(Node v) const {
-    const Node target = graph.original[Subgraph::target];
-    if (v == target) return 0;
-    return v == 0 ? target : v;
+  void charge_sift(const CoreAreas& core, PefpBatch batch, PefpMerged merged) {
+    const PefpChild* const children = core.memory.children;
+    charge_misses(edges_, batch.lines, [&](std::size_t i) {
+      return core.memory.processing[i * core.setting.record_words + PEFP_FIRST] / PEFP_BEAT_WORDS;
+    });
+    PefpWord siblings = 0;  // Children after the first of their line.
+    for (PefpWord i = 1; i < merged.children; ++i)
+      siblings += children[i].line == children[i - 1].line ? 1 : 0;
+    // Unseparated, each of the three checks waits for the one before.
+    clock_.overlapped({clock_.loop(PEFP_LOOP_EXPAND, batch.lines),
+                       clock_.loop(PEFP_LOOP_VERIFY, batch.lines, options_.data_separation ? 1 : 3),
+                       clock_.loop(PEFP_LOOP_MERGE, batch.lines + siblings)});
+    charge_misses(lists_, merged.children,
+                  [&](std::size_t i) { return children[i].node / lists_per_beat; });
   }
 
-  /// The ablation of Pre-BFS: the card gets every node and edge. Barriers still prune.
-  void send_whole_graph(const StaticGraph& whole) {
-    if (graph.original[Subgraph::target] == no_node) {
-      throw Unsupported("the model runs without Pre-BFS only between two different nodes");
+  template <class BeatOf>
+  void charge_misses(Cache cache, PefpWord count, const BeatOf& beat_of) {
+    PefpWord misses = 0;
+    for (std::size_t i = 0; i < count; ++i) misses += beat_of(i) >= cache.cached_beats ? 1 : 0;
+    const bool may_miss = options_.caching && cache.beats > cache.cached_beats;
+    clock_.in_turn(clock_.loop(PEFP_LOOP_SCAN, may_miss ? count : 0));
+    clock_.in_turn(clock_.scattered(PEFP_LOOP_FETCH, misses, 1));
+  }
+
+  void charge_settle(const CoreAreas& core, PefpMerged merged, PefpWord flushed) {
+    if (options_.caching) {
+      spills_ += flushed > 0 ? 1 : 0;
+      clock_.in_turn(clock_.burst(PEFP_LOOP_FLUSH, flushed, record_beats_));
+      clock_.in_turn(clock_.loop(PEFP_LOOP_PUSH, merged.children));
+    } else {
+      clock_.in_turn(clock_.scattered(PEFP_LOOP_PUSH, merged.children, record_beats_));
     }
-    whole_.offsets.assign(1, 0);
-    whole_.barriers.assign(whole.num_nodes, graph.max_hops + 1);
-    for (Node u = 0; u < whole.num_nodes; ++u) {
-      for (const Node v : whole.successors[swapped(u)]) whole_.edges.push_back(swapped(v));
-      const auto list = std::span(whole_.edges).subspan(whole_.offsets.back());
-      std::ranges::partition(list, [](Node v) { return v == PEFP_TARGET; });
-      whole_.offsets.push_back(static_cast<PefpWord>(whole_.edges.size()));
-      whole_.original.push_back(swapped(u));
-    }
-    for (Node v = 0; v < graph.num_nodes(); ++v)
-      whole_.barriers[swapped(graph.original[v])] = graph.barrier[v];
-    core_graph = {whole_.offsets.data(),  whole_.edges.data(), whole_.barriers.data(),
-                  whole_.original.data(), whole.num_nodes,     whole_.offsets.back()};
-    kept_nodes = core_graph.num_nodes;
-    kept_edges = core_graph.num_edges;
+    double records = 0;
+    for (const PefpFinding& found : std::span(core.memory.findings, merged.findings))
+      records += options_.runs ? 1 : std::popcount(found.results);
+    const bool in_pairs = has_short_runs(graph);
+    const double trips = in_pairs ? std::ceil(records / 2) : records;
+    const PefpWord beats = in_pairs ? 1 : record_beats_;
+    clock_.in_turn(clock_.burst(in_pairs ? PEFP_LOOP_PAIR : PEFP_LOOP_EMIT, trips, beats));
+    returned_beats_ += trips * beats;
+  }
+
+  /// The ablation of Batch-DFS: the oldest, shortest paths go first. On the card the buffer area
+  /// would be a ring, so this costs nothing.
+  static void put_children_last(CoreAreas& core, PefpWord children) {
+    const std::size_t words = core.setting.record_words;
+    PefpWord* const top = core.memory.buffer + core.progress.buffered * words;
+    std::rotate(core.memory.buffer, top - children * words, top);
   }
 
   ModelOptions options_;
-  struct {
-    std::vector<PefpWord> offsets, edges, barriers, original;
-  } whole_;
-  double cycles_ = 0;
-  double dram_words_ = 0;
-  double pcie_words_ = 0;
+  PefpWord record_beats_;
+  CardClock clock_;
+  Cache lists_;
+  Cache edges_;
+  double sent_beats_ = 0;
+  double returned_beats_ = 0;
   double batches_ = 0;
   double expansions_ = 0;
   double spills_ = 0;
   double refills_ = 0;
-  double peak_buffered_ = 0;
-  double peak_spilled_ = 0;
+  PefpWord peak_buffered_ = 0;
+  PefpWord peak_spilled_ = 0;
 };
 
 class ModelMethod : public Method {
@@ -227,10 +218,9 @@ class ModelMethod : public Method {
       : options_(options), whole_(whole) {}
 
   std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
-    ModelOptions options = options_;
-    options.pre_bfs = options.pre_bfs || request.question.is_trivial();
-    options.sizes.output_paths = options.sizes.processing_paths;
-    return std::make_unique<ModelPlan>(std::move(graph), whole_, options);
+    if (!options_.pre_bfs && !graph.empty() && !request.question.is_trivial())
+      graph = uncut(graph, whole_, request.watchdog);
+    return std::make_unique<ModelPlan>(std::move(graph), options_);
   }
 
  private:

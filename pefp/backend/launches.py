@@ -1,0 +1,134 @@
+"""One job on a device, from its first launch to its last."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pefp._native import host
+from pefp.backend.device import WORD_BYTES, Device, Layout, errors_of
+from pefp.base.arrays import Array
+from pefp.errors import BackendUnavailable
+
+# Short enough for Ctrl-C, and far inside a display's watchdog.
+_LAUNCH_SECONDS = 0.03
+# The upper bound also keeps a launch's totals within their 32 bits.
+_WORDS_PER_LAUNCH = (1 << 10, 1 << 25)
+
+
+class Launches:
+    """It starts at once, and `step` carries it on. With `counts`, only totals come back."""
+
+    def __init__(self, device: Device, queries: list[host.DeviceQuery], counts: bool) -> None:
+        self.device = device
+        max_hops = max(query.max_hops for query in queries)
+        layout = device.layout(max_hops)
+        layout = layout._replace(output_paths=self._output_paths(layout, queries, counts))
+        self.job = host.DeviceJob(queries, layout, counts)
+        self.counters = dict.fromkeys(
+            ["launches", "spills", "pauses", "expansions", "returned_bytes"], 0
+        )
+        self.counters["work_items"] = layout.workers * layout.group_size
+        self.layout = layout = layout._replace(workers=min(layout.workers, self.job.seeds))
+
+        # The stack holds at most one batch of each length, and asks for room for one more.
+        self.spill_paths = device.spill_paths or layout.processing_paths * min(max_hops, 16) + 1
+        # Each worker may pass the output's capacity by a batch, and the card by a run's empty mate.
+        self.most_written = layout.output_paths + layout.workers * (layout.processing_paths + 1)
+        self.unread: Array = np.empty((0, 1), np.uint32)
+        self.running = True
+        with errors_of(device.device):
+            words = self.job.words
+            states = np.zeros((1 + layout.workers, host.BEAT_WORDS), np.uint32)
+            self.words = device.buffer("subgraph", words.size, words)
+            self.states = device.buffer("state", states.size, states)
+            self.spill = device.buffer("spill area", self._spill_words())
+            self.output = device.buffer("output", self.most_written * self.job.output_words)
+            self._start()
+
+    def step(self) -> bool:
+        """Hand about a batch of results to the queries. False if they were the last."""
+        if not len(self.unread):
+            with errors_of(self.device.device):
+                self._end_launch()
+        if len(self.unread):
+            self.unread = self.unread[self.job.unpack(self.unread) :]
+        return self.running or len(self.unread) > 0
+
+    def _output_paths(self, layout: Layout, queries: list[host.DeviceQuery], counts: bool) -> int:
+        device = self.device
+        if device.output_paths is not None:
+            return min(device.output_paths * layout.workers, 1 << 30)
+        words = min(8 * device.usual_output_paths, device.most_words // 2)
+        likely = 1 << 16 if counts else sum(query.most_paths for query in queries)
+        return int(min(words // layout.record_words, likely)) + 1
+
+    def _spill_words(self) -> int:
+        return self.layout.workers * self.spill_paths * self.layout.record_words
+
+    def _copy(self, destination: Any, source: Any) -> Any:
+        device = self.device
+        return device.cl.enqueue_copy(device.queue, destination, source, is_blocking=False)
+
+    def _start(self) -> None:
+        device, layout = self.device, self.layout
+        fuel = max(device.words_per_launch // (layout.processing_paths * layout.record_words), 1)
+        buffers = self.words, self.states, self.spill, self.output
+        with device.lock:
+            device.launch(layout, *buffers, np.uint32(self.spill_paths), np.uint32(fuel))
+        self.started = host.now()
+        self.seen = np.empty((1 + layout.workers, host.BEAT_WORDS), np.uint32)
+        self.launched = self._copy(self.seen, self.states)
+        device.submit()
+        self.counters["launches"] += 1
+
+    def _end_launch(self) -> None:
+        """Wait for the launch and fetch what it wrote. The next one runs while that is read."""
+        self.launched.wait()
+        shared, workers = self.seen[0], self.seen[1:]
+        statuses = set(workers[:, host.STATE_STATUS].tolist())
+        written = int(shared[host.SHARED_WRITTEN])
+        if shared[host.SHARED_REFUSAL]:
+            raise BackendUnavailable(
+                "the kernel declined the job: it was built with smaller areas or other records; "
+                "lower buffer_paths and processing_paths, or build it again"
+            )
+        if max(statuses) > host.SPILL_FULL or written > self.most_written:
+            raise BackendUnavailable("the device returned a corrupt state")
+        self.counters["spills"] += int(workers[:, host.STATE_FLUSHES].sum())
+        self.counters["expansions"] += int(workers[:, host.STATE_EXPANSIONS].sum())
+        self.counters["pauses"] += bool(statuses & {host.OUTPUT_FULL, host.SPILL_FULL})
+        if host.RUNNING in statuses:
+            self._pace()
+
+        records = np.empty((written, self.job.output_words), np.uint32)
+        self.counters["returned_bytes"] += (records.size + self.seen.size) * WORD_BYTES
+        copies = [self._copy(records, self.output)] if written else []
+        self.running = statuses != {host.DONE}
+        if self.running:
+            if host.SPILL_FULL in statuses:
+                self._grow_spill()
+            shared[host.SHARED_WRITTEN] = 0
+            copies.append(self._copy(self.states, shared))
+            self._start()
+        for copy in copies:
+            copy.wait()
+        self.unread = records
+
+    def _pace(self) -> None:
+        """Size launches by time, since devices differ in speed by orders of magnitude."""
+        factor = min(max(_LAUNCH_SECONDS / max(host.now() - self.started, 1e-6), 0.5), 4)
+        least, most = _WORDS_PER_LAUNCH
+        self.device.words_per_launch = min(
+            max(int(self.device.words_per_launch * factor), least), most
+        )
+
+    def _grow_spill(self) -> None:
+        layout = self.layout
+        old = np.empty(self._spill_words(), np.uint32).reshape(layout.workers, -1)
+        self._copy(old, self.spill).wait()
+        self.spill_paths = 2 * self.spill_paths + layout.processing_paths
+        self.spill = self.device.buffer("spill area", self._spill_words())
+        new = np.pad(old, ((0, 0), (0, self._spill_words() // layout.workers - old.shape[1])))
+        self._copy(self.spill, new).wait()
