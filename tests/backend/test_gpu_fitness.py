@@ -1,0 +1,65 @@
+"""What can be shown of the cooperative kernel without a GPU."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import pefp
+from bench import occupancy
+from tests.support import ROOT, need
+
+
+@pytest.mark.parametrize("gpu", occupancy.GPUS, ids=lambda gpu: gpu.architecture)
+def test_it_compiles_for_a_gpu_and_keeps_half_of_its_threads_in_flight(gpu):
+    need("clang, libclc and ptxas", not occupancy.missing_tools())
+    assert occupancy.compile_for(gpu).spilled_bytes == 0
+    assert min(occupancy.occupancy(gpu, max_hops) for max_hops in range(1, 21)) >= 0.5
+
+
+UNDER_OCLGRIND = """
+import itertools, sys
+import networkx as nx
+import pefp
+from pefp.backend import opencl
+
+group, opencl.get_include = int(sys.argv[1]), lambda: sys.argv[2]
+wide = [(0, 2), (0, 39), (3, 4), *(e for v in range(3, 40) for e in ((2, v), (v, 1), (v, 2)))]
+long = [*itertools.pairwise([0, *range(2, 14), 1]), (3, 5), (9, 4), (11, 13)]
+tiny = dict(buffer_paths=3, processing_paths=2, output_paths=2, spill_paths=1)
+for edges, k, sizes in (
+    (list(itertools.permutations(range(7), 2)), 5, dict(buffer_paths=20, processing_paths=16)),
+    (list(itertools.permutations(range(5), 2)), 4, tiny),
+    (wide, 4, dict(processing_paths=80)),
+    (long, 13, {}),
+):
+    backend = pefp.OpenCLBackend(device="Oclgrind", group_size=group, work_items=2 * group, **sizes)
+    graph = pefp.Graph.from_edges(edges)
+    expected = sorted(nx.all_simple_paths(nx.DiGraph(edges), 0, 1, k))
+    assert sorted(graph.paths(0, 1, k, backend=backend)) == expected
+    assert graph.count_paths(0, 1, k, backend=backend) == len(expected)
+print("agrees")
+"""
+
+
+def oclgrind(group_size, include):
+    """Runs real work-groups, and reports races, divergent barriers and accesses out of bounds."""
+    need("Oclgrind", shutil.which("oclgrind"))
+    checks = ["--data-races", "--uniform-writes", "--max-errors", "5"]
+    command = ["oclgrind", *checks, sys.executable, "-c", UNDER_OCLGRIND, str(group_size), include]
+    return subprocess.run(command, capture_output=True, text=True, cwd=ROOT / "examples")
+
+
+@pytest.mark.parametrize("group_size", [1, 32, 64])
+def test_oclgrind_finds_nothing(group_size):
+    result = oclgrind(group_size, pefp.get_include())
+    assert (result.stderr, result.stdout) == ("", "agrees\n")
+
+
+def test_oclgrind_finds_a_missing_barrier(tmp_path):
+    source = shutil.copytree(pefp.get_include(), tmp_path / "include") / "pefp/core/group.cl"
+    barrier = "PEFP_SYNC();\n  return claimed;"
+    assert barrier in source.read_text()
+    source.write_text(source.read_text().replace(barrier, "return claimed;"))
+    assert "data race" in oclgrind(32, tmp_path / "include").stderr
