@@ -42,7 +42,7 @@ check: xclbin
 # Vitis HLS takes C++14, so the kernel is held to that here too.
 $(BUILD)/pefp_kernel.o: $(SOURCES)
 	mkdir -p $(@D)
-	$(SIMULATE) -std=c++14 -fPIC -c $< -o $@
+	$(SIMULATE) -std=c++14 -faligned-new -fPIC -c $< -o $@
 
 $(BUILD)/testbench: testbench.cpp $(BUILD)/pefp_kernel.o $(wildcard $(INCLUDE)/pefp/*/*.hpp)
 	$(SIMULATE) -std=c++20 -pthread $< $(BUILD)/pefp_kernel.o -o $@

@@ -32,6 +32,11 @@ extern "C" void pefp_kernel(const PefpBeat* job, PefpBeat* states, PefpBeat* spi
   // Each member becomes a memory of its own, with a port to read and a port to write.
   static PefpMemory memory;
 #pragma HLS disaggregate variable=memory
+#pragma HLS aggregate variable=memory.buffer compact=bit
+#pragma HLS aggregate variable=memory.processing compact=bit
+#pragma HLS aggregate variable=memory.list_cache compact=bit
+#pragma HLS aggregate variable=memory.edge_cache compact=bit
+#pragma HLS aggregate variable=memory.fetched compact=bit
 #if PEFP_CARD_RECORD_BEATS <= 2
 #pragma HLS bind_storage variable=memory.buffer type=ram_s2p impl=bram
 #else  // It would take most of the SLR's block RAM.

@@ -83,12 +83,10 @@ class Device(ABC):
     # The records that the output holds, where the settings do not say.
     usual_output_paths = 1 << 20
 
-    def __init__(
-        self, device: Any, queue: Any, output_paths: int | None, spill_paths: int | None
-    ) -> None:
+    def __init__(self, session: Session, output_paths: int | None, spill_paths: int | None) -> None:
         self.cl = opencl()
-        self.device = device
-        self.queue = queue
+        self.device = device = session.device
+        self.context, self.queue = session.context, session.queue
         self.output_paths = output_paths
         self.spill_paths = spill_paths
         # Indices on the device are 32-bit, and a job's buffers must fit its memory together.
@@ -115,7 +113,7 @@ class Device(ABC):
                 f"the {what} needs {words * WORD_BYTES:,} bytes, but {describe(self.device)} "
                 f"allows {self.most_words * WORD_BYTES:,}; lower max_hops, or use backend='cpu'"
             )
-        flags, context = self.cl.mem_flags, self.queue.context
+        flags, context = self.cl.mem_flags, self.context
         if content is None:
             return self.cl.Buffer(context, flags.READ_WRITE, words * WORD_BYTES)
         return self.cl.Buffer(context, flags.READ_WRITE | flags.COPY_HOST_PTR, hostbuf=content)
@@ -131,10 +129,15 @@ def errors_of(device: Any) -> Iterator[None]:
         ) from error
 
 
-def new_queue(device: Any) -> Any:
-    cl = opencl()
-    with errors_of(device):
-        return cl.CommandQueue(cl.Context([device]))
+class Session:
+    """A context and its queue. Some drivers drop a context that only its queue refers to."""
+
+    def __init__(self, device: Any) -> None:
+        cl = opencl()
+        self.device = device
+        with errors_of(device):
+            self.context = cl.Context([device])
+            self.queue = cl.CommandQueue(self.context)
 
 
 def too_many_hops(hops: int, record_words: int, where: str, remedy: str = "") -> BeyondBackend:

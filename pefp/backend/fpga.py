@@ -78,15 +78,14 @@ class FpgaBackend(DeviceBackend):
         return FpgaDevice(_card(shared.pick(cards, self.device)), xclbin, self)
 
 
-class Card:
+class Card(shared.Session):
     """What XRT allows only once for a card: its context, and the program that it holds.
 
     XRT refuses another binary while anything still refers to the program, so nothing else does.
     """
 
     def __init__(self, device: Any) -> None:
-        self.device = device
-        self.queue = shared.new_queue(device)
+        super().__init__(device)
         self.lock = threading.Lock()
         self.kernel: Any = None
         self.binary: tuple[Path, int, int] | None = None  # Its path, time and size.
@@ -115,7 +114,7 @@ class Card:
 
     def load(self, xclbin: Path) -> Any:
         cl = shared.opencl()
-        program = cl.Program(self.queue.context, [self.device], [xclbin.read_bytes()]).build()
+        program = cl.Program(self.context, [self.device], [xclbin.read_bytes()]).build()
         return cl.Kernel(program, KERNEL_NAME)
 
     def run(self, *arguments: Any) -> None:
@@ -126,7 +125,7 @@ class Card:
         cl = shared.opencl()
         words = np.zeros(2 * host.BEAT_WORDS, np.uint32)
         flags = cl.mem_flags.READ_WRITE | cl.mem_flags.COPY_HOST_PTR
-        buffers = [cl.Buffer(self.queue.context, flags, hostbuf=words) for _ in range(4)]
+        buffers = [cl.Buffer(self.context, flags, hostbuf=words) for _ in range(4)]
         self.run(*buffers, np.uint32(0), np.uint32(0))
         cl.enqueue_copy(self.queue, words, buffers[1])
         return [int(word) for word in words]
@@ -137,7 +136,7 @@ _card = functools.cache(Card)
 
 class FpgaDevice(Device):
     def __init__(self, card: Card, xclbin: Path, settings: FpgaBackend) -> None:
-        super().__init__(card.device, card.queue, settings.output_paths, settings.spill_paths)
+        super().__init__(card, settings.output_paths, settings.spill_paths)
         self.card = card
         self.xclbin = xclbin.resolve()
         self.settings = settings

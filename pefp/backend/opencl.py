@@ -87,14 +87,15 @@ def kernel_source(name: str = "kernel.cl") -> str:
 
 
 @functools.lru_cache(maxsize=16)
-def _program(queue: Any, source: str, cooperative: bool) -> Any:
-    options = ["-cl-std=CL1.2", f"-DPEFP_COOPERATIVE={int(cooperative)}"]
-    if "cl_nv_compiler_options" in queue.device.extensions:
+def _program(session: shared.Session, source: str, cooperative: bool) -> Any:
+    # Without -w, PoCL warns of the calling convention for vectors wider than the processor's.
+    options = ["-cl-std=CL1.2", "-w", f"-DPEFP_COOPERATIVE={int(cooperative)}"]
+    if "cl_nv_compiler_options" in session.device.extensions:
         options.append("-cl-nv-maxrregcount=64")  # With more, under half of the threads could run.
-    return shared.opencl().Program(queue.context, source).build(options)
+    return shared.opencl().Program(session.context, source).build(options)
 
 
-_queue_of = functools.cache(shared.new_queue)
+_session_of = functools.cache(shared.Session)
 
 
 def local_words(layout: Layout) -> int:
@@ -128,7 +129,8 @@ def fitted_layout(settings: OpenCLBackend, max_hops: int, group: int, most_words
 
 class OpenCLDevice(Device):
     def __init__(self, device: Any, settings: OpenCLBackend) -> None:
-        super().__init__(device, _queue_of(device), settings.output_paths, settings.spill_paths)
+        session = _session_of(device)
+        super().__init__(session, settings.output_paths, settings.spill_paths)
         self.settings = settings
         is_cpu = device.type == self.cl.device_type.CPU
         if (
@@ -137,9 +139,7 @@ class OpenCLDevice(Device):
             self.usual_output_paths = 1 << 16
         group = settings.group_size or (1 if is_cpu else GPU_GROUP_SIZE)
         with shared.errors_of(device):
-            self.kernel = self.cl.Kernel(
-                _program(self.queue, kernel_source(), group > 1), KERNEL_NAME
-            )
+            self.kernel = self.cl.Kernel(_program(session, kernel_source(), group > 1), KERNEL_NAME)
             info, ask = self.cl.kernel_work_group_info, self.kernel.get_work_group_info
             most = ask(info.WORK_GROUP_SIZE, device)
             free = device.local_mem_size - ask(info.LOCAL_MEM_SIZE, device)

@@ -175,7 +175,7 @@ def test_a_fault_in_mid_run_raises_and_the_device_is_usable_again(opencl, monkey
         launch(layout, *arguments)
         launches.append(1)
         if len(launches) == 3 and fault == "error":
-            device.cl.Buffer(device.queue.context, device.cl.mem_flags.READ_WRITE, 0)
+            device.cl.Buffer(device.context, device.cl.mem_flags.READ_WRITE, 0)
         elif len(launches) == 3:
             device.cl.enqueue_copy(
                 device.queue, arguments[3], np.full(arguments[3].size // 4, 10**6, np.uint32)
