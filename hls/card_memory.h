@@ -100,7 +100,7 @@ static inline PefpFlags pefp_below(PefpLanes nodes, PefpWord word) {
 }
 
 /// All of them, in one cycle. A seed's unused nodes are PEFP_NONE, and its children inherit that.
-static inline PefpWord pefp_nodes_to_check(PefpRecord /*path*/) {
+static inline PefpWord pefp_nodes_to_check(PefpRecord /*path*/, PefpWord /*words*/) {
   return record_words - PEFP_NODES;
 }
 

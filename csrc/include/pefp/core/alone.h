@@ -14,6 +14,12 @@ static inline PefpWord pefp_first_lanes(PefpLanes successors, PefpWord count) {
   return (1U << count) - 1;
 }
 
+/* A record of one chunk is always copied whole, so it inherits its seed's padding of PEFP_NONE.
+ * Comparing all of it needs no loop. */
+static inline PefpWord pefp_nodes_to_check(PefpRecord path, PefpWord words) {
+  return words == PEFP_CHUNK_WORDS ? words - PEFP_NODES : path[PEFP_HOPS];
+}
+
 static inline void pefp_write(PefpArea area, PefpWord index, PefpWord words, PefpRecord path,
                               PefpWord first, PefpWord count) {
   PefpArea record = area + pefp_offset(index, words);

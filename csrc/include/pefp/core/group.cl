@@ -69,6 +69,10 @@ static inline PefpWord pefp_fetch_add(PefpMemory* memory, PefpWord counter, Pefp
 #include "claims.cl"
 #include "in_place.h"
 
+static inline PefpWord pefp_nodes_to_check(PefpRecord path, PefpWord words) {
+  return path[PEFP_HOPS];
+}
+
 /* The takers call this together, and copy a word each. */
 static inline void pefp_write(PefpArea area, PefpWord index, PefpWord words, PefpRecord path,
                               PefpWord first, PefpWord count) {

@@ -10,15 +10,16 @@ typedef struct {
 } PefpLine;
 
 /* Copies the words that record `from` uses. A macro, since OpenCL C 1.2 has no generic pointers. */
-#define PEFP_COPY_RECORD(to, from, words)                                  \
-  do {                                                                     \
-    const PefpWord used = PEFP_NODES + (from)[PEFP_HOPS];                  \
-    PEFP_COPY_CHUNK(to, from);                                             \
-    PEFP_ROLLED                                                            \
-    for (PefpWord i = PEFP_CHUNK_WORDS; i < used; i += PEFP_CHUNK_WORDS) { \
-      const PefpWord at = pefp_min(i, (words) - PEFP_CHUNK_WORDS);         \
-      PEFP_COPY_CHUNK((to) + at, (from) + at);                             \
-    }                                                                      \
+#define PEFP_COPY_RECORD(to, from, words)                                       \
+  do {                                                                          \
+    const PefpWord used = PEFP_NODES + (from)[PEFP_HOPS];                       \
+    PEFP_COPY_CHUNK(to, from);                                                  \
+    PEFP_ROLLED                                                                 \
+    for (PefpWord i = PEFP_CHUNK_WORDS; (words) > PEFP_CHUNK_WORDS && i < used; \
+         i += PEFP_CHUNK_WORDS) {                                               \
+      const PefpWord at = pefp_min(i, (words) - PEFP_CHUNK_WORDS);              \
+      PEFP_COPY_CHUNK((to) + at, (from) + at);                                  \
+    }                                                                           \
   } while (0)
 
 /* On chip, 32 bits are enough, and they take a GPU half as many registers. */
@@ -31,8 +32,6 @@ static inline PefpRecord pefp_read(PefpStack area, PefpWord index, PefpWord word
 static inline PefpRecord pefp_pop(PefpStack stack, PefpWord index, PefpWord words) {
   return pefp_read(stack, index, words);
 }
-
-static inline PefpWord pefp_nodes_to_check(PefpRecord path) { return path[PEFP_HOPS]; }
 
 static inline void pefp_write_extended(PefpArea area, PefpWord index, PefpWord words,
                                        PefpRecord path, PefpWord node, PefpWord first,

@@ -67,9 +67,9 @@ static inline PefpWord pefp_check_barrier(PefpLanes successors, PefpWord reach) 
   return pefp_bits(pefp_below(successors, reach));
 }
 
-static inline PefpWord pefp_check_visited(PefpLanes successors, PefpRecord path) {
+static inline PefpWord pefp_check_visited(PefpLanes successors, PefpRecord path, PefpWord words) {
   PefpFlags visited = pefp_no_flags();
-  for (PefpWord i = 0; i < pefp_nodes_to_check(path); ++i) {
+  for (PefpWord i = 0; i < pefp_nodes_to_check(path, words); ++i) {
     PEFP_HLS(unroll)
     visited = visited | pefp_equal(successors, path[PEFP_NODES + i]);
   }
@@ -88,7 +88,8 @@ static inline void pefp_verify(PefpLines lines, PefpWord count, PefpTable reach,
 
     const PefpWord is_target = pefp_check_target(line.successors) & present;
     const PefpWord is_in_reach = pefp_check_barrier(line.successors, reach[hops]) & present;
-    const PefpWord is_visited = pefp_check_visited(line.successors, line.path);
+    const PefpWord is_visited =
+        pefp_check_visited(line.successors, line.path, setting.record_words);
 
     const PefpWord valid = is_in_reach & ~is_target & ~is_visited;
     const PefpWord finished = pefp_is_last_step(setting, hops) ? valid : 0;

@@ -63,7 +63,7 @@ inline PefpWord pefp_bits(PefpFlags x) {
   return bits[0] | bits[1] | bits[2] | bits[3];
 }
 
-#include "pefp/core/alone.h"
+#include "pefp/core/cpu.h"
 
 }  // namespace portable_core
 
@@ -97,7 +97,7 @@ inline PefpWord pefp_bits(PefpFlags x) {
          _mm256_movemask_ps(_mm256_castsi256_ps(x.high)) << 8;
 }
 
-#include "pefp/core/alone.h"
+#include "pefp/core/cpu.h"
 
 }  // namespace avx2_core
 PEFP_END_TARGET
@@ -120,7 +120,7 @@ inline PefpFlags pefp_below(PefpLanes x, PefpWord word) {
 }
 inline PefpWord pefp_bits(PefpFlags x) { return x; }
 
-#include "pefp/core/alone.h"
+#include "pefp/core/cpu.h"
 
 }  // namespace avx512_core
 PEFP_END_TARGET
@@ -128,15 +128,15 @@ PEFP_END_TARGET
 // NOLINTEND(portability-simd-intrinsics)
 #endif
 
-using CoreBuild = decltype(&portable_core::pefp_run);
+using CoreBuild = decltype(&portable_core::run);
 
 /// `instruction_set` is one of `instruction_sets()`.
 inline CoreBuild core_build([[maybe_unused]] std::string_view instruction_set) {
 #if defined(__x86_64__)
-  if (instruction_set == "avx512") return avx512_core::pefp_run;
-  if (instruction_set == "avx2") return avx2_core::pefp_run;
+  if (instruction_set == "avx512") return avx512_core::run;
+  if (instruction_set == "avx2") return avx2_core::run;
 #endif
-  return portable_core::pefp_run;
+  return portable_core::run;
 }
 
 }  // namespace pefp::detail

@@ -46,6 +46,7 @@ class CoreAreas {
   }
 
   void seed(const Prefix& prefix) {
+    std::fill_n(memory.buffer, PEFP_CHUNK_WORDS, PEFP_NONE);
     core_.write_record(prefix, memory.buffer);
     progress.buffered = 1;
   }
@@ -56,7 +57,7 @@ class CoreAreas {
     const auto most = static_cast<PefpWord>(
         std::max<std::size_t>((1 << 15) / (setting.processing_capacity * line_steps), 1));
     PefpWord fuel = most;
-    const PefpWord status = build(&memory, setting, &progress, nullptr, spill(), output(), &fuel);
+    const PefpWord status = build(memory, setting, progress, spill(), output(), fuel);
     if (status == PEFP_SPILL_FULL) grow_spill();
     batches += most - fuel;
     watchdog.spend((progress.expansions / 2 + std::size_t{4} * (most - fuel)) * line_steps);
