@@ -7,6 +7,9 @@ and a bound to a `Timing`. All of them list the paths; none only counts.
 from __future__ import annotations
 
 import functools
+import json
+import os
+import re
 import subprocess
 import tempfile
 import time
@@ -136,11 +139,17 @@ def kuzu(workload: Workload) -> Contender:
     return each_pair(count)
 
 
+def _folder_with_edges(workload: Workload) -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    lines = (f"{u} {v}\n" for u, v in workload.simple_edges().tolist())
+    Path(folder.name, "edges").write_text("".join(lines))
+    return folder
+
+
 def yardstick(binary: str, workload: Workload, mode: str) -> Contender:
     """A program that takes EDGES QUERIES K MODE, and prints: s t count preparation listing."""
-    folder = tempfile.TemporaryDirectory()
+    folder = _folder_with_edges(workload)
     edges, queries = Path(folder.name, "edges"), Path(folder.name, "queries")
-    edges.write_text("".join(f"{u} {v}\n" for u, v in workload.simple_edges().tolist()))
 
     def run(pairs: Pairs, max_hops: int, _keep: Any = folder) -> Timing:
         np.savetxt(queries, pairs, "%d")
@@ -150,6 +159,60 @@ def yardstick(binary: str, workload: Workload, mode: str) -> Contender:
         return Timing([int(row[2]) for row in rows], preparation + listing, preparation)
 
     return run
+
+
+def authors_join(binary: str, workload: Workload) -> Contender:
+    """github.com/zhengminlai/JOIN as it is, by its own clock. It asks for its settings, and reads
+    its pairs from a Windows path, which on Linux is a file's name."""
+    folder = _folder_with_edges(workload)
+
+    def run(pairs: Pairs, max_hops: int) -> Timing:
+        queries = Path(folder.name, rf"D:\Work\PathEnumeration\queries\graph_{max_hops}.txt")
+        np.savetxt(queries, pairs, "%d")
+        answers = f"edges b {len(pairs)} {max_hops} graph"
+        output = _output_of([os.path.abspath(binary)], folder.name, answers)
+        found = re.findall(
+            r"(?s)Query \d+: \((\d+), (\d+)\).*?path count: (\d+).*?Pre \+ Query Time: ([\d.]+)",
+            output,
+        )
+        counts = {(int(s), int(t)): int(count) for s, t, count, _ in found}
+        return Timing([counts[pair] for pair in pairs], sum(float(row[3]) for row in found))
+
+    return run
+
+
+_RELEASED = """
+import json, sys, time
+import numpy as np
+import pefp
+
+graph = pefp.Graph.from_edges(np.loadtxt("edges", np.int64))
+verb, pairs, k = json.load(sys.stdin)
+ask = {
+    "listing": lambda pair: sum(map(len, graph.iter_batches(*pair, k, backend="opencl"))),
+    "counting": lambda pair: graph.count_paths(*pair, k, backend="opencl"),
+}[verb]
+ask(pairs[0])
+start = time.perf_counter()
+print(json.dumps([list(map(ask, pairs)), time.perf_counter() - start]))
+"""
+
+
+def released_opencl(python: str, workload: Workload, verb: str) -> Contender:
+    """The OpenCL backend of the pefp that another interpreter has, "listing" or "counting"."""
+    folder = _folder_with_edges(workload)
+
+    def run(pairs: Pairs, max_hops: int) -> Timing:
+        question = json.dumps([verb, pairs, max_hops])
+        command = [os.path.abspath(python), "-I", "-c", _RELEASED]
+        return Timing(*json.loads(_output_of(command, folder.name, question)))
+
+    return run
+
+
+def _output_of(command: list[str], folder: str, text: str) -> str:
+    """The program inherits the cap on memory, but needs its own on time."""
+    return subprocess.check_output(command, cwd=folder, input=text, text=True, timeout=120)
 
 
 METHODS = ("auto", "pefp", "join", "bcdfs", "tdfs", "tdfs2", "hp-index")

@@ -1,4 +1,4 @@
-"""python -m bench.targets GRAPHS [--yardstick BINARY] [--only GROUP ...] [--report FOLDER]"""
+"""python -m bench.targets GRAPHS [PEERS] [--only GROUP ...] [--report FOLDER]"""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from pathlib import Path
 
 from bench import report
 from bench.capped import run_capped
-from bench.targets import listing, loading, monitor, rules, stopping, summaries
+from bench.targets import listing, loading, monitor, rules, stopping, summaries, wide_core
 from bench.targets.bed import GIGABYTES, Bed
 
 GROUPS = {
     "prototype": listing.prototype,
-    "core": listing.core,
-    "device": listing.device,
+    "libraries": listing.core,
+    "core-cpu": wide_core.on_the_cpu,
+    "core-everywhere": wide_core.everywhere,
+    "core-devices": wide_core.on_devices,
     "tuned": listing.tuned,
     "summaries": summaries.summaries,
     "rules": rules.rules,
@@ -27,13 +29,15 @@ GROUPS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.targets")
     parser.add_argument("graphs", type=Path, help="the folder with the real graphs")
-    parser.add_argument(
-        "--yardstick", help="the prototype's binary; without it, its rows are left out"
-    )
+    peers = parser.add_argument_group("peers", "without one, its rows are left out")
+    peers.add_argument("--yardstick", help="the prototype's binary")
+    peers.add_argument("--join", help="the binary of the authors' JOIN")
+    peers.add_argument("--hot-pairs", help="PathEnum's hot2hot_pairs.bin for Epinions")
+    peers.add_argument("--released", help="a Python with pefp 0.1.0 and pyopencl")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
     parser.add_argument("--report", type=Path, help="a folder for the table")
     args = parser.parse_args()
-    bed = Bed(args.graphs, args.yardstick)
+    bed = Bed(args.graphs, args.yardstick, args.join, args.hot_pairs, args.released)
     rows = []
     for group in args.only:
         figures = run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES)

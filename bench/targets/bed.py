@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import statistics
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from bench.capped import Capped, run_capped
@@ -16,12 +17,15 @@ GIGABYTES = 10
 EPINIONS, SLASHDOT = "soc-Epinions1.txt.gz", "soc-Slashdot0902.txt.gz"
 
 
+@dataclass
 class Bed:
-    """The folder of real graphs, and the prototype's binary if there is one."""
+    """The folder of real graphs, and the paths of whichever peers are at hand."""
 
-    def __init__(self, graphs: Path, yardstick: str | None) -> None:
-        self.graphs = graphs
-        self.yardstick = yardstick
+    graphs: Path
+    yardstick: str | None
+    join: str | None
+    hot_pairs: str | None
+    released: str | None
 
     @functools.cached_property
     def epinions(self) -> Workload:

@@ -1,4 +1,4 @@
-"""Listing paths: against the prototype, other libraries, and on a device."""
+"""Listing paths: against the prototype, and other libraries."""
 
 from __future__ import annotations
 
@@ -84,16 +84,6 @@ def core(bed: Bed) -> Iterator[Figure]:
         batches,
         10,
     )
-
-
-def device(bed: Bed) -> Iterator[Figure]:
-    workload, cores = bed.epinions, len(os.sched_getaffinity(0))
-    for kind, count, run in (("hub", 5, streaming), ("random", 1000, batched)):
-        pairs = workload.pairs(kind, 5, count)
-        device, cpu = run(workload, backend="opencl"), run(workload, cores, method="pefp")
-        device(pairs[:2], 5)
-        what = f"OpenCL on PoCL, k=5, {count:,} {kind} pairs: time over the core on the CPU"
-        yield within(what, *race(pairs, 5, device, cpu, rounds=3), 3)
 
 
 def tuned(bed: Bed) -> Iterator[Figure]:

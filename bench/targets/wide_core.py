@@ -1,0 +1,96 @@
+"""The paper's core: on the CPU against JOIN, on OpenCL against the first release, and modelled."""
+
+from __future__ import annotations
+
+import collections
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bench import contenders, occupancy
+from bench.contenders import streaming
+from bench.targets.bed import SLASHDOT, Bed
+from bench.targets.figures import Figure, faster, race
+from bench.workloads import HOPS, USUAL_HOPS, Pairs, Workload
+
+MOST_PATHS = 1e8
+
+
+def on_the_cpu(bed: Bed) -> Iterator[Figure]:
+    workload = bed.epinions
+    core, join = (streaming(workload, method=method) for method in ("pefp", "join"))
+    times = race(workload.pairs("hub", 5, 20), 5, core, join)
+    yield faster("the core, Epinions, k=5, 20 hub pairs: speed-up on our `join`", *times, 3)
+
+    if bed.join is not None and bed.hot_pairs is not None:
+        pairs = np.fromfile(bed.hot_pairs, np.uint32)[2:].reshape(-1, 2)[:40].tolist()
+        pairs = [pair for pair in map(tuple, pairs) if workload.graph.count_paths(*pair, 5)]
+        times = race(pairs, 5, core, contenders.authors_join(bed.join, workload), rounds=3)
+        yield faster(
+            "the core, Epinions, k=5, `hot2hot`: speed-up on the authors' JOIN", *times, 100
+        )
+
+
+def everywhere(bed: Bed) -> Iterator[Figure]:
+    """The evaluation's workloads. The worst is shown, and every other that misses."""
+    files = (SLASHDOT, "soc-Epinions1.txt.gz", "email-Eu-core.txt.gz", "cnr-2000.txt.gz")
+    figures = []
+    for name in (*(str(bed.graphs / file) for file in files), "sparse", "dense", "lattice"):
+        workload = Workload(name)
+        core, join = (streaming(workload, method=method) for method in ("pefp", "join"))
+        for k in HOPS.get(name, USUAL_HOPS):
+            for kind, count in (("random", 20), ("hub", 5)):
+                pairs = workload.pairs(kind, k, count)
+                if sum(workload.graph.count_many(pairs, k)) < MOST_PATHS:
+                    what = f"{workload.name}, k={k}, {kind} pairs"
+                    figures.append(faster(what, *race(pairs, k, core, join), 1))
+    figures.sort(key=lambda figure: figure.value)
+    for rank, figure in enumerate(figures):
+        if rank == 0 or figure.value < 1:
+            place = f"the core against `join`, number {rank + 1} from the worst of {len(figures)}"
+            yield figure._replace(what=f"{place}: {figure.what}")
+
+
+def _for_each_path(workload: Workload, pairs: Pairs, backend: str) -> dict[str, float]:
+    totals: collections.Counter[str] = collections.Counter()
+    for pair in pairs:
+        for batch in workload.graph.iter_batches(*pair, 5, backend=backend):
+            totals["paths"] += len(batch)
+        totals.update({k: v for k, v in batch.stats.items() if not isinstance(v, str)})
+    return {name: total / totals["paths"] for name, total in totals.items()}
+
+
+def on_devices(bed: Bed) -> Iterator[Figure]:
+    workload = bed.epinions
+    pairs = workload.pairs("hub", 5, 20)
+    if bed.released is not None:
+        listing = streaming(workload, backend="opencl")
+        listing(pairs[:1], 5)
+        counting = contenders.each_pair(
+            functools.partial(workload.graph.count_paths, backend="opencl")
+        )
+        for verb, ours, bound in (("listing", listing, 8), ("counting", counting, 15)):
+            theirs = contenders.released_opencl(bed.released, workload, verb)
+            what = f"OpenCL on PoCL, those hub pairs, {verb}: speed-up on release 0.1.0"
+            yield faster(what, *race(pairs, 5, ours, theirs, rounds=3), bound)
+
+    def at_most(what: str, value: Any, bound: float, unit: str = "") -> Figure:
+        return Figure(f"those hub pairs, for each path: {what}", value, bound, True, unit=unit)
+
+    opencl, model = (_for_each_path(workload, pairs, backend) for backend in ("opencl", "sim"))
+    yield at_most("successors expanded", opencl["expansions"], 2)
+    yield at_most("bytes returned by OpenCL", opencl["returned_bytes"], 8, " B")
+    yield at_most("bytes returned by the card, modelled", model["returned_bytes"], 8, " B")
+    yield at_most("cycles of the card, modelled", model["modelled_cycles"], 2)
+
+    for gpu in () if occupancy.missing_tools() else occupancy.GPUS:
+        detail = (
+            f"{occupancy.compile_for(gpu).registers} registers, and "
+            f"{occupancy.local_bytes(5):,} B of local memory for a group"
+        )
+        share = 100 * occupancy.occupancy(gpu, 5)
+        yield Figure(
+            f"threads in flight on an {gpu.name}, worked out", share, 50, False, detail, "%"
+        )
