@@ -1,4 +1,5 @@
-"""The paper's four ablations on the cycle model, and its table of new intermediate paths.
+"""On the cycle model: the paper's four ablations, and the gain from each of our changes. Also the
+paper's table of new intermediate paths.
 
 python -m bench.ablations GRAPH ... [--report FOLDER]
 """
@@ -8,7 +9,9 @@ from __future__ import annotations
 import argparse
 import contextlib
 import functools
+import itertools
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,7 +20,7 @@ from scipy.sparse.csgraph import dijkstra
 import pefp
 from bench import report
 from bench.capped import Capped, run_capped
-from bench.workloads import Workload
+from bench.workloads import Pairs, Workload
 
 # By switch: its name, and the least and the most speed-up that Lai et al. (ICDE 2021) measured.
 ABLATIONS = {
@@ -25,6 +28,14 @@ ABLATIONS = {
     "batch_dfs": ("Batch-DFS", 2, 10),
     "caching": ("caching", 2, 6),
     "data_separation": ("data separation", 1, 3),
+}
+PAPER = {"lanes": 1, "early_stop": False, "finish_in_step": False, "runs": False}
+# Added one after another, these turn the paper's configuration into the kernel's.
+OUR_CHANGES = {
+    "early stop": {"early_stop": True},
+    "finish in the step": {"finish_in_step": True},
+    "16 lanes": {"lanes": 16},
+    "runs": {"runs": True},
 }
 # From the same paper, for the lengths 2 to 7.
 PAPER_NEW_PATHS = {
@@ -34,37 +45,60 @@ PAPER_NEW_PATHS = {
     "LiveJournal": (276802, 351396, 299003, 165018, 11027, 0),
 }
 HOPS, PAIRS, SECONDS, GIGABYTES = (3, 4, 5, 6), 20, 30, 4
-TABLE_HOPS, TABLE_PATHS = 8, 1000
+GAIN_HOPS, TABLE_HOPS, TABLE_PATHS = 5, 8, 1000
 
 SpeedUps = dict[tuple[str, int], dict[str, float]]
 
 
-def modelled_speed_ups(workload: Workload, max_hops: int) -> dict[str, float]:
-    """For each switch, the modelled time without it over the modelled time with everything."""
-    pairs = workload.pairs("random", max_hops, PAIRS)
+class Modelled(NamedTuple):
+    counts: list[int]
+    seconds: float
+    cycles: float
 
-    def model(**switches: bool) -> tuple[list[int], float]:
-        counts, seconds = [], 0.0
+
+def model(workload: Workload, pairs: Pairs, max_hops: int, settings: dict[str, Any]) -> Modelled:
+    """Raises `Capped`."""
+
+    def run() -> Modelled:
+        counts, seconds, cycles = [], 0.0, 0.0
+        backend = pefp.SimBackend(**settings)
         for pair in pairs:
             counts.append(0)
-            for batch in workload.graph.iter_batches(
-                *pair, max_hops, backend=pefp.SimBackend(**switches)
-            ):
+            for batch in workload.graph.iter_batches(*pair, max_hops, backend=backend):
                 counts[-1] += len(batch)
             seconds += batch.stats.modelled_seconds
-        return counts, seconds
+            cycles += batch.stats.modelled_cycles
+        return Modelled(counts, seconds, cycles)
 
+    return run_capped(run, SECONDS, GIGABYTES)
+
+
+def modelled_speed_ups(workload: Workload, max_hops: int) -> dict[str, float]:
+    """For each switch, the paper's configuration without it over that with everything."""
+    pairs = workload.pairs("random", max_hops, PAIRS)
     speed_ups = {}
     with contextlib.suppress(Capped):
-        counts, whole = run_capped(model, SECONDS, GIGABYTES)
+        whole = model(workload, pairs, max_hops, PAPER)
         for switch in ABLATIONS:
             with contextlib.suppress(Capped):
-                same, without = run_capped(
-                    functools.partial(model, **{switch: False}), SECONDS, GIGABYTES
-                )
-                assert same == counts
-                speed_ups[switch] = without / whole
+                without = model(workload, pairs, max_hops, PAPER | {switch: False})
+                assert without.counts == whole.counts
+                speed_ups[switch] = without.seconds / whole.seconds
     return speed_ups
+
+
+def our_gains(workload: Workload, kind: str, count: int) -> list[str]:
+    """A row: cycles for each path at first, the speed-up from each change, and cycles at last."""
+    pairs = workload.pairs(kind, GAIN_HOPS, count)
+    configurations = itertools.accumulate(OUR_CHANGES.values(), dict.__or__, initial=PAPER)
+    try:
+        runs = [model(workload, pairs, GAIN_HOPS, settings) for settings in configurations]
+    except Capped:
+        return [workload.name, kind, *["capped"] * (len(OUR_CHANGES) + 3)]
+    assert all(run.counts == runs[0].counts for run in runs)
+    steps = [*itertools.pairwise(runs), (runs[0], runs[-1])]
+    first, last = (report.figure_text(run.cycles / sum(run.counts)) for run in (runs[0], runs[-1]))
+    return [workload.name, kind, first, *(f"{a.seconds / b.seconds:.2f}x" for a, b in steps), last]
 
 
 def new_paths(workload: Workload) -> list[int]:
@@ -103,7 +137,7 @@ def plot(speed_ups: SpeedUps) -> Figure:
     return figure
 
 
-def tables(speed_ups: SpeedUps, by_length: dict[str, list[int]]) -> str:
+def tables(speed_ups: SpeedUps, gains: list[list[str]], by_length: dict[str, list[int]]) -> str:
     first = report.markdown(
         ["graph", "k", *(name for name, _, _ in ABLATIONS.values())],
         [
@@ -126,8 +160,13 @@ def tables(speed_ups: SpeedUps, by_length: dict[str, list[int]]) -> str:
         ["graph", *(f"l={length}" for length in range(2, TABLE_HOPS))],
         ([name, *(f"{count:,}" for count in row)] for name, row in rows.items()),
     )
+    ours = report.markdown(
+        ["graph", "pairs", "the paper's cycles", *OUR_CHANGES, "all four", "our cycles"], gains
+    )
     return (
-        f"The modelled speed-up from each technique.\n\n{first}\n"
+        f"The modelled speed-up from each technique, in the paper's configuration.\n\n{first}\n"
+        f"The modelled speed-up from each of our changes, added in turn, at k={GAIN_HOPS}. "
+        f"Cycles are for each path.\n\n{ours}\n"
         f"New intermediate paths from {TABLE_PATHS:,} paths of length l, "
         f"at k={TABLE_HOPS}.\n\n{second}"
     )
@@ -139,11 +178,12 @@ def main() -> None:
     parser.add_argument("--report", type=Path, help="a folder for the tables and the plot")
     args = parser.parse_args()
     speed_ups: SpeedUps = {}
-    by_length = {}
+    gains, by_length = [], {}
     for workload in map(Workload, args.graphs):
         speed_ups |= {(workload.name, k): modelled_speed_ups(workload, k) for k in HOPS}
+        gains += [our_gains(workload, "random", PAIRS), our_gains(workload, "hub", 5)]
         by_length[workload.name] = run_capped(functools.partial(new_paths, workload), 60, GIGABYTES)
-    text = tables(speed_ups, by_length)
+    text = tables(speed_ups, gains, by_length)
     print(text)
     if args.report is not None:
         report.save(plot(speed_ups), args.report / "ablations.png")
