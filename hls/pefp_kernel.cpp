@@ -37,9 +37,9 @@ extern "C" void pefp_kernel(const PefpBeat* job, PefpBeat* states, PefpBeat* spi
 #pragma HLS aggregate variable=memory.list_cache compact=bit
 #pragma HLS aggregate variable=memory.edge_cache compact=bit
 #pragma HLS aggregate variable=memory.fetched compact=bit
-#if PEFP_CARD_RECORD_BEATS <= 2
+#if PEFP_CARD_RECORD_BEATS == 1
 #pragma HLS bind_storage variable=memory.buffer type=ram_s2p impl=bram
-#else  // It would take most of the SLR's block RAM.
+#else  // It would not fit the SLR's block RAM.
 #pragma HLS bind_storage variable=memory.buffer type=ram_s2p impl=uram
 #endif
 #pragma HLS bind_storage variable=memory.processing type=ram_s2p impl=bram
