@@ -690,8 +690,8 @@ class Graph:
         """The exact number of paths, at a cost far below listing them.
 
         With `by_length`, a list whose index is the hops, from 0 to `max_hops`; without a bound,
-        it ends at the longest path. A `timeout` raises. A named method or device counts by
-        listing.
+        it ends at the longest path. A `timeout` raises. Method ``"pefp"`` and the devices visit
+        every path without writing it, and the other named methods count by listing.
 
         Examples
         --------
