@@ -80,8 +80,7 @@ class Layout(NamedTuple):
 class Device(ABC):
     """A device with one backend's settings. `output_paths` and `spill_paths` are for a worker."""
 
-    # The records that the output holds, where the settings do not say.
-    usual_output_paths = 1 << 20
+    usual_output_words = 8 << 20  # Where the settings give no size.
 
     def __init__(self, session: Session, output_paths: int | None, spill_paths: int | None) -> None:
         self.cl = opencl()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import os
 import threading
 from dataclasses import dataclass
@@ -101,6 +102,7 @@ class Card(shared.Session):
             with shared.errors_of(self.device):
                 self.queue.finish()
                 self.kernel = self.binary = None
+                gc.collect()  # A finished query's traceback may still refer to the program.
                 self.kernel = self.load(xclbin)
                 built_for = self._ask_kernel()
         except OSError as error:

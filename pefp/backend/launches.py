@@ -58,11 +58,12 @@ class Launches:
 
     def _output_paths(self, layout: Layout, queries: list[host.DeviceQuery], counts: bool) -> int:
         device = self.device
+        fitting = device.most_words // 2 // layout.record_words
         if device.output_paths is not None:
-            return min(device.output_paths * layout.workers, 1 << 30)
-        words = min(8 * device.usual_output_paths, device.most_words // 2)
+            return min(device.output_paths * layout.workers, fitting + 1)
+        usual = device.usual_output_words // layout.record_words
         likely = 1 << 16 if counts else sum(query.most_paths for query in queries)
-        return int(min(words // layout.record_words, likely)) + 1
+        return int(min(fitting, usual, likely)) + 1
 
     def _spill_words(self) -> int:
         return self.layout.workers * self.spill_paths * self.layout.record_words

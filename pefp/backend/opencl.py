@@ -136,7 +136,7 @@ class OpenCLDevice(Device):
         if (
             is_cpu
         ):  # The host reads the output on the same cores, so it should stay in their caches.
-            self.usual_output_paths = 1 << 16
+            self.usual_output_words = 1 << 19
         group = settings.group_size or (1 if is_cpu else GPU_GROUP_SIZE)
         with shared.errors_of(device):
             self.kernel = self.cl.Kernel(_program(session, kernel_source(), group > 1), KERNEL_NAME)

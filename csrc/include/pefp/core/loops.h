@@ -7,8 +7,8 @@
  *   memory     the busiest: `bram` or `fifo`; or `axi`, which moves one beat each way in a cycle
  *   accesses   to that memory, in a trip; `beats` is the size of a record
  *   ports      that the loop can use for those accesses
- *   carried    cycles from a value that a trip inherits to the one that it hands on; no such value
- *              is read from a RAM or chooses an address that the same value waits for
+ *   carried    cycles to update the registers that a trip hands to the next. No loop reads a RAM
+ *              that it writes, or waits for a RAM to learn its next address
  *   reads      on-chip reads that wait for each other, and
  *   logic      other cycles, from a trip's start to its end; an estimate, for the pipeline's depth
  */
