@@ -92,7 +92,6 @@ class Device(ABC):
         most_bytes = min(device.max_mem_alloc_size, device.global_mem_size // 4, 4 << 30)
         self.most_words: int = most_bytes // WORD_BYTES - 1
         self.lock = threading.Lock()  # Setting a kernel's arguments is not thread-safe.
-        self.words_per_launch = 1 << 15
 
     @abstractmethod
     def layout(self, max_hops: int) -> Layout:

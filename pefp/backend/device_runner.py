@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import itertools
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
+
+import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Origin, PathSet, Question
@@ -13,7 +18,7 @@ from pefp.backend.device import Device, describe, opencl
 from pefp.backend.launches import Launches
 from pefp.base.arrays import add_up
 from pefp.base.stats import Stats
-from pefp.errors import QueryTimeout
+from pefp.errors import BackendUnavailable, BeyondBackend, QueryTimeout
 from pefp.model.topology import Adjacency
 
 _GROUP_QUERIES = 256
@@ -32,7 +37,27 @@ class DeviceBackend(Backend):
 @functools.lru_cache(maxsize=16)
 def _opened(backend: DeviceBackend) -> Device:
     """Backends with equal settings share one built program."""
-    return backend._open()
+    device = backend._open()
+    with contextlib.suppress(BeyondBackend):  # The user's own query will say what does not fit.
+        _check_a_known_answer(device)
+    return device
+
+
+def _check_a_known_answer(device: Device) -> None:
+    """A driver that builds the kernel wrongly loses paths without any other sign."""
+    ends = np.array(list(itertools.permutations(range(7), 2)), np.uint32).T.copy()
+    graph = host.Searchable(host.build_csr(7, *ends, False))
+    query = host.DeviceQuery(graph, Question(0, 1, 0, 5), None, False, None, 0, math.inf)
+    for counts in (False, True):
+        launches = Launches(device, [query], counts)
+        while launches.step():
+            pass
+    by_hops = [0, *(math.perm(5, inner_nodes) for inner_nodes in range(5))]
+    if (query.num_rows, query.by_hops()) != (sum(by_hops), by_hops):
+        raise BackendUnavailable(
+            f"{describe(device.device)} gave a wrong answer to a test query, so it cannot be "
+            "trusted with these settings; use backend='cpu'"
+        )
 
 
 class Group:
@@ -143,7 +168,7 @@ class DeviceRunner:
     ) -> list[list[int]]:
         if self.origin.kind == "cycles":
             return [add_up(self._counts(self._series(q, deadline), deadline)) for q in questions]
-        return list(self._counts(self._groups(questions, deadline, float("inf")), deadline))
+        return list(self._counts(self._groups(questions, deadline, math.inf), deadline))
 
     def _counts(
         self, groups: Iterator[list[host.DeviceQuery]], deadline: float

@@ -13,8 +13,8 @@ from pefp.errors import BackendUnavailable
 
 # Short enough for Ctrl-C, and far inside a display's watchdog.
 _LAUNCH_SECONDS = 0.03
-# The upper bound also keeps a launch's totals within their 32 bits.
-_WORDS_PER_LAUNCH = (1 << 10, 1 << 25)
+# A worker's work in one launch, in words of records. The most keeps its totals within 32 bits.
+_LEAST_WORK, _FIRST_WORK, _MOST_WORK = 1 << 10, 1 << 17, 1 << 25
 
 
 class Launches:
@@ -38,6 +38,7 @@ class Launches:
         self.most_written = layout.output_paths + layout.workers * (layout.processing_paths + 1)
         self.unread: Array = np.empty((0, 1), np.uint32)
         self.running = True
+        self.work = _FIRST_WORK
         with errors_of(device.device):
             words = self.job.words
             states = np.zeros((1 + layout.workers, host.BEAT_WORDS), np.uint32)
@@ -74,7 +75,7 @@ class Launches:
 
     def _start(self) -> None:
         device, layout = self.device, self.layout
-        fuel = max(device.words_per_launch // (layout.processing_paths * layout.record_words), 1)
+        fuel = max(self.work // (layout.processing_paths * layout.record_words), 1)
         buffers = self.words, self.states, self.spill, self.output
         with device.lock:
             device.launch(layout, *buffers, np.uint32(self.spill_paths), np.uint32(fuel))
@@ -120,10 +121,7 @@ class Launches:
     def _pace(self) -> None:
         """Size launches by time, since devices differ in speed by orders of magnitude."""
         factor = min(max(_LAUNCH_SECONDS / max(host.now() - self.started, 1e-6), 0.5), 4)
-        least, most = _WORDS_PER_LAUNCH
-        self.device.words_per_launch = min(
-            max(int(self.device.words_per_launch * factor), least), most
-        )
+        self.work = min(max(int(self.work * factor), _LEAST_WORK), _MOST_WORK)
 
     def _grow_spill(self) -> None:
         layout = self.layout

@@ -138,6 +138,9 @@ class OpenCLDevice(Device):
         ):  # The host reads the output on the same cores, so it should stay in their caches.
             self.usual_output_words = 1 << 19
         group = settings.group_size or (1 if is_cpu else GPU_GROUP_SIZE)
+        # PoCL builds a group of two wrongly. Nor is a group worth the last bytes of local memory.
+        if group == 2 or (settings.local_bytes or math.inf) < 128:
+            group = 1
         with shared.errors_of(device):
             self.kernel = self.cl.Kernel(_program(session, kernel_source(), group > 1), KERNEL_NAME)
             info, ask = self.cl.kernel_work_group_info, self.kernel.get_work_group_info

@@ -227,13 +227,17 @@ def test_breaking_a_check_in_the_header_breaks_all_four_builds(
     request.addfinalizer(device_runner._opened.cache_clear)
 
     graph = complete(6)
+    card = build_card(tmp_path, f"INCLUDE={include}")
+    devices = [pefp.OpenCLBackend(group_size=1), pefp.OpenCLBackend(group_size=32), card()]
+    for backend in devices:
+        with pytest.raises(pefp.BackendUnavailable, match="wrong answer to a test query"):
+            graph.paths(0, 1, 4, backend=backend)
+    monkeypatch.setattr(device_runner, "_check_a_known_answer", lambda _: None)
     expected = sorted(graph.paths(0, 1, 4))
     for backend in (
         *(pefp.CpuBackend(instruction_set=name) for name in host.instruction_sets()),
         pefp.SimBackend(),
-        pefp.OpenCLBackend(group_size=1),
-        pefp.OpenCLBackend(group_size=32),
-        build_card(tmp_path, f"INCLUDE={include}")(),
+        *devices,
     ):
         assert sorted(graph.paths(0, 1, 4, method="pefp", backend=backend)) != expected
         assert graph.count_paths(0, 1, 4, method="pefp", backend=backend) != len(expected)

@@ -39,6 +39,11 @@ def test_opencl_works_in_the_least_local_memory_that_the_standard_promises(openc
     assert len(chain(300).paths(0, 300, None, backend=backend)) == 1
 
 
+def test_a_group_gives_way_where_local_memory_holds_little_but_two_records(opencl):
+    backend = pefp.OpenCLBackend(group_size=4, local_bytes=96)
+    assert complete(8).count_paths(0, 1, 3, backend=backend) == 37
+
+
 def test_a_bound_beyond_a_device_is_refused_and_auto_runs_it(card):
     small = pefp.OpenCLBackend(local_bytes=1024)
     for backend, message in ((card(), "at most 14 hops.*more HOPS"), (small, "at most 124 hops")):
@@ -101,6 +106,7 @@ def test_a_card_lets_go_of_one_xclbin_before_it_loads_another(card, tmp_path, mo
 def test_a_card_s_queue_is_never_flushed(card, monkeypatch):
     """XRT's flush waits for the kernel, with the GIL held."""
     flushed = []
+    chain(2).paths(0, 2, 2, backend="opencl")
     monkeypatch.setattr(_opened(card()).cl.CommandQueue, "flush", lambda _: flushed.append(1))
     assert len(chain(2).paths(0, 2, 2, backend=card())) == 1
     assert not flushed
@@ -128,7 +134,7 @@ def test_only_runs_or_totals_come_back(card, name, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "group_size", [24, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3, 100, 256))]
+    "group_size", [2, 3, 24, *(pytest.param(n, marks=pytest.mark.slow) for n in (4, 100, 256))]
 )
 def test_opencl_takes_any_group_size(opencl, group_size):
     backend, graph = pefp.OpenCLBackend(group_size=group_size), complete(19)

@@ -15,7 +15,7 @@ from tests.support import ROOT, need
 def test_it_compiles_for_a_gpu_and_keeps_half_of_its_threads_in_flight(gpu):
     need("clang, libclc and ptxas", not occupancy.missing_tools())
     assert occupancy.compile_for(gpu).spilled_bytes == 0
-    assert min(occupancy.occupancy(gpu, max_hops) for max_hops in range(1, 21)) >= 0.5
+    assert min(occupancy.occupancy(gpu, max_hops) for max_hops in range(1, 29)) >= 0.5
 
 
 UNDER_OCLGRIND = """
