@@ -79,6 +79,16 @@ static inline PefpWord pefp_first_lanes(PefpLanes /*successors*/, PefpWord count
   return (1U << count) - 1;
 }
 
+static inline PefpWord pefp_count_lanes(PefpFlags flags) {
+  PEFP_HLS(inline)
+  PefpWord count = 0;
+  for (PefpWord lane = 0; lane < PEFP_LANES; ++lane) {
+    PEFP_HLS(unroll)
+    count += flags >> lane & 1;
+  }
+  return count;
+}
+
 static inline PefpFlags pefp_equal(PefpLanes nodes, PefpWord word) {
   PEFP_HLS(inline)
   PefpFlags flags = 0;
@@ -202,10 +212,21 @@ static inline void pefp_keep(PefpVerdicts verdicts, PefpWord /*index*/, PefpLine
   verdicts.write({line.successors, verdict});
 }
 
+/// Both are read, so that the choice is between values, and not between pointers to two RAMs.
+template <PefpWord cached>
+static inline PefpBeat cached_or_fetched(const PefpBeat* cache, PefpWord at,
+                                         const PefpBeat* fetched, PefpWord item) {
+  PEFP_HLS(inline)
+  PefpBeat beat = cache[at % cached];
+  const PefpBeat other = fetched[item];
+  if (at >= cached) beat = other;
+  return beat;
+}
+
 static inline PefpList pefp_list(const PefpMemory* memory, PefpWord child, PefpWord node) {
   PEFP_HLS(inline)
-  const PefpWord at = node / lists_per_beat;
-  const PefpBeat beat = at < cached_list_beats ? memory->list_cache[at] : memory->fetched[child];
+  const PefpBeat beat = cached_or_fetched<cached_list_beats>(
+      memory->list_cache, node / lists_per_beat, memory->fetched, child);
   PefpList list;
   for (PefpWord i = 0; i < PEFP_LIST_WORDS; ++i) {
     PEFP_HLS(unroll)

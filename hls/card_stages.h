@@ -85,8 +85,8 @@ static void expand_lines(const PefpRecord processing[most_lines],
     PEFP_PIPELINE(EXPAND)
     PefpLine line;
     line.path = processing[i];
-    const PefpWord at = beat_needed(line.path);
-    const PefpBeat beat = at < cached_edge_beats ? edge_cache[at] : fetched[i];
+    const PefpBeat beat =
+        cached_or_fetched<cached_edge_beats>(edge_cache, beat_needed(line.path), fetched, i);
     for (PefpWord lane = 0; lane < PEFP_LANES; ++lane) {
       PEFP_HLS(unroll)
       line.successors[lane] = beat[(line.path[PEFP_FIRST] + lane) % PEFP_BEAT_WORDS];

@@ -19,6 +19,9 @@ extern "C" unsigned long long pefp_trips[PEFP_LOOP_KINDS];
 #define PEFP_PIPELINE(loop) ++pefp_trips[PEFP_LOOP_##loop];
 #endif
 
+// Of the builtins on bits, Vitis documents only clz and ctz.
+#define PEFP_POPCOUNT(word) pefp_count_lanes(word)
+
 #include "pefp/core/card.h"
 
 #define PEFP_STATE_II(loop, memory, accesses, ports, carried, ...) \

@@ -56,12 +56,11 @@ extern "C" void pefp_kernel(const PefpBeat* job, PefpBeat* states, PefpBeat* spi
   memory.next_seed = pefp_read_beat(states, 0)[PEFP_SHARED_NEXT_SEED];
   memory.written = 0;
   if (fits) pefp_work(&memory, job, states, spill, output, 0, spill_capacity, fuel);
-  const PefpWord shared[PEFP_BEAT_WORDS] = {fits ? 0 : PefpWord{PEFP_WRONG_LAYOUT},
-                                            memory.next_seed,
-                                            memory.written,
-                                            PEFP_LAYOUT_VERSION,
-                                            record_words,
-                                            PEFP_CARD_BUFFER_PATHS,
-                                            most_lines};
+  PefpWord shared[PEFP_BEAT_WORDS] = {0};
+  shared[PEFP_SHARED_REFUSAL] = fits ? 0 : PefpWord{PEFP_WRONG_LAYOUT};
+  shared[PEFP_SHARED_NEXT_SEED] = memory.next_seed;
+  shared[PEFP_SHARED_WRITTEN] = memory.written;
+  shared[PEFP_SHARED_VERSION] = PEFP_LAYOUT_VERSION;
+  shared[PEFP_SHARED_RECORD_WORDS] = record_words;
   pefp_write_beat(states, 0, shared);
 }

@@ -168,9 +168,6 @@ def accesses(functions, members, name="@pefp_kernel", origins=PORTS, context=Con
                     known[result] = passed[0]  # A vector's element.
             elif " = getelementptr" in line:
                 known[result] = origin(line)
-            elif " = phi ptr" in line:
-                choices = [known.get(each) for each in re.findall(rf"\[ ({NAME}),", line)]
-                known[result] = " or ".join(filter(None, choices))
             elif found := re.search(r"\b(load|store) .*?, (ptr .*)", line):
                 yield from access(found[2], found[1] == "store", 0, here)
 

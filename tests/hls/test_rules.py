@@ -11,6 +11,8 @@ import pefp
 from tests.hls import ir
 from tests.support import ROOT, need
 
+BUILTINS = r"@llvm\.(memcpy|memset|cttz)\."
+
 
 class Kernel:
     def __init__(self, folder, include, hops=14):
@@ -33,25 +35,28 @@ class Kernel:
     def by_loop(self):
         loops = collections.defaultdict(list)
         for access in self.accesses:
-            for memory in access.memory.split(" or "):
-                if access.context.loop and memory in (*self.rams, *ir.PORTS):
-                    loops[access.context.loop, access.context.calls].append(
-                        access._replace(memory=memory)
-                    )
+            if access.context.loop and access.memory in (*self.rams, *ir.PORTS):
+                loops[access.context.loop, access.context.calls].append(access)
         return loops
 
 
 def pointers_in_memory(kernel):
+    """Or chosen at run time."""
     for name, function in kernel.functions.items():
-        if any(re.search(r"\b(load|store) ptr", line) for line in function.instructions()):
+        if any(
+            re.search(r"\b(load|store|phi) ptr|select i1 \S+ ptr", line)
+            for line in function.instructions()
+        ):
             yield name
 
 
 def calls_that_cannot_be_built(kernel):
-    """Through pointers, or to code outside the kernel, such as an allocator."""
+    """Through pointers, or to code outside the kernel, such as an allocator or most builtins."""
     for function in kernel.functions.values():
         for callee, _ in filter(None, map(ir.call_in, function.instructions())):
-            if not (callee in kernel.functions or ir.is_library(callee) or callee[:6] == "@llvm."):
+            if not (
+                callee in kernel.functions or ir.is_library(callee) or re.match(BUILTINS, callee)
+            ):
                 yield callee
 
 

@@ -47,15 +47,13 @@ enum {
 };
 
 /* The host sets PEFP_SHARED_WRITTEN to 0 between launches. A kernel that refuses a job says what it
- * was built for in the last four. */
+ * was built for in the last two. */
 enum {
   PEFP_SHARED_REFUSAL,
   PEFP_SHARED_NEXT_SEED,
   PEFP_SHARED_WRITTEN,
   PEFP_SHARED_VERSION,
-  PEFP_SHARED_RECORD_WORDS,
-  PEFP_SHARED_BUFFER_CAPACITY,
-  PEFP_SHARED_PROCESSING_CAPACITY
+  PEFP_SHARED_RECORD_WORDS
 };
 
 /* The last two are for one launch. */

@@ -15,7 +15,9 @@ typedef uint PefpWord;
 typedef uint32_t PefpWord;
 #define PEFP_ON_CHIP
 #define PEFP_OFF_CHIP
+#ifndef PEFP_POPCOUNT
 #define PEFP_POPCOUNT(word) ((PefpWord)__builtin_popcount(word))
+#endif
 #define PEFP_LOWEST_BIT(word) ((PefpWord)__builtin_ctz(word))
 #endif
 

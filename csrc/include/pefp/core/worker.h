@@ -57,8 +57,12 @@ static inline void pefp_work(PefpMemory* memory, PefpInput job, PefpOutput state
   }
 
   pefp_flush(memory, setting, &progress, spill, progress.buffered);
-  const PefpWord last_state[PEFP_BEAT_WORDS] = {status, index, progress.spilled, progress.flushes,
-                                                progress.expansions};
+  PefpWord last_state[PEFP_BEAT_WORDS] = {0};
+  last_state[PEFP_STATE_STATUS] = status;
+  last_state[PEFP_STATE_SEED] = index;
+  last_state[PEFP_STATE_SPILLED] = progress.spilled;
+  last_state[PEFP_STATE_FLUSHES] = progress.flushes;
+  last_state[PEFP_STATE_EXPANSIONS] = progress.expansions;
   pefp_write_beat(states, 1 + worker, last_state);
 }
 
