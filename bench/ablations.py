@@ -45,7 +45,7 @@ PAPER_NEW_PATHS = {
     "LiveJournal": (276802, 351396, 299003, 165018, 11027, 0),
 }
 HOPS, PAIRS, SECONDS, GIGABYTES = (3, 4, 5, 6), 20, 30, 4
-GAIN_HOPS, TABLE_HOPS, TABLE_PATHS = 5, 8, 1000
+TABLE_HOPS, TABLE_PATHS = 8, 1000
 
 SpeedUps = dict[tuple[str, int], dict[str, float]]
 
@@ -87,18 +87,25 @@ def modelled_speed_ups(workload: Workload, max_hops: int) -> dict[str, float]:
     return speed_ups
 
 
-def our_gains(workload: Workload, kind: str, count: int) -> list[str]:
+def our_gains(workload: Workload, kind: str, max_hops: int, count: int) -> list[Any]:
     """A row: cycles for each path at first, the speed-up from each change, and cycles at last."""
-    pairs = workload.pairs(kind, GAIN_HOPS, count)
+    pairs = workload.pairs(kind, max_hops, count)
     configurations = itertools.accumulate(OUR_CHANGES.values(), dict.__or__, initial=PAPER)
     try:
-        runs = [model(workload, pairs, GAIN_HOPS, settings) for settings in configurations]
+        runs = [model(workload, pairs, max_hops, settings) for settings in configurations]
     except Capped:
-        return [workload.name, kind, *["capped"] * (len(OUR_CHANGES) + 3)]
+        return [workload.name, kind, max_hops, *["capped"] * (len(OUR_CHANGES) + 3)]
     assert all(run.counts == runs[0].counts for run in runs)
     steps = [*itertools.pairwise(runs), (runs[0], runs[-1])]
     first, last = (report.figure_text(run.cycles / sum(run.counts)) for run in (runs[0], runs[-1]))
-    return [workload.name, kind, first, *(f"{a.seconds / b.seconds:.2f}x" for a, b in steps), last]
+    return [
+        workload.name,
+        kind,
+        max_hops,
+        first,
+        *(f"{a.seconds / b.seconds:.2f}x" for a, b in steps),
+        last,
+    ]
 
 
 def new_paths(workload: Workload) -> list[int]:
@@ -137,7 +144,7 @@ def plot(speed_ups: SpeedUps) -> Figure:
     return figure
 
 
-def tables(speed_ups: SpeedUps, gains: list[list[str]], by_length: dict[str, list[int]]) -> str:
+def tables(speed_ups: SpeedUps, gains: list[list[Any]], by_length: dict[str, list[int]]) -> str:
     first = report.markdown(
         ["graph", "k", *(name for name, _, _ in ABLATIONS.values())],
         [
@@ -161,11 +168,11 @@ def tables(speed_ups: SpeedUps, gains: list[list[str]], by_length: dict[str, lis
         ([name, *(f"{count:,}" for count in row)] for name, row in rows.items()),
     )
     ours = report.markdown(
-        ["graph", "pairs", "the paper's cycles", *OUR_CHANGES, "all four", "our cycles"], gains
+        ["graph", "pairs", "k", "the paper's cycles", *OUR_CHANGES, "all four", "our cycles"], gains
     )
     return (
         f"The modelled speed-up from each technique, in the paper's configuration.\n\n{first}\n"
-        f"The modelled speed-up from each of our changes, added in turn, at k={GAIN_HOPS}. "
+        f"The modelled speed-up from each of our changes, added in turn. "
         f"Cycles are for each path.\n\n{ours}\n"
         f"New intermediate paths from {TABLE_PATHS:,} paths of length l, "
         f"at k={TABLE_HOPS}.\n\n{second}"
@@ -181,7 +188,7 @@ def main() -> None:
     gains, by_length = [], {}
     for workload in map(Workload, args.graphs):
         speed_ups |= {(workload.name, k): modelled_speed_ups(workload, k) for k in HOPS}
-        gains += [our_gains(workload, "random", PAIRS), our_gains(workload, "hub", 5)]
+        gains += [our_gains(workload, "random", 5, PAIRS), our_gains(workload, "hub", 4, 5)]
         by_length[workload.name] = run_capped(functools.partial(new_paths, workload), 60, GIGABYTES)
     text = tables(speed_ups, gains, by_length)
     print(text)
