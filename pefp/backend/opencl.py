@@ -133,9 +133,8 @@ class OpenCLDevice(Device):
         super().__init__(session, settings.output_paths, settings.spill_paths)
         self.settings = settings
         is_cpu = device.type == self.cl.device_type.CPU
-        if (
-            is_cpu
-        ):  # The host reads the output on the same cores, so it should stay in their caches.
+        if is_cpu:
+            # The host reads the output on the same cores, so it should stay in their caches.
             self.usual_output_words = 1 << 19
         group = settings.group_size or (1 if is_cpu else GPU_GROUP_SIZE)
         # PoCL builds a group of two wrongly. Nor is a group worth the last bytes of local memory.
@@ -146,7 +145,7 @@ class OpenCLDevice(Device):
             info, ask = self.cl.kernel_work_group_info, self.kernel.get_work_group_info
             most = ask(info.WORK_GROUP_SIZE, device)
             free = device.local_mem_size - ask(info.LOCAL_MEM_SIZE, device)
-        if group > 1 == most:
+        if group > 1 and most <= 2:
             raise BackendUnavailable(f"{shared.describe(device)} needs group_size=1")
         self.group_size = min(group, most)
         self.local_words = min(free, settings.local_bytes or free) // WORD_BYTES

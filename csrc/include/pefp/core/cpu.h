@@ -1,8 +1,7 @@
 /* The core on a CPU thread, once for each instruction set. No include guard: see pefp.h. */
 #include "alone.h"
 
-/* `pefp_run` with the usual settings as constants, and again for records of one chunk and full
- * lines. */
+/* Inlines `pefp_run` twice: for any sizes, and with the most common ones as constants. */
 [[gnu::flatten]] inline PefpWord run(PefpMemory memory, PefpSetting setting, PefpProgress& progress,
                                      PefpOutput spill, PefpOutput output, PefpWord& fuel) {
   setting.stops_early = setting.finishes_in_step = true;

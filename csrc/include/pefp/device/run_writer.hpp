@@ -25,6 +25,7 @@ class RunWriter {
     while (run < end) {
       const std::size_t room = std::min<std::uint64_t>(rows.room(), most_rows - rows.size());
       if (room == 0) break;
+      // The runs up to here are sure to fit whole.
       const PefpWord* sure = run + std::min<std::size_t>(room / most_rows_per_run * record_words,
                                                          static_cast<std::size_t>(end - run));
       if (rows.width() < longest_row_) sure = first_too_long(run, sure, record_words, rows.width());
