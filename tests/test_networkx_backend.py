@@ -84,9 +84,12 @@ def test_networkx_own_suite_passes_on_our_engine(tmp_path):
         "    print('engine', calls.count('search') > 30, calls.count('cycles') > 30)\n"
     )
     modules = [f"networkx.algorithms.tests.test_{name}" for name in ("simple_paths", "cycles")]
+    settings = {"NETWORKX_TEST_BACKEND": "pefp", "NETWORKX_FALLBACK_TO_NX": "True"}
+    # Options meant for the outer run could move the tests to processes that the spy cannot see.
+    settings["PYTEST_ADDOPTS"] = ""
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "spy", "--pyargs", *modules],
-        env=os.environ | {"NETWORKX_TEST_BACKEND": "pefp", "NETWORKX_FALLBACK_TO_NX": "True"},
+        env=os.environ | settings,
         cwd=tmp_path,
         capture_output=True,
         text=True,
