@@ -45,8 +45,8 @@ def _opened(backend: DeviceBackend) -> Device:
 
 def _check_a_known_answer(device: Device) -> None:
     """A driver that builds the kernel wrongly loses paths without any other sign."""
-    ends = np.array(list(itertools.permutations(range(7), 2)), np.uint32).T.copy()
-    graph = host.Searchable(host.build_csr(7, *ends, False))
+    from_nodes, to_nodes = np.array(list(itertools.permutations(range(7), 2)), np.uint32).T.copy()
+    graph = host.Searchable(host.build_csr(7, from_nodes, to_nodes, False))
     query = host.DeviceQuery(graph, Question(0, 1, 0, 5), None, False, None, 0, math.inf)
     for counts in (False, True):
         launches = Launches(device, [query], counts)
