@@ -46,6 +46,14 @@ struct TooLarge : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A count does not fit the 64 bits of a matrix's cell.
+struct CountOverflow : std::overflow_error {
+  CountOverflow()
+      : std::overflow_error(
+            "a cell has 2^63 paths or more; count_paths gives exact counts of any size, and "
+            "sum_matrix rounded ones") {}
+};
+
 /// The chosen method cannot answer this query exactly as it was asked.
 struct Unsupported : std::runtime_error {
   using std::runtime_error::runtime_error;

@@ -107,6 +107,7 @@ struct OwnedLists {
   std::vector<EdgeIndex> offsets;
   std::vector<std::uint32_t> items;
 
+  OwnedLists() = default;
   template <class Each>
   OwnedLists(std::size_t keys, std::size_t most_items, const Each& each)
       : offsets(keys + 1), items(most_items) {

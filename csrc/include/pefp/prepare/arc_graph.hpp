@@ -104,12 +104,13 @@ struct ArcGraph {
     return walks[root()];
   }
 
-  /// Whether some place has two arcs by which a path can go on from one node.
-  bool has_parallel_arcs() const {
+  /// Whether some place has two arcs by which a path can go on from one node, or else end there.
+  bool has_parallel_arcs(bool ending = false) const {
     std::vector<PlaceIndex> entered_from(num_nodes(), no_node);
     for (PlaceIndex place = 0; place < root(); ++place) {
       for (const Arc& arc : arcs_from(place)) {
-        if (arc.to_go > 0 && std::exchange(entered_from[arc.node], place) == place) return true;
+        if ((arc.to_go == 0) == ending && std::exchange(entered_from[arc.node], place) == place)
+          return true;
       }
     }
     return false;

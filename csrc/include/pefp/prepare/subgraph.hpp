@@ -17,6 +17,13 @@ struct EdgeRange {
   EdgeIndex size() const { return last - first; }
 };
 
+/// Lays out empty lists one after another. Until then, each one's `last` is the room that it needs.
+inline EdgeIndex make_room_in(std::span<EdgeRange> lists) {
+  EdgeIndex size = 0;
+  for (EdgeRange& list : lists) list.last = list.first = std::exchange(size, size + list.last);
+  return size;
+}
+
 /// Neighbour lists sorted by each neighbour's distance to a goal, so that the neighbours within a
 /// hop budget are a prefix of the list, and the barrier check leaves the inner loop.
 class SortedLists {

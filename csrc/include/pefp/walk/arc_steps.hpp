@@ -1,6 +1,7 @@
 // Steps under rules: single arcs, so each choice among parallel edges is a path of its own.
 #pragma once
 
+#include "pefp/graph/path_weights.hpp"
 #include "pefp/prepare/arc_graph.hpp"
 #include "pefp/search/rows.hpp"
 #include "pefp/walk/cycle_check.hpp"
@@ -12,6 +13,7 @@ struct RuledSetting {
   ArcGraph<Rules> graph;
   bool merges_parallel = false;
   CycleCheck<Rules> cycles{};
+  PathWeights weights{};  ///< Only for sums.
 };
 
 template <class Rules>
@@ -97,6 +99,7 @@ class ArcSteps {
     return cycles_.keeps(graph_, path, [](const Step& step) { return step.arc->id; }, watchdog_);
   }
 
+  bool checks_cycles() const { return cycles_.active(); }
   const ArcSteps& single_arcs() const { return *this; }
   void spend(std::size_t steps) const { watchdog_.spend(steps); }
   EdgeIndex edge_of(const Step& step) const { return graph_.position_of(step.arc); }

@@ -7,10 +7,11 @@
 #pragma once
 
 #include "pefp/walk/arc_steps.hpp"
+#include "pefp/walk/ways.hpp"
 
 namespace pefp::detail {
 
-template <class Rules>
+template <class Rules, class Ways = CountedWays>
 class BundleSteps {
   using Single = typename ArcSteps<Rules>::Step;
 
@@ -21,7 +22,7 @@ class BundleSteps {
 
   struct Entry {
     Single way;
-    BigCount ways;
+    typename Ways::Value ways;
   };
 
   struct Step {
@@ -29,7 +30,7 @@ class BundleSteps {
     std::span<const Entry> entries;
 
     bool ends_path() const { return entries.front().way.ends_path(); }
-    BigCount ways() const { return entries.front().ways; }
+    typename Ways::Value ways() const { return entries.front().ways; }
   };
   using Cursor = std::span<const Step>;
 
@@ -40,6 +41,7 @@ class BundleSteps {
         arcs_(setting, watchdog),
         cycles_(setting.cycles),
         merges_(setting.merges_parallel),
+        weights_(setting.weights),
         watchdog_(watchdog),
         newest_by_arc_(graph_.num_edges(), none),
         group_by_key_(2 * std::size_t{graph_.num_nodes()}, none) {}
@@ -52,7 +54,7 @@ class BundleSteps {
     for (const Entry& entry : at.entries) {
       auto cursor = arcs_.open(entry.way, hops, on_path);
       for (Single next{}; arcs_.advance(cursor, entry.way, next, on_path); watchdog_.spend(2))
-        add({next, entry.ways});
+        add({next, Ways::along(entry.ways, weights_, next.arc->id)});
     }
     if (levels_.size() <= hops) levels_.resize(hops + 1);
     return lay_out(levels_[hops]);
@@ -104,11 +106,15 @@ class BundleSteps {
     const Rules& rules = graph_.rules;
     const bool ended = entry.way.ends_path();
     const bool covers = ended || rules.covers(entry.way.state, other.way.state);
-    if (merges_ && covers) return true;
+    if (merges_ && covers && Ways::includes(entry.ways, other.ways)) return true;
     if (!ended && !rules.covers(other.way.state, entry.way.state)) return false;
-    if (merges_) entry = other;
-    if (!merges_ && covers) entry.ways = checked_sum(entry.ways, other.ways);
-    return merges_ || covers;
+    if (covers) {
+      Ways::add(entry.ways, other.ways);
+      return true;
+    }
+    const bool gives_way = merges_ && Ways::includes(other.ways, entry.ways);
+    if (gives_way) entry = other;
+    return gives_way;
   }
 
   /// The two tables are never cleared. An index in them counts only if it points back at its key.
@@ -164,8 +170,9 @@ class BundleSteps {
   ArcSteps<Rules> arcs_;
   CycleCheck<Rules> cycles_;
   bool merges_;
+  PathWeights weights_;
   Watchdog& watchdog_;
-  Entry root_{ArcSteps<Rules>::root(), 1};
+  Entry root_{ArcSteps<Rules>::root(), Ways::one(merges_)};
   Array<std::uint32_t> newest_by_arc_;
   Array<std::uint32_t> group_by_key_;
   std::vector<Found> found_;
