@@ -17,6 +17,7 @@ struct RuledView {
   Patterns patterns{};
   bool merges_parallel = false;
   bool in_input_order = false;  ///< List depth first in the order of the edges, as networkx does.
+  const double* ranked_by = nullptr;  ///< If not null, list by the sum of these, lightest first.
 };
 
 }  // namespace pefp::detail
