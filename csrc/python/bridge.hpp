@@ -20,11 +20,11 @@ inline void set_error(const char* class_name, const char* message) {
   Py_XDECREF(module);
 }
 
-inline void set_too_large(const std::string& cause) {
-  set_error(
-      "ResultTooLarge",
-      (cause + "; stream the paths with iter_batches, count them with count_paths, or set a limit")
-          .c_str());
+/// A cause may bring its own advice, after a semicolon.
+inline void set_too_large(std::string cause) {
+  if (cause.find(';') == std::string::npos)
+    cause += "; stream the paths with iter_batches, count them with count_paths, or set a limit";
+  set_error("ResultTooLarge", cause.c_str());
 }
 
 /// Turns the exception being handled into a Python error.
@@ -38,6 +38,8 @@ inline void raise_error() {
     set_too_large(error.what());
   } catch (const std::bad_alloc&) {
     set_too_large("out of memory");
+  } catch (const CountOverflow& error) {
+    set_error("CountOverflow", error.what());
   } catch (const Unsupported& error) {
     set_error("UnsupportedQuery", error.what());
   } catch (const BadInput& error) {

@@ -3,6 +3,7 @@
 
 #include "pefp/engine/cycles.hpp"
 #include "pefp/engine/engine.hpp"
+#include "pefp/engine/matrices.hpp"
 #include "pefp/summary/count.hpp"
 #include "pefp/summary/witness.hpp"
 
@@ -98,7 +99,37 @@ class BareEngine final : public Engine {
         .estimate(relative_error);
   }
 
+  /// Parallel edges are one here, so `options` has no weights for edges.
+  void fill(const Request& request, const MatrixOptions& options) const override {
+    const Matrix matrix(options, graph_.graph().num_nodes);
+    const Question whole = matrix.question(request.question);
+    const Subgraph graph = graph_.prepare(whole, request.watchdog);
+    if (graph.empty()) return;
+    const LinkGraph links = links_of(graph, matrix, whole, request.watchdog);
+    const MatrixProducts products(links, matrix, request.watchdog);
+    if (matrix.counts != nullptr && products.is_slower_than_pairs())
+      return count_each_pair(request, matrix);
+    fill_matrix(matrix, &products, request, [&](const Request& part, const auto& blank) {
+      return fold_all<EdgeSteps>(prepare(part), blank, part.threads, part.watchdog);
+    });
+  }
+
  private:
+  void count_each_pair(const Request& request, const Matrix& matrix) const {
+    const Nodes far = matrix.far_nodes();
+    const auto count_pair = [&](std::size_t pair, unsigned threads, Watchdog& own) {
+      const std::size_t line = pair / far.size();
+      const Node near = matrix.near_nodes()[line];
+      const Node v = far[pair % far.size()];
+      Question question = request.question;
+      matrix.way == forward ? question.set_pair(near, v) : question.set_pair(v, near);
+      TotalsBySlot<BigCount> counts(matrix);
+      counts.add_by_hops(v, count_prepared({question, threads, own}, cut_));
+      counts.write(line);
+    };
+    share_queries(matrix.num_lines() * far.size(), request.threads, request.watchdog, count_pair);
+  }
+
   Subgraph prepare(const Request& request) const {
     return graph_.prepare(request.question, request.watchdog);
   }

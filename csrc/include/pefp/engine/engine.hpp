@@ -4,6 +4,7 @@
 
 #include "pefp/base/big_count.hpp"
 #include "pefp/folds/estimate.hpp"
+#include "pefp/prepare/matrix.hpp"
 #include "pefp/run/job.hpp"
 #include "pefp/summary/usage.hpp"
 
@@ -26,6 +27,8 @@ class Engine : public Lister {
   virtual Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const = 0;
   virtual Estimate estimate(const Request& request, double relative_error,
                             std::uint64_t seed) const = 0;
+  /// The request's question gives the hops and the hidden nodes, and `options` the ends.
+  virtual void fill(const Request& request, const MatrixOptions& options) const = 0;
 
   std::vector<std::vector<Words>> count_many(const std::vector<Question>& questions,
                                              unsigned threads, Watchdog& watchdog) const {

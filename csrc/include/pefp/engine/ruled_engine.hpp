@@ -3,6 +3,8 @@
 
 #include "pefp/engine/cycles.hpp"
 #include "pefp/engine/engine.hpp"
+#include "pefp/engine/matrices.hpp"
+#include "pefp/engine/ranking.hpp"
 #include "pefp/engine/ruled_view.hpp"
 #include "pefp/folds/last_hops.hpp"
 #include "pefp/folds/listing.hpp"
@@ -27,6 +29,7 @@ class RuledEngine final : public Engine {
   }
 
   std::unique_ptr<Plan> list(const Request& request) const override {
+    if (view_.ranked_by != nullptr) return rank(request);
     if (!request.question.has_every_root()) return list_prepared(request, false);
     return std::make_unique<AllRootsPlan>(whole(), request, rooting(), [this](const Request& root) {
       return list_prepared(root, true);
@@ -76,6 +79,29 @@ class RuledEngine final : public Engine {
     });
   }
 
+  void fill(const Request& request, const MatrixOptions& options) const override {
+    const Matrix matrix(options, whole().num_nodes);
+    const auto walk = [&]<class Number>(const Request& part, const TotalsBySlot<Number>& blank) {
+      using Ways = std::conditional_t<std::same_as<Number, BigCount>, CountedWays, WeighedWays>;
+      Setting setting = prepare(part);
+      setting.weights = matrix.weights;
+      return fold_all<BundleSteps<Rules, Ways>>(setting, blank, part.threads, part.watchdog);
+    };
+    // Products forget how a prefix came to its place, so they cannot carry a rule's state, nor tell
+    // which choices of edges are the same nodes.
+    if constexpr (!Rules::has_state) {
+      const Question question = matrix.question(request.question);
+      const ArcGraph<Rules> graph = prepare({question, 1, request.watchdog}).graph;
+      if (graph.empty()) return;
+      if (!view_.merges_parallel || !(graph.has_parallel_arcs() || graph.has_parallel_arcs(true))) {
+        const LinkGraph links = links_of(graph, matrix, question, request.watchdog);
+        const MatrixProducts products(links, matrix, request.watchdog);
+        return fill_matrix(matrix, &products, request, walk);
+      }
+    }
+    fill_matrix(matrix, nullptr, request, walk);
+  }
+
  private:
   const StaticGraph& whole() const { return view_.graph->graph(); }
 
@@ -100,6 +126,8 @@ class RuledEngine final : public Engine {
     const bool other_starts = among_all_roots && rooting() == Rooting::every_root && !reads_one_way;
     const bool other_way = edges.travel != Travel::along && !reads_one_way;
     if (!other_starts && edges.travel == Travel::along) return {};
+    // A merged cycle's lightest reading may be any of them, so a ranking drops repeats by itself.
+    if (view_.merges_parallel && view_.ranked_by != nullptr) return CycleCheck<Rules>({&edges});
     return CycleCheck<Rules>({&edges, &view_.patterns, view_.incidence, other_starts, other_way});
   }
 
@@ -143,6 +171,18 @@ class RuledEngine final : public Engine {
                                                   request.threads, request.question.share,
                                                   request.watchdog);
     });
+  }
+
+  std::unique_ptr<Plan> rank(const Request& request) const {
+    using enum RankedOutput::Repeats;
+    auto repeats = none;
+    if (request.question.ends == Ends::cycle && view_.merges_parallel)
+      repeats = view_.index->edges.travel == Travel::along ? turned : turned_or_reversed;
+    if (!request.question.has_every_root())
+      return std::make_unique<RankingPlan<Rules>>(prepare(request), view_.ranked_by, repeats);
+    return std::make_unique<AllRootsRankingPlan<Rules>>(
+        whole(), request, rooting(), view_.ranked_by, repeats,
+        [this](const Request& root) { return prepare(root, true); });
   }
 
   std::vector<Words> count_prepared(const Request& request, bool among_all_roots) const {

@@ -112,8 +112,8 @@ class JoinPlan : public SubgraphPlan {
         most_words = std::max(always_allowed, result_memory_cap() / sizeof(Node) / 2);
       if (stored_words_ > most_words) {
         throw TooLarge(
-            "method='join' must store its half paths, and they do not fit in memory; method='auto' "
-            "stores none");
+            "method='join' must store its half paths, and they do not fit in memory "
+            "(method='auto' stores none)");
       }
     }
   }
