@@ -72,5 +72,19 @@ class NoEdgeIds(UnsupportedQuery, AttributeError):
         )
 
 
+class NoWeights(UnsupportedQuery, AttributeError):
+    """Both at once: a result was asked for its weights, and it is not ranked."""
+
+    def __str__(self) -> str:
+        return (
+            "this result has no weights, because it was not asked for with order='lightest'; "
+            "hop_values(column).sum(axis=1) adds up any column of the edges"
+        )
+
+
+class CountOverflow(PefpError, OverflowError):
+    """A count does not fit the 64 bits of a matrix's cell."""
+
+
 class MissingExtra(PefpError, ImportError):
     """A feature needs a package that one of the extras installs."""

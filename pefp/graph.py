@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import IO, Any, Literal, overload
@@ -16,10 +17,11 @@ from pefp.io.store import write_store
 from pefp.model.edge_table import EdgeTable, checked_columns, index_edges
 from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
-from pefp.query import summaries
+from pefp.query import matrices, summaries
 from pefp.query.counting import count_by_hops, total_or_list
 from pefp.query.hints import explains_rules
 from pefp.query.listing import Listing
+from pefp.query.matrices import Matrix
 from pefp.query.questions import cycle_question, path_question, path_questions
 from pefp.query.run import run_of
 from pefp.results.summaries import CountEstimate, PathFrequencies
@@ -226,6 +228,14 @@ class Graph:
         """Yield each edge as a pair of labels, in input order."""
         return self._topology.as_table().pairs()
 
+    def degrees(self, direction: str = "out") -> Array:
+        """The number of edges shown at each node index: ``"out"``, ``"in"`` or ``"both"``.
+
+        Parallel edges each count, and a loop both leaves and enters its node. Where edges go both
+        ways, all three count every edge at the node.
+        """
+        return self._topology.degrees(direction)
+
     def __contains__(self, node: object) -> bool:
         topology = self._topology
         index = topology.labels._find(node)
@@ -302,7 +312,8 @@ class Graph:
         amount, ratio : column and (low, high), optional
             Each amount is from `low` to `high` times the one before, bounds included.
         weight, max_weight : column and number, optional
-            Weights of 0 or more, and the most that they may add up to.
+            Weights of 0 or more, and the most that they may add up to. ``order="lightest"`` ranks
+            by their sum, with or without `max_weight`.
         edge_type, pattern : column and pattern, optional
             The hops' types must match whole. A pattern is a list with a type or a set of types for
             each hop, or text: ``a/b``, ``a|b``, ``a?``, ``a*``, ``a+``, ``a{2}``, ``a{1,3}``,
@@ -351,8 +362,10 @@ class Graph:
         max_hops : int or None
             None means no bound.
         min_hops : int
-        order : {"any", "shortest"}
-            ``any`` is repeatable with ``threads=1``. ``shortest`` is by hops, and lazy.
+        order : {"any", "shortest", "lightest"}
+            ``any`` is repeatable with ``threads=1``. ``shortest`` is by hops. ``lightest`` is by
+            the sum of the `weight` given to `constrain`, which the result's ``weights`` holds. Both
+            are lazy.
         limit, timeout : optional
             Stop after this many paths or seconds. The result is then ``truncated``.
         backend : {"auto", "cpu", "opencl", "fpga", "sim"} or a backend object
@@ -516,7 +529,7 @@ class Graph:
         >>> sorted(graph.edge_paths("a", "c", 2))
         [[0, 2], [1, 2]]
         """
-        view = self._topology.by_edge(_rules_among(locals()))
+        view = self._topology.by_edge(_rules_among(locals()), order)
         question = path_question(view, source, target, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method, limit, order)
         return Listing(view, run).collect(question).edges
@@ -549,7 +562,7 @@ class Graph:
         threads: int | None = None,
     ) -> Iterator[PathSet]:
         """Yield the paths of `edge_paths` as `iter_batches` does."""
-        view = self._topology.by_edge(_rules_among(locals()))
+        view = self._topology.by_edge(_rules_among(locals()), order)
         question = path_question(view, source, target, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method, limit, order)
         return (batch.edges for batch in Listing(view, run).batches(question))
@@ -712,14 +725,23 @@ class Graph:
         *,
         by_length: bool = False,
         min_hops: int = 0,
+        missing: Any = None,
         client: Any = None,
         timeout: float | None = None,
         backend: str | Backend = "auto",
         method: str = "auto",
         threads: int | None = None,
     ) -> list[Any]:
-        """What `count_paths` gives for each pair, in order; on a Dask `client`, if one is given."""
-        questions = path_questions(self._topology, pairs, min_hops, max_hops)
+        """What `count_paths` gives for each pair, in order; on a Dask `client`, if one is given.
+
+        `pairs` may be an ``(n, 2)`` array, or a dataframe that has two columns, or some named
+        ``source`` and ``target``. A pair with an unknown node raises, unless `missing` gives the
+        count that stands for it.
+        """
+        unknown: list[int] = []
+        questions = path_questions(
+            self._topology, pairs, min_hops, max_hops, None if missing is None else unknown
+        )
         run = run_of(timeout, _threads_on(client, threads), backend, method)
         if client is None:
             counts = count_by_hops(self._topology, questions, run)
@@ -727,7 +749,112 @@ class Graph:
             from pefp.cluster import Pool, batch
 
             counts = batch.count(Pool(client, self._topology), questions, run)
-        return [total_or_list(by_hops, max_hops, by_length) for by_hops in counts]
+        answers = [total_or_list(by_hops, max_hops, by_length) for by_hops in counts]
+        for i in unknown:
+            answers[i] = [missing] * len(answers[i]) if by_length else missing
+        return answers
+
+    @explains_rules
+    def count_matrix(
+        self,
+        sources: Any,
+        targets: Any,
+        max_hops: int | None,
+        *,
+        min_hops: int = 0,
+        by_length: bool = False,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> Array:
+        """What `count_paths` gives for each source and target, with work shared among the cells.
+
+        Parameters
+        ----------
+        sources, targets : node, or list or array of nodes, or `pefp.ANY`
+            A row for each source and a column for each target, in order; for ANY, by node index.
+        by_length : bool
+            Add a third axis, whose index is the hops.
+        client : optional
+            A Dask client, whose workers do the work.
+
+        Returns
+        -------
+        int64 array
+
+        Raises
+        ------
+        ResultTooLarge
+            Before any work, if the matrix does not fit in memory.
+        OverflowError
+            If a cell has 2**63 paths or more.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 1), (1, 2), (0, 2), (2, 3)])
+        >>> graph.count_matrix([0, 1], pefp.ANY, 3).tolist()
+        [[1, 1, 2, 2], [0, 1, 1, 1]]
+        """
+        matrix = Matrix(self._topology, sources, targets, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads))
+        return matrix.counts(by_length, run, _filling_on(client))
+
+    @explains_rules
+    def sum_paths(
+        self,
+        source: Any,
+        target: Any,
+        max_hops: int | None,
+        *,
+        edge_weight: Any = None,
+        node_weight: Any = None,
+        min_hops: int = 0,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> float:
+        """The sum, over the paths, of the product of their edges' and their nodes' weights.
+
+        It is exactly 0 if there is no path. Its rounding error is under 1e-10 of the sum of the
+        products' absolute values.
+
+        Parameters
+        ----------
+        edge_weight : column, optional
+            A name in `edge_data`, or an array by edge id, of finite numbers of any sign. With it,
+            parallel edges each count, except under ``parallel="merge"``, where a sequence of nodes
+            adds the least product among its choices.
+        node_weight : column, optional
+            The same for `node_data`. Both ends of a path count.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 1), (1, 2), (0, 2)], edge_data={"w": [2, -3, 0.5]})
+        >>> graph.sum_paths(0, 2, 2, edge_weight="w")
+        -5.5
+        """
+        matrix = Matrix(self._topology, source, target, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads))
+        return matrix.total(edge_weight, node_weight, run, _filling_on(client))
+
+    @explains_rules
+    def sum_matrix(
+        self,
+        sources: Any,
+        targets: Any,
+        max_hops: int | None,
+        *,
+        edge_weight: Any = None,
+        node_weight: Any = None,
+        min_hops: int = 0,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> Array:
+        """What `sum_paths` gives for each source and target, laid out as by `count_matrix`."""
+        matrix = Matrix(self._topology, sources, targets, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads))
+        return matrix.sums(edge_weight, node_weight, run, _filling_on(client))
 
     @explains_rules
     def path_frequencies(
@@ -821,6 +948,14 @@ def _rules_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
         for name in KEYWORDS
         if (value := arguments[name]) is not None and value is not EACH_UNLESS_SET
     }
+
+
+def _filling_on(client: Any) -> matrices.Fill:
+    if client is None:
+        return matrices.fill
+    from pefp.cluster.matrices import fill
+
+    return functools.partial(fill, client)
 
 
 def _threads_on(client: Any, threads: int | None) -> int | None:

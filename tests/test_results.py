@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pefp
-from tests.support import complete
+from tests.support import ROOT, complete
 
 NASTY = '<b>&"$x$'
 
@@ -108,3 +108,26 @@ def test_a_picture_of_no_paths():
 def test_integer_labels_that_share_a_cache_slot_stay_apart():
     graph = pefp.Graph.from_edges(np.array([(v, v + 1) for v in range(5000)]) * 3)
     assert list(graph.paths(0, 15_000, None)) == [list(range(0, 15_001, 3))]
+
+
+def test_frequencies_and_hops_as_arrow_match_pandas():
+    graph = pefp.read_graph(ROOT / "examples/payments.csv").constrain()
+    frequencies = graph.path_frequencies("alice", "frank", 4)
+    for kind in ("nodes", "edges"):
+        assert frequencies.to_arrow(kind).to_pydict() == frequencies.to_pandas(kind).to_dict("list")
+    assert (
+        graph.path_frequencies("alice", "frank", 1).to_arrow().schema.field("node").type == "string"
+    )
+    paths = graph.edge_paths("alice", "frank", 4)
+    assert paths.to_arrow(by_hop=True).to_pydict() == paths.to_pandas().to_dict("list")
+
+
+def test_a_column_at_each_hop_masks_the_padding():
+    columns = {"kind": ["a", "b", "c"], "day": np.arange(3).astype("datetime64[D]")}
+    graph = pefp.Graph.from_edges([(0, 2), (0, 1), (1, 2)], edge_data=columns)
+    paths = graph.edge_paths(0, 2, 2, order="shortest")
+    assert paths.hop_values("kind").tolist() == [["a", None], ["b", "c"]]
+    assert paths.hop_values("day").mask.tolist() == [[False, True], [False, False]]
+    assert paths.hop_values([1, 10, 100]).sum(axis=1).tolist() == [1, 110]
+    with pytest.raises(pefp.UnsupportedQuery, match="parallel='each'"):
+        graph.paths(0, 2, 2).hop_values("kind")

@@ -37,6 +37,7 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
     const double never
     double seconds_now()
     double available_memory(string root) except +raise_error
+    size_t result_memory_cap() except +raise_error
     unsigned available_cores(string root) except +raise_error
 
     cdef cppclass Watchdog:
@@ -107,6 +108,10 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         size_t size()
         const Start& operator[](size_t)
 
+    cdef cppclass Weights "std::span<double>":
+        size_t size()
+        double* data()
+
     cdef cppclass Rows:
         Rows()
         Rows(Hops, size_t) except +raise_error
@@ -116,6 +121,8 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         void advance(size_t)
         void truncate(size_t)
         Starts starts()
+        Weights weights()
+        void weigh_last(double) except +raise_error
         void start_at(Node) except +raise_error
         void append(const Rows&) except +raise_error
         vector[uint64_t] count_by_size() except +raise_error
@@ -219,6 +226,18 @@ cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
         double high
         uint64_t draws
 
+    cdef struct PathWeights:
+        const double* edges
+        const double* nodes
+
+    cdef cppclass MatrixOptions:
+        Nodes sources, targets
+        Hops lengths
+        flag is_pooled
+        PathWeights weights
+        int64_t* counts
+        double* sums
+
     cdef cppclass Engine(Lister):
         vector[vector[Words]] count_many(
             const vector[Question]&, unsigned, Watchdog&
@@ -227,6 +246,7 @@ cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
         Usage on_paths(Request, const uint32_t*) except +raise_error
         Sample sample(Request, size_t, uint64_t) except +raise_error
         Estimate estimate(Request, double, uint64_t) except +raise_error
+        void fill(Request, const MatrixOptions&) except +raise_error
 
     cdef cppclass LoopsAndSense:
         Nodes loops
@@ -287,6 +307,7 @@ cdef extern from "ruled_engines.hpp" namespace "pefp::detail" nogil:
         const Incidence* incidence
         Patterns patterns
         flag merges_parallel, in_input_order
+        const double* ranked_by
 
 
 cdef extern from "ruled_engines.hpp" namespace "pefp::python" nogil:

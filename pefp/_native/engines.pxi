@@ -156,6 +156,24 @@ cdef class Engine:
             )
         return estimate
 
+    def fill(self, cells, flat, unsigned threads, double deadline):
+        """Work out `cells`, of pefp.query.matrices, into a flat array of zeros."""
+        cdef Question bounds = cells.bounds
+        cdef engine.MatrixOptions options
+        options.sources, options.targets = nodes_in(cells.sources), nodes_in(cells.targets)
+        options.lengths, options.is_pooled = cells.lengths, cells.is_pooled
+        options.weights.edges = numbers_in(cells.edge_weights)
+        options.weights.nodes = numbers_in(cells.node_weights)
+        cdef int64_t[::1] counts
+        if cells.are_sums:
+            options.sums = <double*>numbers_in(flat)
+        else:
+            counts = flat
+            options.counts = &counts[0]
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            deref(self.engine).fill(request(bounds.question, threads, watchdog), options)
+
 
 cdef list to_integers(list numbers):
     """Each number comes as its 64-bit words, least significant first."""
@@ -171,7 +189,7 @@ cdef Engine new_engine(Origin origin, borrowed):
 cdef engine.LoopsAndSense loops_and_sense(loops, flag undirected) except *:
     cdef engine.LoopsAndSense cycles
     if loops is not None:
-        cycles.loops = engine.Nodes(words_of(loops), <size_t>len(loops))
+        cycles.loops = nodes_in(loops)
     cycles.undirected = undirected
     return cycles
 

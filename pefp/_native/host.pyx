@@ -31,7 +31,7 @@ import numpy as np
 from pefp.base.any_node import ANY
 from pefp.base.stats import Stats
 from pefp.base.wording import counted
-from pefp.errors import NoEdgeIds, NodeNotFound
+from pefp.errors import NodeNotFound, NoEdgeIds, NoWeights
 
 include "runtime.pxi"
 include "labels.pxi"

@@ -7,21 +7,31 @@ cdef class Origin:
 
     `kind` is "paths", "cycles" or "edges"; for the last, `edges` is the graph's edge table. Where
     the engine writes edge ids and the user sees nodes, `by_edge` is the origin of those ids.
+    Rows that are `ranked` have weights.
     """
 
     cdef readonly Labels labels
     cdef readonly str backend, method, kind
     cdef readonly object edges
     cdef readonly Origin by_edge
+    cdef readonly bint ranked
 
     def __cinit__(
-        self, Labels labels, str backend, str method, str kind="paths", edges=None, by_edge=None
+        self,
+        Labels labels,
+        str backend,
+        str method,
+        str kind="paths",
+        edges=None,
+        by_edge=None,
+        bint ranked=False,
     ):
         self.labels, self.backend, self.method = labels, backend, method
-        self.kind, self.edges, self.by_edge = kind, edges, by_edge
+        self.kind, self.edges, self.by_edge, self.ranked = kind, edges, by_edge, ranked
 
     def __reduce__(self):
-        return Origin, (self.labels, self.backend, self.method, self.kind, self.edges, self.by_edge)
+        how = self.backend, self.method
+        return Origin, (self.labels, *how, self.kind, self.edges, self.by_edge, self.ranked)
 
 
 @cython.final
@@ -39,6 +49,8 @@ cdef class PathSet:
         How the query ran.
     edges : PathSet
         Under rules with ``parallel="each"``: the same paths, in the same order, as edge ids.
+    weights : array
+        Under ``order="lightest"``: the sum of the view's `weight` along each path.
     """
 
     cdef engine.Rows rows
@@ -61,7 +73,8 @@ cdef class PathSet:
     def _contents(self):
         """What `path_set_of` needs to make this again, but for the origin."""
         cdef PathSet written = self.written()
-        return written.to_numpy(), self.truncated, self.stats, written.starts()
+        weights = self.weights if self._origin.ranked else None
+        return written.to_numpy(), self.truncated, self.stats, written.starts(), weights
 
     cdef PathSet written(self):
         """The set whose rows the engine wrote."""
@@ -106,6 +119,16 @@ cdef class PathSet:
         if self.written()._origin.kind != "edges":
             raise NoEdgeIds("edges")
         return self.written()
+
+    @property
+    def weights(self):
+        if not self._origin.ranked:
+            raise NoWeights()
+        cdef engine.Weights weights = self.written().rows.weights()
+        cdef double[::1] copy = np.empty(weights.size())
+        if weights.size() > 0:
+            memcpy(&copy[0], weights.data(), weights.size() * sizeof(double))
+        return copy.base
 
     @property
     def stats(self):
@@ -186,10 +209,21 @@ cdef class PathSet:
         """
         return np.asarray(memoryview(self))
 
+    def hop_values(self, column):
+        """An edge column's value at each hop: a masked array with a row for each path.
+
+        `column` is a name in ``edge_data``, or an array by edge id. The padding is masked, so
+        ``sum(axis=1)`` and the like give a figure for each path. It needs `edges`.
+        """
+        from pefp.results.tables import hop_values
+
+        return hop_values(self.edges, column)
+
     def to_arrow(self, *, by_hop=False):
         """A pyarrow Table with the columns ``hops`` and ``path``, a list of labels.
 
-        With `by_hop`, the table of hops that ``edges.to_pandas()`` gives.
+        Ranked paths have a ``weight`` too. With `by_hop`, the table of hops that
+        ``edges.to_pandas()`` gives, with the edges' own columns.
         """
         from pefp.results.tables import hops_to_arrow, to_arrow
 
@@ -198,8 +232,8 @@ cdef class PathSet:
     def to_pandas(self):
         """A DataFrame with one row for each path: ``hops``, ``node_0``, ``node_1``, and so on.
 
-        For edge ids, one row for each hop: ``source`` and ``target`` in the order of travel, the
-        edge's own columns, and whether the hop is ``reversed``.
+        Ranked paths have a ``weight`` too. For edge ids, one row for each hop: ``source`` and
+        ``target`` in the order of travel, the edge's own columns, and whether it is ``reversed``.
         """
         from pefp.results.tables import to_pandas
 
@@ -293,11 +327,14 @@ def path_set_of(
     bint truncated,
     stats,
     const uint32_t[::1] starts=None,
+    const double[::1] weights=None,
 ):
     """A PathSet with a copy of `rows`. For edge ids, `starts` has the first node of each."""
     labels = (origin.by_edge or origin).labels
     in_range = not rows.size or -1 <= np.min(rows) <= np.max(rows) < len(labels)
-    if rows.shape[1] == 0 or not in_range or (starts is not None and len(starts) != len(rows)):
+    has_each = starts is None or len(starts) == len(rows)
+    has_each = has_each and (0 if weights is None else len(weights)) == origin.ranked * len(rows)
+    if rows.shape[1] == 0 or not in_range or not has_each:
         raise ValueError("the rows are not paths of this graph")
     cdef engine.Rows copy = engine.Rows(rows.shape[1], rows.shape[0])
     if rows.size:
@@ -307,6 +344,8 @@ def path_set_of(
         if starts is not None:
             copy.start_at(starts[row])
         copy.advance(1)
+        if origin.ranked:
+            copy.weigh_last(weights[row])
     cdef engine.Report no_report
     cdef PathSet paths = path_set_from(copy, no_report, truncated, origin)
     paths.written().given_stats = stats

@@ -5,10 +5,6 @@ cdef const int64_t* times_in(const int64_t[::1] column) noexcept:
     return &column[0]
 
 
-cdef const double* numbers_in(const double[::1] column) noexcept:
-    return &column[0]
-
-
 cdef engine.TimeRule time_rule(timing) except *:
     cdef engine.TimeRule rule
     if timing is not None:
@@ -79,6 +75,7 @@ def ruled_engine(
     rules,
     Origin origin,
     flag in_input_order=False,
+    ranked_by=None,
 ):
     """See engine/ruled_view.hpp for when `index` and `incidence` may be None."""
     cdef engine.RuledView view
@@ -93,7 +90,8 @@ def ruled_engine(
         set_automaton(view.patterns.nodes, rules.node_pattern)
         view.patterns.node_types = words_of(rules.node_pattern.types)
     view.merges_parallel, view.in_input_order = rules.merges_parallel, in_input_order
-    cdef Engine result = new_engine(origin, (graph, index, incidence, rules))
+    view.ranked_by = numbers_in(ranked_by)
+    cdef Engine result = new_engine(origin, (graph, index, incidence, rules, ranked_by))
     result.engine = engine.make_ruled_engine(
         view, time_rule(rules.timing), ratio_rule(rules.ratio), weight_rule(rules.budget)
     )

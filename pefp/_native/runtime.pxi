@@ -35,6 +35,10 @@ def available_memory(root=""):
     return int(engine.available_memory(os.fsencode(root)))
 
 
+def result_memory_cap():
+    return engine.result_memory_cap()
+
+
 def available_cores(root=""):
     return engine.available_cores(os.fsencode(root))
 
@@ -44,4 +48,16 @@ cdef const uint32_t* words_of(array) except? NULL:
     if array is None:
         return NULL
     cdef const uint32_t[::1] view = array
+    return &view[0]
+
+
+cdef engine.Nodes nodes_in(array) except *:
+    return engine.Nodes(words_of(array), <size_t>len(array))
+
+
+cdef const double* numbers_in(array) except? NULL:
+    """As `words_of`, for float64."""
+    if array is None:
+        return NULL
+    cdef const double[::1] view = array
     return &view[0]

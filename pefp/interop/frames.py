@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,8 +113,7 @@ def _index_ends(frame: _Frame, ends: tuple[int, int]) -> tuple[Labels, Array, Ar
         return host.index_integers(np.ascontiguousarray(pairs))
     for i, column in zip(ends, columns, strict=True):
         _refuse_missing(frame.names[i], (column != column) | (column == None))  # noqa: E711
-    cells = (list(column) if column.dtype.kind in "Mm" else column.tolist() for column in columns)
-    return host.index_objects(zip(*cells, strict=True))
+    return host.index_objects(zip(*map(_cells_of, columns), strict=True))
 
 
 def _with_distinct_names(df: Any) -> _Frame:
@@ -130,6 +129,24 @@ def columns_of(table: Any) -> dict[str, Array]:
         return checked_columns(table, len(next(iter(table.values()), ())), "rows")
     frame = _with_distinct_names(table)
     return dict(zip(map(str, frame.names), map(frame.as_array, frame.columns), strict=True))
+
+
+def pairs_in(table: Any) -> Iterator[tuple[Any, ...]]:
+    """The rows of a dataframe's only two columns, or else of its ``source`` and ``target``."""
+    frame = _opened(table)
+    ends = [0, 1]
+    if len(frame.names) != 2:
+        if not {"source", "target"} <= set(frame.names):
+            raise ValueError(
+                "a table of pairs must have two columns, or some named source and target; "
+                f"not {frame.names}"
+            )
+        ends = [frame.names.index("source"), frame.names.index("target")]
+    return zip(*(_cells_of(frame.as_array(frame.columns[i])) for i in ends), strict=True)
+
+
+def _cells_of(column: Array) -> list[Any]:
+    return list(column) if column.dtype.kind in "Mm" else list(column.tolist())
 
 
 def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:

@@ -13,7 +13,7 @@ from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
 from pefp.errors import NodeNotFound, UnsupportedQuery
 from pefp.model.edge_table import EdgeTable
-from pefp.rules import Rules
+from pefp.rules import Flaw, Rules
 from pefp.values import arguments
 
 DIRECTIONS = ("out", "in", "both")
@@ -96,7 +96,12 @@ class Topology:
     """A view: the edges that it shows, the nodes that it hides, and its rules."""
 
     def __init__(
-        self, adjacency: Adjacency, hidden: Array | None = None, rules: Rules | None = None
+        self,
+        adjacency: Adjacency,
+        hidden: Array | None = None,
+        rules: Rules | None = None,
+        *,
+        reads_edges: bool = False,
     ) -> None:
         self.adjacency = adjacency
         self.table = adjacency.table
@@ -104,7 +109,9 @@ class Topology:
         self.hidden = hidden
         self.rules = rules
         self.tells_edges_apart = rules is not None and not rules.merges_parallel
-        self.is_ruled = rules is not None and (self.tells_edges_apart or bool(rules.parts))
+        self.is_ruled = rules is not None and (
+            self.tells_edges_apart or reads_edges or bool(rules.parts)
+        )
         # What answers questions. Without rules, that does not depend on the hidden nodes.
         self.runners: dict[Any, Any] = {} if self.is_ruled else adjacency.cache
 
@@ -127,13 +134,13 @@ class Topology:
     def constrained(self, keywords: Mapping[str, Any]) -> Topology:
         return self.with_rules((self.rules or Rules()).added(keywords, *self.table.for_rules))
 
-    def by_edge(self, keywords: Mapping[str, Any]) -> Topology:
+    def by_edge(self, keywords: Mapping[str, Any], order: Any) -> Topology:
         """With more rules, for a query whose answer is edge ids."""
         if not keywords and self.rules is None:
             return self.under_no_rules
         view = self.constrained(keywords)
-        if "weight" in keywords and "max_weight" not in keywords:
-            raise ValueError("weight needs max_weight as well")
+        if "weight" in keywords and "max_weight" not in keywords and order != "lightest":
+            raise ValueError("weight needs max_weight as well, or order='lightest'")
         if not view.tells_edges_apart:
             raise UnsupportedQuery("edge paths need parallel='each', and this view has 'merge'")
         return view
@@ -142,6 +149,17 @@ class Topology:
     def under_no_rules(self) -> Topology:
         """It only tells parallel edges apart."""
         return Topology(self.adjacency, self.hidden, Rules())
+
+    @property
+    def by_input_edges(self) -> Topology:
+        """For a question that weighs edges, which the engine without rules cannot tell apart."""
+        if self.rules is None:
+            return self.under_no_rules
+        return self if self.is_ruled else self._reading_edges
+
+    @functools.cached_property
+    def _reading_edges(self) -> Topology:
+        return Topology(self.adjacency, self.hidden, self.rules, reads_edges=True)
 
     @functools.cached_property
     def _without_rules(self) -> Topology:
@@ -172,13 +190,25 @@ class Topology:
         from_nodes, to_nodes = self.adjacency.ends()
         return shown[(self.hidden[from_nodes] | self.hidden[to_nodes]) == 0]  # type: ignore[no-any-return]
 
-    def shown_among(self, edges: Array) -> Array:
+    def degrees(self, direction: str) -> Array:
+        arguments.one_of("direction", direction, DIRECTIONS)
+        ends = self.adjacency.ends_by_id()
+        shown = slice(None) if self.is_whole else self.visible_edges()
+        out, into = (np.bincount(end[shown], minlength=len(self.labels)) for end in ends)
+        if direction == "both" or self.adjacency.both_ways:
+            return out + into
+        return out if direction == "out" else into
+
+    def refuse(self, flaw: Flaw) -> None:
+        """Raises if the view shows an edge that has the flaw."""
+        edges = flaw.places
         if len(edges) and self.adjacency.edge_ids is not None:
             edges = edges[np.isin(edges, self.adjacency.edge_ids)]
         if len(edges) and self.hidden is not None:
             ends = self.table.from_nodes[edges], self.table.to_nodes[edges]
             edges = edges[(self.hidden[ends[0]] | self.hidden[ends[1]]) == 0]
-        return edges
+        if len(edges):
+            raise flaw.error(int(edges[0]), f"edge {edges[0]}")
 
     def part(self, nodes: Array, edges: Array) -> EdgeTable:
         adjacency = self.adjacency

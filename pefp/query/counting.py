@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from pefp._native.host import NO_LIMIT, UNBOUNDED, Question
+from pefp._native.host import NO_LIMIT, Question
 from pefp.backend.capabilities import Feature
 from pefp.base.arrays import add_up
 from pefp.model.topology import Topology
@@ -33,12 +33,15 @@ def count_by_hops(
     ]
 
 
+def is_padded(max_hops: int | None) -> bool:
+    return max_hops is not None and max_hops <= _LONGEST_PADDING
+
+
 def total_or_list(by_hops: list[int], max_hops: int | None, by_length: bool) -> Any:
     """The sum, or with `by_length` the list, padded out to the bound."""
     if not by_length:
         return sum(by_hops)
     while by_hops and not by_hops[-1]:
         by_hops.pop()
-    bound = UNBOUNDED if max_hops is None else int(max_hops)
-    size = bound + 1 if bound <= _LONGEST_PADDING else 1
+    size = int(max_hops or 0) + 1 if is_padded(max_hops) else 1
     return by_hops + [0] * (size - len(by_hops))

@@ -29,7 +29,7 @@ def choose(view: Topology, run: Run, needs: Feature = Feature.NONE) -> tuple[Bac
             f"the {backend.name} backend runs method {', '.join(map(repr, methods))} alone; "
             f"use backend='cpu' for {method!r}"
         )
-    if view.is_ruled:
+    if view.is_ruled or run.order == "lightest":
         needs |= Feature.RULES
     for feature, refusal in _IN_WORDS.items():
         if feature not in needs or feature in methods[method]:
@@ -50,15 +50,17 @@ def offers(view: Topology, run: Run, feature: Feature) -> bool:
 def origin_for(view: Topology, run: Run, kind: str = "paths") -> Origin:
     """How the rows of the answer are to be read. `kind` is "paths" or "cycles"."""
     backend, method = choose(view, run, Feature.CYCLES if kind == "cycles" else Feature.NONE)
-    by_edge = None
+    by_edge, ranked = None, run.order == "lightest"
     if view.tells_edges_apart:
         ids = Labels(range(view.table.num_edges))
-        by_edge = Origin(ids, backend.name, method, "edges", view.table)
-    return Origin(view.labels, backend.name, method, kind, None, by_edge)
+        by_edge = Origin(ids, backend.name, method, "edges", view.table, None, ranked)
+    return Origin(view.labels, backend.name, method, kind, None, by_edge, ranked)
 
 
 def runner_for(view: Topology, run: Run, kind: str = "paths") -> Runner:
-    key = run.backend, run.method, kind
+    key: tuple[object, ...] = run.backend, run.method, kind
+    if run.order == "lightest":
+        view, key = view.by_input_edges, (*key, run.order)
     runner: Runner | None = view.runners.get(key)
     if runner is None:
         origin = origin_for(view, run, kind)

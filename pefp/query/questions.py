@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sized
+from typing import Any, cast
+
+import numpy as np
 
 from pefp._native.host import Question
 from pefp.base.any_node import ANY
+from pefp.base.arrays import Array
 from pefp.errors import NodeNotFound
+from pefp.interop.frames import pairs_in
 from pefp.model.topology import Topology, is_mask
 from pefp.values import arguments
 
@@ -36,6 +40,19 @@ def _end(view: Topology, nodes: Any) -> Any:
     return indices[0] if len(indices) == 1 else indices
 
 
+def axis_of(view: Topology, nodes: Any) -> Array:
+    """The index of each of a matrix's sources or targets, in order, repeats and all."""
+    if isinstance(nodes, Iterable) and not isinstance(nodes, Sized):
+        nodes = list(nodes)
+    distinct = _end(view, nodes)
+    if distinct is ANY:
+        return np.arange(len(view.labels), dtype=np.uint32)
+    has_repeats = nodes not in view.labels and len(nodes) != np.size(distinct)
+    return np.array(
+        [*map(view.labels.index, nodes)] if has_repeats else distinct, np.uint32, ndmin=1
+    )
+
+
 def cycle_question(view: Topology, through: Any, min_hops: Any, max_hops: Any) -> Question:
     hops = arguments.hop_range(min_hops, max_hops)
     if view.rules is not None:
@@ -49,20 +66,33 @@ def cycle_question(view: Topology, through: Any, min_hops: Any, max_hops: Any) -
 
 
 def path_questions(
-    view: Topology, pairs: Iterable[Any], min_hops: Any, max_hops: Any
+    view: Topology, pairs: Any, min_hops: Any, max_hops: Any, unknown: list[int] | None = None
 ) -> Iterator[Question]:
+    """Pairs with an `unknown` node raise, or else get no paths and have their positions listed."""
     hops = arguments.hop_range(min_hops, max_hops)
-    if hasattr(pairs, "to_numpy"):  # Iterating a dataframe would give its column names.
-        pairs = pairs.to_numpy()
 
     def question(position: int, pair: Any) -> Question:
         try:
             source, target = [pair] if isinstance(pair, (str, bytes)) else pair
         except (TypeError, ValueError):
             raise ValueError(f"pair {position} is {pair!r}, not a source and a target") from None
-        return path_question(view, source, target, *hops)
+        try:
+            return path_question(view, source, target, *hops)
+        except NodeNotFound:
+            if unknown is None:
+                raise
+        unknown.append(position)
+        return path_question(view, [], [], *hops)
 
-    return itertools.starmap(question, enumerate(pairs))
+    return itertools.starmap(question, enumerate(_rows_of(pairs)))
+
+
+def _rows_of(pairs: Any) -> Iterable[Any]:
+    if hasattr(pairs, "columns"):  # Iterating a dataframe would not give its rows.
+        return pairs_in(pairs)
+    rows = pairs.to_numpy() if hasattr(pairs, "to_numpy") else pairs
+    is_plain = isinstance(rows, np.ndarray) and rows.dtype.kind in "iuU"
+    return cast(Iterable[Any], rows.tolist() if is_plain else rows)
 
 
 def chunks(questions: Iterable[Question]) -> Iterator[list[Question]]:

@@ -9,9 +9,9 @@ from pefp.rules import Rules
 
 def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
     adjacency, rules, kind = view.adjacency, view.rules or Rules(), origin.kind
-    for flaw in rules.flaws:
-        for edge in view.shown_among(flaw.edges)[:1].tolist():
-            raise flaw.error(edge)
+    ranking = rules.ranking() if origin.ranked else None
+    for flaw in (*rules.flaws, *(ranking.flaws if ranking else ())):
+        view.refuse(flaw)
     if adjacency.both_ways:
         rules = rules.for_both_ways()
     has_index = bool(rules.parts) or kind == "cycles"
@@ -22,6 +22,7 @@ def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
         adjacency.incidence if needs_incidence else None,
         rules,
         origin,
+        ranked_by=ranking.weights if ranking else None,
     )
 
 

@@ -12,7 +12,7 @@ from pefp.backend import BY_NAME, Backend
 from pefp.backend.capabilities import METHODS
 from pefp.values import arguments
 
-ORDERS = ("any", "shortest")
+ORDERS = ("any", "shortest", "lightest")
 
 
 class Run(NamedTuple):

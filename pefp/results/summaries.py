@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from pefp._native.host import Labels
 from pefp.base.arrays import Array
 from pefp.base.extras import require
 from pefp.errors import NoEdgeIds
+from pefp.results.tables import arrow_labels
 from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
 
@@ -51,14 +52,15 @@ class PathFrequencies:
         self._usage = usage
         self.total = usage.total
 
-    def _ranked(self, kind: str) -> dict[str, Array]:
+    def _ranked(self, kind: str, labels_at: Callable[[Array], Any] | None = None) -> dict[str, Any]:
+        labels_at = labels_at or self._labels.__getitem__
         usage = self._usage
         if kind == "nodes":
             counts, ends = usage.node_counts, {"node": usage.nodes}
         else:
             counts, ends = usage.edge_counts, {"source": usage.from_nodes, "target": usage.to_nodes}
         order = np.lexsort((*reversed(ends.values()), -counts))
-        return {name: self._labels[end[order]] for name, end in ends.items()} | {
+        return {name: labels_at(end[order]) for name, end in ends.items()} | {
             "paths": counts[order]
         }
 
@@ -84,10 +86,16 @@ class PathFrequencies:
 
     def to_pandas(self, kind: str = "nodes") -> Any:
         """The ``"nodes"`` or the ``"edges"``, busiest first, with ``paths`` and their ``share``."""
-        columns = self._ranked(arguments.one_of("kind", kind, ("nodes", "edges")))
-        return require("pandas").DataFrame(
-            columns | {"share": columns["paths"] / max(self.total, 1)}
-        )
+        return require("pandas").DataFrame(self._table(kind))
+
+    def to_arrow(self, kind: str = "nodes") -> Any:
+        """The same as a pyarrow Table."""
+        labels_at = functools.partial(arrow_labels, self._labels)
+        return require("pyarrow").table(self._table(kind, labels_at))
+
+    def _table(self, kind: str, labels_at: Callable[[Array], Any] | None = None) -> dict[str, Any]:
+        columns = self._ranked(arguments.one_of("kind", kind, ("nodes", "edges")), labels_at)
+        return columns | {"share": columns["paths"] / max(self.total, 1)}
 
     def draw(self, max_nodes: int = 30) -> Any:
         """A matplotlib Figure of the busiest nodes, in layers from the source to the target."""

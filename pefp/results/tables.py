@@ -15,7 +15,11 @@ def _hops(paths: PathSet, sizes: Array) -> Array:
     return sizes - 1 if paths._origin.kind == "paths" else sizes
 
 
-def _arrow_labels(labels: Labels, indices: Array) -> Any:
+def _weights(paths: PathSet) -> dict[str, Array]:
+    return {"weight": paths.weights} if paths._origin.ranked else {}
+
+
+def arrow_labels(labels: Labels, indices: Array) -> Any:
     """The same type for every batch from one graph, whichever labels the batch holds."""
     pa = require("pyarrow")
     values = labels[indices]
@@ -35,12 +39,13 @@ def to_arrow(paths: PathSet) -> Any:
     present = rows >= 0
     sizes = present.sum(axis=1)
     offsets = np.concatenate([[0], sizes.cumsum()])
-    nodes = _arrow_labels(paths._origin.labels, rows[present])
+    nodes = arrow_labels(paths._origin.labels, rows[present])
     return pa.table(
         {
             "hops": _hops(paths, sizes).astype(np.int32),
             "path": pa.LargeListArray.from_arrays(offsets, nodes),
         }
+        | _weights(paths)
     )
 
 
@@ -58,9 +63,18 @@ def to_pandas(paths: PathSet) -> Any:
             else:  # A float column would round large labels.
                 values = pd.arrays.IntegerArray(values, indices < 0)
             columns[f"node_{position}"] = values
-        frame = pd.DataFrame(columns)
+        frame = pd.DataFrame(columns | _weights(paths))
     frame.attrs["truncated"] = paths.truncated
     return frame
+
+
+def hop_values(paths: PathSet, column: Any) -> Any:
+    values = paths._origin.edges.for_rules[0].column("column", column).values
+    rows = paths.to_numpy()
+    is_padding = rows < 0
+    cells = np.zeros(rows.shape, values.dtype)
+    cells[~is_padding] = values[rows[~is_padding]]
+    return np.ma.MaskedArray(cells, is_padding)
 
 
 def hops_to_arrow(paths: PathSet) -> Any:

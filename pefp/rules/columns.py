@@ -39,16 +39,16 @@ class Column:
 
 
 class Flaw(NamedTuple):
-    """The edges whose cell in `column` is not what is `expected`."""
+    """The edge ids, or node indices, whose cell in `column` is not what is `expected`."""
 
     column: Column
-    edges: Array
+    places: Array
     expected: str
 
-    def error(self, edge: int) -> ValueError:
+    def error(self, place: int, name: str) -> ValueError:
         values = self.column.values
-        cell = str(values[edge]) if values.dtype.kind in "Mm" else repr(values.item(edge))
-        return ValueError(f"{self.column}: edge {edge} has {cell}, which is not {self.expected}")
+        cell = str(values[place]) if values.dtype.kind in "Mm" else repr(values.item(place))
+        return ValueError(f"{self.column}: {name} has {cell}, which is not {self.expected}")
 
 
 class ColumnSource:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 from pefp.base.warn import warn
 from pefp.rules.amounts import Budget, Ratio, budget_of, ratio_of
@@ -104,6 +105,12 @@ class Rules:
         if self.hop_pattern is not None and self.hop_pattern.goes_against:
             rules.hop_pattern = self.hop_pattern.without_directions()
         return rules
+
+    def ranking(self) -> Budget:
+        """The weights, with no bound."""
+        if "weight" not in self.given:
+            raise ValueError("order='lightest' needs weights; name them with constrain(weight=...)")
+        return cast(Budget, budget_of(self.given["weight"], math.inf))
 
     @property
     def merges_parallel(self) -> bool:

@@ -47,6 +47,20 @@ def test_parts_cover_each_path_once():
         )
 
 
+def test_matrices_sums_and_rankings(client):
+    graph = complete(12)
+    weights = np.random.default_rng(0).integers(-3, 4, graph.num_edges)
+    for ends in ((range(11), pefp.ANY), (pefp.ANY, [3, 1, 3]), ([], [1])):
+        counts = functools.partial(graph.count_matrix, *ends, 4, by_length=True)
+        assert np.array_equal(counts(client=client), counts())
+        for call in (graph.sum_matrix, graph.sum_paths):
+            sums = functools.partial(call, *ends, 4, edge_weight=weights)
+            assert np.array_equal(sums(client=client), sums())
+    view = graph.constrain(weight=abs(weights), parallel="merge")
+    [found] = view.paths_many([(0, 1)], 3, order="lightest", client=client)
+    assert found.weights.tolist() == view.paths(0, 1, 3, order="lightest").weights.tolist()
+
+
 def test_many_pairs_and_one_huge_one(client):
     graph = pefp.Graph.from_edges(
         (f"n{u}", f"n{v}") for u, v in itertools.permutations(range(9), 2) if (u + v) % 4

@@ -224,9 +224,8 @@ class World:
         edges = [None] * len(paths) if self.merges else map(tuple, paths.edges)
         return sorted(zip(map(tuple, paths), edges, strict=True))
 
-    def cycles(self, through):
-        """For the key of each reading that obeys, which cycle it is a reading of."""
-        readings = {}
+    def closed_walks(self, through):
+        """Each reading that obeys, and which cycle it is a reading of."""
         for walk in self._walks(pefp.ANY if through is None else through):
             nodes, hops = walk.nodes[:-1], len(walk.edges)
             is_cycle = hops and walk.nodes[0] == walk.nodes[-1]
@@ -234,9 +233,14 @@ class World:
                 continue
             turns = [nodes[i:] + nodes[:i] for i in range(hops)]
             turns += [turn[::-1] for turn in turns if self.both_ways or self.has_inverse]
-            key = nodes, None if self.merges else walk.edges
-            readings[key] = min(turns) if self.merges else tuple(sorted(walk.edges))
-        return readings
+            yield walk, min(turns) if self.merges else tuple(sorted(walk.edges))
+
+    def cycles(self, through):
+        """The same by the key of each reading."""
+        return {
+            (walk.nodes[:-1], None if self.merges else walk.edges): cycle
+            for walk, cycle in self.closed_walks(through)
+        }
 
 
 def _within(value, most):

@@ -1,0 +1,34 @@
+"""A matrix in blocks of whole lines, one for each task."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from pefp.base.arrays import Array
+from pefp.cluster.pool import Pool
+from pefp.model.topology import Topology
+from pefp.query import matrices
+from pefp.query.matrices import Cells
+from pefp.query.run import Run
+
+
+def fill(client: Any, view: Topology, cells: Cells, run: Run) -> Array:
+    pool = Pool(client, view)
+    # The cells of a line share their work, so the side with fewer nodes is the one to deal out.
+    by_rows = len(cells.sources) <= len(cells.targets)
+    lines = cells.sources if by_rows else cells.targets
+    count = min(pool.size, len(lines))
+    blocks = [
+        cells._replace(sources=nodes) if by_rows else cells._replace(targets=nodes)
+        for nodes in (lines[i::count].copy() for i in range(count))
+    ]
+    parts = pool.map(matrices.fill, [(block, run) for block in blocks])
+    matrix = cells.blank()
+    if cells.is_pooled:
+        sums = [float(part[0, 0]) for part in parts]
+        matrix[0, 0] = math.fsum(sums) if math.isfinite(sum(sums)) else sum(sums)
+        return matrix
+    for i, part in enumerate(parts):
+        matrix[(slice(i, None, count),) if by_rows else (slice(None), slice(i, None, count))] = part
+    return matrix
