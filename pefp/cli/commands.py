@@ -38,7 +38,9 @@ class Options:
 
 
 def _pairs(graph: Graph, args: Namespace) -> list[tuple[Any, Any]]:
-    return inputs.pairs_of(graph, args.queries) if args.queries else [inputs.ends_of(graph, args)]
+    if not args.queries:
+        return [inputs.ends_of(graph, args)]
+    return inputs.pairs_of(graph, args.queries, keeps_unknown=bool(given(args, "missing")))
 
 
 def _write_paths(args: Namespace, empty: PathSet, batches: Iterable[PathSet]) -> int:
@@ -49,11 +51,15 @@ def _write_paths(args: Namespace, empty: PathSet, batches: Iterable[PathSet]) ->
     stats, truncated, status = None, False, Status.DONE
     with open_writer(args) as writer, Progress("listing", shown=not to_terminal) as progress:
         write: Callable[[PathSet], None] = writer.paths
+        longest = int(max(min(bound, len(empty._origin.labels)), 1))
         if args.edges:
-            write = HopTable(writer)
+            write = HopTable(writer, args.show_weights)
             write(empty)
+        elif args.show_weights:
+            write = writer.weighed_paths
+            writer.start_paths(empty, longest, ("weight",))
         else:
-            writer.start_paths(empty, int(max(min(bound, len(empty._origin.labels)), 1)))
+            writer.start_paths(empty, longest)
         try:
             for batch in batches:
                 write(batch)
@@ -81,7 +87,7 @@ def _view(args: Namespace, *, by_edge: bool = False) -> Graph:
 def paths(args: Namespace) -> int:
     graph = _view(args, by_edge=args.edges)
     pairs, options = _pairs(graph, args), Options(args, *_ENGINE, "order", "limit")
-    empty = graph.paths([], [], 0)
+    empty = graph.paths([], [], 0, **given(args, "order"))
     graph.iter_batches([], [], args.max_hops, **options())  # Checks the flags before any output.
     batches = (b for pair in pairs for b in graph.iter_batches(*pair, args.max_hops, **options()))
     return _write_paths(args, empty, batches)
@@ -98,7 +104,7 @@ def _print_counts(counts: Iterable[tuple[tuple[Any, ...], Any]]) -> None:
 
 def count(args: Namespace) -> int:
     graph = _view(args, by_edge=args.edges)
-    pairs, options = _pairs(graph, args), Options(args, *_ENGINE)
+    pairs, options = _pairs(graph, args), Options(args, *_ENGINE, "missing")
     with Progress("counting"):
         counts = graph.count_many(pairs, args.max_hops, by_length=args.by_length, **options())
     _print_counts(zip(pairs if args.queries else [()], counts, strict=True))
@@ -116,7 +122,7 @@ def cycles(args: Namespace) -> int:
         return Status.DONE
     options = Options(args, *_ENGINE, "order", "limit")
     batches = graph.iter_cycle_batches(args.max_hops, through=through, **options())
-    return _write_paths(args, graph.cycles(0, limit=0, timeout=0), batches)
+    return _write_paths(args, graph.cycles(0, limit=0, timeout=0, **given(args, "order")), batches)
 
 
 def _summary(

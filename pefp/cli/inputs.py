@@ -67,13 +67,30 @@ def node_of(graph: Graph, text: str) -> Any:
 
 
 def nodes_of(graph: Graph, text: str) -> list[Any]:
-    """One node or, if no node has that name, several with commas between them."""
+    """One node or, if no node has that name, several: with commas between them, or as @FILE."""
     try:
         return [node_of(graph, text)]
     except NodeNotFound:
+        if text[:1] == "@" and os.path.exists(text[1:]):
+            return _nodes_in_file(graph, text[1:])
         if os.path.isfile(text):
-            raise NodeNotFound(text, "a file of nodes goes after --node-data") from None
+            hint = "write @FILE for a list of nodes; a table of nodes goes after --node-data"
+            raise NodeNotFound(text, hint) from None
         return [node_of(graph, part.strip()) for part in text.split(",")]
+
+
+def _nodes_in_file(graph: Graph, name: str) -> list[Any]:
+    """A label on each line."""
+    with open_source(name, None) as source:
+        lines = map(decode, b"".join(source.text_chunks()).splitlines())
+        nodes = []
+        for number, line in enumerate(lines, 1):
+            try:
+                if line.strip():
+                    nodes.append(node_of(graph, line if line in graph.nodes else line.strip()))
+            except NodeNotFound as error:
+                raise GraphFormatError(f"line {number}: {error}") from None
+        return nodes
 
 
 def _is_open(graph: Graph, text: str) -> bool:
@@ -93,8 +110,16 @@ def ends_of(graph: Graph, args: Namespace) -> tuple[Any, Any]:
     return source, target
 
 
-def pairs_of(graph: Graph, name: str) -> list[tuple[Any, Any]]:
+def _node_or_text(graph: Graph, text: str) -> Any:
+    try:
+        return node_or_any(graph, text)
+    except NodeNotFound:
+        return text
+
+
+def pairs_of(graph: Graph, name: str, *, keeps_unknown: bool) -> list[tuple[Any, Any]]:
     """The pairs in a file of queries, which is laid out like any edge list."""
+    end_of = _node_or_text if keeps_unknown else node_or_any
     with open_source(file_of(name), None) as source:
         text = b"".join(source.text_chunks())
         layout = sniff(text, ReadOptions())
@@ -108,7 +133,7 @@ def pairs_of(graph: Graph, name: str) -> list[tuple[Any, Any]]:
             if not any(row) or (row[0][:1] in ("#", "%") and row[0] not in graph.nodes):
                 continue
             try:
-                first, last = (node_or_any(graph, row[i]) for i in (layout.source, layout.target))
+                first, last = (end_of(graph, row[i]) for i in (layout.source, layout.target))
                 pairs.append((first, last))
             except IndexError:
                 raise GraphFormatError(f"line {number}: expected a source and a target") from None

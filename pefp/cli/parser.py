@@ -12,7 +12,7 @@ from pefp import __version__, monitor
 from pefp.backend import BACKENDS
 from pefp.backend.capabilities import METHODS
 from pefp.base.escaping import printable
-from pefp.cli import commands, rules
+from pefp.cli import commands, matrices, rules
 from pefp.cli.conditions import Condition
 from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound, span
 from pefp.cli.watch import watch
@@ -105,7 +105,10 @@ def _ends(parser: ArgumentParser, nargs: Any = None) -> None:
     _graph(parser)
     for end in ("source", "target"):
         parser.add_argument(
-            f"{end}_node", nargs=nargs, metavar=end.upper(), help="a node, several as A,B,C, or ANY"
+            f"{end}_node",
+            nargs=nargs,
+            metavar=end.upper(),
+            help="a node; several as A,B,C or @FILE; or ANY",
         )
     _question(parser)
 
@@ -145,7 +148,8 @@ def _output(parser: ArgumentParser) -> Callable[..., Any]:
 
 def _listing(parser: ArgumentParser) -> None:
     add = _output(parser)
-    add("--order", choices=ORDERS)
+    add("--order", choices=ORDERS, help="shortest is by hops, and lightest by the sum of --weight")
+    add("--show-weights", action="store_true", help="with --order lightest, write each one's sum")
     add("--limit", type=at_least(0), metavar="N", help="stop after this many")
     add("--stats", action="store_true", help="say how the query ran, on standard error")
 
@@ -153,6 +157,12 @@ def _listing(parser: ArgumentParser) -> None:
 def _by_length(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--by-length", action="store_true", help="a line for each length: hops, count"
+    )
+
+
+def _missing(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--missing", type=int, metavar="N", help="in --queries, the count for an unknown node"
     )
 
 
@@ -198,7 +208,7 @@ def _seed(parser: ArgumentParser) -> None:
 def _sample(parser: ArgumentParser) -> None:
     parser.add_argument("-n", "--n", type=at_least(0), default=10, help="how many; by default 10")
     _hop_rows(parser)
-    parser.set_defaults(stats=False)
+    parser.set_defaults(stats=False, show_weights=False)
 
 
 def _estimate(parser: ArgumentParser) -> None:
@@ -228,6 +238,23 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         "count the paths, without listing them",
         _path_query,
         _by_length,
+        _missing,
+    ),
+    "matrix": (
+        matrices.matrix,
+        "FILE SOURCES TARGETS -k K",
+        "count or add up the paths for each source and target",
+        _ends,
+        matrices.add_matrix_flags,
+        matrices.add_weight_flags,
+        _output,
+    ),
+    "sum": (
+        matrices.total,
+        _PAIR,
+        "add up the product of each path's weights",
+        _ends,
+        matrices.add_weight_flags,
     ),
     "cycles": (
         commands.cycles,
@@ -272,6 +299,7 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _ends,
         _draw,
     ),
+    "degrees": (matrices.degrees, "FILE", "count the edges at each node", _graph, _output),
     "convert": (commands.convert, "FILE OUT.pefp", "save a store that opens at once", _convert),
     "backends": (commands.show_backends, "", "show where queries can run"),
 }
@@ -322,6 +350,8 @@ def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
         for name in ("file", "queries", "node_data")
     ):
         command.error(f"the output would replace the input {output!r}; name another file")
+    if getattr(args, "show_weights", False) and args.order != "lightest":
+        command.error("--show-weights needs --order lightest")
     counts_cycles = hasattr(args, "through") and (args.count or args.by_length)
     if counts_cycles and (args.output or args.format or args.order or args.limit is not None):
         command.error("a count takes none of -o, --format, --order and --limit")

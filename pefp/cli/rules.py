@@ -49,7 +49,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="LOW,HIGH",
         help="each amount over the one before, such as 0.9,1.1",
     )
-    add("--weight", metavar="COLUMN", help="the weights that --max-weight adds up")
+    add("--weight", metavar="COLUMN", help="what --max-weight and --order lightest add up")
     add("--max-weight", type=at_least(0, float), metavar="SUM", help="their largest sum")
     add("--edge-type", metavar="COLUMN", help="the types that --pattern matches")
     add("--pattern", help="such as 'binds/(activates|^inhibits)+'")
@@ -64,11 +64,14 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def constrained(graph: Graph, args: Namespace, *, by_edge: bool = False) -> Graph:
     """`by_edge` says that the output needs edge ids."""
-    rules = given(args, *KEYWORDS)
-    if "weight" in rules and "max_weight" not in rules:
-        raise ValueError("--weight needs --max-weight as well")
-    if "node_type" in rules and not graph.node_data:
-        raise ValueError("--node-type needs a table of nodes; give one with --node-data FILE")
+    rules, is_ranked = given(args, *KEYWORDS), getattr(args, "order", None) == "lightest"
+    if "weight" in rules and "max_weight" not in rules and not is_ranked:
+        raise ValueError("--weight needs --max-weight as well, or --order lightest")
+    if is_ranked and "weight" not in rules:
+        raise ValueError("--order lightest needs --weight COLUMN")
+    for name in given(args, "node_type", "node_weight") if not graph.node_data else ():
+        flag = "--" + name.replace("_", "-")
+        raise ValueError(f"{flag} needs a table of nodes; give one with --node-data FILE")
     if by_edge and rules.setdefault("parallel", "each") != "each":
         raise ValueError(
             "--edges tells parallel edges apart, so it cannot go with --parallel merge"

@@ -15,7 +15,7 @@ import numpy as np
 from pefp._native.host import MAX_FIXED_WIDTH, Labels, PathSet
 from pefp._native.text import TextWriter
 from pefp.base import escaping
-from pefp.base.arrays import Array
+from pefp.base.arrays import Array, without_name_clashes
 from pefp.base.extras import require
 from pefp.io.atomic import replacing
 from pefp.results.tables import hop_columns
@@ -45,9 +45,13 @@ class Writer:
         text = self.opening + self.separator.join(map(self.cell, values)) + self.closing
         self.file.write(text.encode(errors="backslashreplace"))
 
-    def start_paths(self, empty: PathSet, longest: int) -> None:
+    def start_paths(self, empty: PathSet, longest: int, leading: tuple[str, ...] = ()) -> None:
         """`empty` is a result of the same kind, and `longest` the most nodes in a path."""
         self._labels = empty._origin.labels
+
+    def weighed_paths(self, batch: PathSet) -> None:
+        for weight, path in zip(batch.weights.tolist(), batch, strict=True):
+            self.line([weight, *path, *[None] * (self.width - len(path))])
 
     def paths(self, batch: PathSet) -> None:
         rows = batch.to_numpy()
@@ -89,10 +93,10 @@ class CsvWriter(Writer):
     def cell(self, value: Any) -> str:
         return "" if value is None else escaping.csv_cell(value, verbatim=self.args.verbatim)
 
-    def start_paths(self, empty: PathSet, longest: int) -> None:
+    def start_paths(self, empty: PathSet, longest: int, leading: tuple[str, ...] = ()) -> None:
         if longest <= 4 * MAX_FIXED_WIDTH:
             self.width = longest
-            self.line(f"node_{i}" for i in range(longest))
+            self.line([*leading, *(f"node_{i}" for i in range(longest))])
         super().start_paths(empty, longest)
 
 
@@ -104,7 +108,14 @@ class JsonWriter(Writer):
 
     def table(self, columns: Mapping[str, Array]) -> None:
         for row in _rows(columns):
-            self.file.write(self.cell(dict(zip(columns, row, strict=True))).encode() + b"\n")
+            self._object(dict(zip(columns, row, strict=True)))
+
+    def weighed_paths(self, batch: PathSet) -> None:
+        for weight, path in zip(batch.weights.tolist(), batch, strict=True):
+            self._object({"weight": weight, "path": path})
+
+    def _object(self, members: dict[str, Any]) -> None:
+        self.file.write(self.cell(members).encode() + b"\n")
 
 
 class ParquetWriter(Writer):
@@ -115,11 +126,13 @@ class ParquetWriter(Writer):
         self._pending: list[Any] = []
         self._rows = 0
 
-    def start_paths(self, empty: PathSet, longest: int) -> None:
+    def start_paths(self, empty: PathSet, longest: int, leading: tuple[str, ...] = ()) -> None:
         self.paths(empty)
 
     def paths(self, batch: PathSet) -> None:
         self._add(batch.to_arrow())
+
+    weighed_paths = paths  # A ranked table always has its weights.
 
     def table(self, columns: Mapping[str, Array]) -> None:
         pa = self._pa
@@ -198,12 +211,16 @@ def open_writer(args: Namespace) -> Iterator[Writer]:
 class HopTable:
     """Writes edge paths as a table with a row for each hop, numbering the paths across batches."""
 
-    def __init__(self, writer: Writer) -> None:
+    def __init__(self, writer: Writer, with_weights: bool) -> None:
         self.writer = writer
+        self.with_weights = with_weights
         self.written = 0
 
     def __call__(self, batch: PathSet) -> None:
         columns = hop_columns(batch.edges)
-        columns[next(iter(columns))] += self.written
+        paths = columns[next(iter(columns))]
+        if self.with_weights:
+            columns |= without_name_clashes({"path_weight": batch.weights[paths]}, columns)
+        paths += self.written
         self.written += len(batch)
         self.writer.table(columns)
