@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import pefp
+from bench.hetionet import METAPATH, dwpc_weights, named
 from tests.query.test_cycles import canonical
 from tests.support import METHODS, SHARED, sorted_rows
 
@@ -87,6 +88,26 @@ def test_rings(real_graph, max_hops, window, ratio, expected):
         np.bincount(list(map(len, view.cycles(max_hops))), minlength=max_hops + 1)[1:].tolist()
         == expected
     )
+
+
+def test_signs(real_graph):
+    graph = real_graph("drug2ways-shuffled.tsv.gz")
+    question = named(graph, "drugbank:"), named(graph, "UMLS:"), 4
+    counts = graph.count_matrix(*question)
+    assert (counts.sum(), np.count_nonzero(counts)) == (2_838_855, 854_169)
+    assert graph.sum_matrix(*question, edge_weight="relation").sum() == -560_227
+    assert graph.sum_paths(*question, edge_weight="relation") == -560_227
+
+
+def test_dwpc(real_graph):
+    graph = real_graph("hetionet-binds-associates.tsv.gz")
+    view = graph.constrain(edge_type="metaedge", pattern=METAPATH)
+    compounds, diseases = named(graph, "Compound::"), named(graph, "Disease::")
+    row, column = compounds.index("Compound::DB01156"), diseases.index("Disease::DOID:0050742")
+    counts = view.count_matrix(compounds, diseases, 4)[row]
+    sums = view.sum_matrix(compounds, diseases, 4, edge_weight=dwpc_weights(graph))[row]
+    assert (counts.sum(), counts[column]) == (112_405, 553)
+    assert (sums.sum(), sums[column]) == pytest.approx((0.9579206336, 0.04129139062), rel=1e-9)
 
 
 def test_counts_on_real_graphs(real_graph):

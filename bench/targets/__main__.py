@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench import report
 from bench.capped import run_capped
-from bench.targets import listing, loading, monitor, rules, stopping, summaries, wide_core
+from bench.targets import listing, loading, monitor, rules, stopping, summaries, sums, wide_core
 from bench.targets.bed import GIGABYTES, Bed
 
 GROUPS = {
@@ -19,6 +19,7 @@ GROUPS = {
     "tuned": listing.tuned,
     "summaries": summaries.summaries,
     "rules": rules.rules,
+    "sums": sums.sums,
     "monitor": monitor.monitor,
     "loading": loading.loading,
     "growth": loading.growth,
