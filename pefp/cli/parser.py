@@ -8,14 +8,13 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from pefp import __version__, monitor
+from pefp import __version__
 from pefp.backend import BACKENDS
 from pefp.backend.capabilities import METHODS
 from pefp.base.escaping import printable
-from pefp.cli import commands, matrices, rules
+from pefp.cli import commands, matrices, rules, watch
 from pefp.cli.conditions import Condition
-from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound, span
-from pefp.cli.watch import watch
+from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
 from pefp.cli.writers import WRITERS
 from pefp.io import FORMATS
 from pefp.model.topology import DIRECTIONS
@@ -178,20 +177,7 @@ def _watch(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", default="-", metavar="FILE", help="by default, standard input")
     _hops(parser, "the most time for each event")
-    add(
-        "--window",
-        type=span,
-        metavar="W",
-        help="edges expire at this age, such as 3600 or 30d",
-    )
-    add(
-        "--time", metavar="COLUMN", help="by default the one so named, or without a header the last"
-    )
-    add("--rising", action="store_true", help="only cycles whose times rise")
-    add("--limit", type=at_least(0), metavar="N", help="the most cycles for each event")
-    add("--action", metavar="COLUMN", help="a column that says 'add' or 'remove'")
-    add("--graph", metavar="FILE", help="edges to start with, which never expire")
-    add("--method", choices=monitor.METHODS)
+    watch.add_flags(parser)
     _where_flag(add)
     _table_flags(parser)
 
@@ -265,7 +251,12 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _engine,
         _listing,
     ),
-    "watch": (watch, "[FILE] -k K", "report the cycles that a stream of edges closes", _watch),
+    "watch": (
+        watch.watch,
+        "[FILE] -k K",
+        "report the cycles that a stream of edges closes",
+        _watch,
+    ),
     "frequencies": (
         commands.frequencies,
         _PAIR,

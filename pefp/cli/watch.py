@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -12,6 +12,7 @@ from pefp._native.text import split_row
 from pefp.base.arrays import Array
 from pefp.base.escaping import json_text
 from pefp.cli import inputs
+from pefp.cli.flag_types import at_least, span
 from pefp.cli.terminal import Status, say
 from pefp.cli.writers import output_file
 from pefp.errors import GraphFormatError
@@ -20,11 +21,29 @@ from pefp.io import ReadOptions, cells
 from pefp.io.layout import Layout, sniff
 from pefp.io.source import decode, open_source
 from pefp.model.edge_table import position_of
-from pefp.monitor import CycleMonitor
+from pefp.monitor import METHODS, CycleMonitor
 
 _LONGEST_LINE = 16 << 20
 _TIME_NAMES = re.compile(r"(?i)time|timestamp|ts|date|datetime|t")
 _ACTIONS = {"add": True, "+": True, "": True, "remove": False, "-": False}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--window",
+        type=span,
+        metavar="W",
+        help="edges expire at this age, such as 3600 or 30d",
+    )
+    add(
+        "--time", metavar="COLUMN", help="by default the one so named, or without a header the last"
+    )
+    add("--rising", action="store_true", help="only cycles whose times rise")
+    add("--limit", type=at_least(0), metavar="N", help="the most cycles for each event")
+    add("--action", metavar="COLUMN", help="a column that says 'add' or 'remove'")
+    add("--graph", metavar="FILE", help="edges to start with, which never expire")
+    add("--method", choices=METHODS)
 
 
 def _lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
