@@ -98,6 +98,25 @@ def test_the_hop_bound_guides_the_search():
     assert view.paths(0, 38, 10, limit=3, **LIGHTEST).weights.tolist() == [0, 5, 5]
 
 
+@pytest.mark.parametrize("max_hops", [12, None])
+def test_connections_that_cannot_be_made_do_not_lure_the_search(max_hops):
+    """Each stop has a free way out, which leaves too early for all but its first, dear arrival."""
+    layers = [range(1 + 9 * i, 10 + 9 * i) for i in range(10)]
+    hops = [(0, v, 1, 0) for v in layers[0]] + [(v, 99, 90, 50) for v in layers[-1]]
+    for i, (here, there) in enumerate(itertools.pairwise(layers)):
+        hops += [(u, v, 2 + i, 0) for u in here for v in there]
+    hops += [hop for layer in layers for v in layer for hop in ((0, v, -1, 99), (v, 99, 0, 0))]
+    hops = [(*hop[:3], hop[3] + i * 1e-6) for i, hop in enumerate(hops)]
+    *_, times, weights = zip(*hops, strict=True)
+    view = pefp.Graph.from_edges(hop[:2] for hop in hops).constrain(time=times, weight=weights)
+    assert view.paths(0, 99, max_hops, limit=3, **LIGHTEST).weights.round().tolist() == [50] * 3
+
+
+def test_whole_weights_are_ranked_exactly():
+    view = weighed(pefp.Graph.from_edges([(0, 1)] * 2), [2**51 + 2, 2**51])
+    assert view.paths(0, 1, 1, **LIGHTEST).weights.tolist() == [2**51, 2**51 + 2]
+
+
 def test_merged_edges_are_not_multiplied_out():
     graph = pefp.Graph.from_edges([(v, v + 1) for v in range(12)] * 30 + [(0, 12)])
     view = weighed(graph, [1] * 360 + [99], parallel="merge")

@@ -35,7 +35,7 @@ class RankedOutput {
     std::ranges::rotate(cycle, std::ranges::min_element(cycle));
     if (repeats_ == Repeats::turned_or_reversed && cycle.size() > 2 && cycle.back() < cycle[1])
       std::reverse(cycle.begin() + 1, cycle.end());
-    constexpr std::size_t bytes_for_an_entry = 32;  // A third of what a set's node takes.
+    constexpr std::size_t bytes_for_an_entry = 96;
     memory_.check(bytes_ += bytes_for_an_entry + cycle.size() * sizeof(Node));
     return seen_.insert(std::move(cycle)).second;
   }
@@ -146,7 +146,9 @@ class AllRootsRankingPlan : public Plan {
     std::size_t next = 0;
     double rest = 0;  ///< A bound on those that come after them.
 
-    std::size_t bytes() const { return rows.size() * (rows.width() * sizeof(Node) + 8) / 3; }
+    std::size_t bytes() const {
+      return rows.size() * (rows.width() * sizeof(Node) + sizeof(double));
+    }
   };
 
   void search_again(std::size_t root, Found& found, Output& out) {

@@ -6,26 +6,26 @@
 //
 // Those walks may repeat the prefix's own nodes, and so lure the search into a dead end. When no
 // path has turned up for a while, the bounds are worked out again around one of the prefixes, as in
-// Yen's algorithm, and everything queued below it gets a truer key.
+// Yen's algorithm, and everything queued below it gets a truer key. In time, the first such stall
+// also brings in a bound that knows which connections can be made.
 #pragma once
 
 #include <ranges>
 #include <unordered_map>
 
 #include "pefp/walk/arc_steps.hpp"
-#include "pefp/walk/lightest_rest.hpp"
+#include "pefp/walk/lightest_in_time.hpp"
 
 namespace pefp::detail {
 
 /// A ranking holds what it has not yet ruled out, so unlike other searches it grows as it goes.
 class RankingMemory {
  public:
-  /// Lists that grow by doubling need up to three times what they hold.
   void check(std::size_t bytes) {
     constexpr std::size_t always_allowed = std::size_t{32} << 20;
-    if (3 * bytes <= always_allowed) return;
+    if (bytes <= always_allowed) return;
     if (cap_ == 0) cap_ = std::max(always_allowed, result_memory_cap());
-    if (3 * bytes <= cap_) return;
+    if (bytes <= cap_) return;
     throw TooLarge("ranking these paths needs more than " + std::to_string(cap_ >> 20) +
                    " MiB; take fewer of them, or set max_weight or a lower max_hops");
   }
@@ -129,10 +129,16 @@ class BestFirst {
 
   /// Keys that differ by rounding alone count as equal. Otherwise the search would go through all
   /// the prefixes of a tie before it finished one.
-  static Rest key_for(double key_so_far, const Prefix& prefix, Rest rest) {
+  Rest key_for(double key_so_far, const Prefix& prefix, Rest rest) const {
     const double weight = prefix.ranked_weight + rest.weight;
+    if (arcs_.are_whole() && weight < 0x1p53) return {std::max(weight, key_so_far), rest.hops};
     const double rounding = 2 * std::numeric_limits<double>::epsilon() * (prefix.hops + 2);
     return {weight > key_so_far * (1 + rounding) ? weight : key_so_far, rest.hops};
+  }
+
+  /// The better of two bounds from before an arc.
+  Rest with_time(Rest rest, EdgeIndex arc) const {
+    return {in_time_.empty() ? rest.weight : std::max(rest.weight, in_time_[arc]), rest.hops};
   }
 
   /// Queues the next steps of the current path, lightest first.
@@ -156,8 +162,10 @@ class BestFirst {
       const auto more = i < reminder.more
                             ? 0
                             : std::min(4 * std::uint64_t{reminder.more}, std::uint64_t{unbounded});
-      queue_.push_back({key_for(reminder.key.weight, prefix, options_[i].first), reminder.prefix,
-                        options_[i].second, static_cast<std::uint32_t>(more)});
+      const auto [rest, arc] = options_[i];
+      const Rest key = key_for(reminder.key.weight, prefix, more > 0 ? rest : with_time(rest, arc));
+      if (key.weight == never) continue;
+      queue_.push_back({key, reminder.prefix, arc, static_cast<std::uint32_t>(more)});
       std::ranges::push_heap(queue_, comes_later);
     }
   }
@@ -178,9 +186,10 @@ class BestFirst {
     if (longer.step.ends_path()) return finish(longer, rows);
     if (merges_ && has_better_twin(longer)) return false;
     constexpr std::size_t bytes_for_a_twin = 40;
-    memory_.check(prefixes_.size() * sizeof(Prefix) + queue_.size() * sizeof(Queued) +
-                  newest_twin_.size() * bytes_for_a_twin + 2 * rest_.bytes() +
-                  (index < unbounded ? 0 : SIZE_MAX / 4));
+    // While a list doubles, it needs three times what it holds.
+    memory_.check(3 * (prefixes_.size() * sizeof(Prefix) + queue_.size() * sizeof(Queued)) +
+                  newest_twin_.size() * bytes_for_a_twin + 2 * rest_.bytes());
+    if (index == unbounded) throw TooLarge("a ranking holds under 2^31 prefixes; take fewer paths");
     prefixes_.push_back(longer);
     go_to(index);
     queue_steps({queued.key, index, 0, first_few});
@@ -189,7 +198,7 @@ class BestFirst {
 
   bool finish(const Prefix& whole, Rows& rows) {
     path_.push_back(whole.step);
-    // Only a cycle of two hops can go back by the edge that it came by.
+    // Only a cycle of two hops can go back by the edge that it came by. The root adds a third.
     const bool keeps = (whole.hops != 3 || path_[2].arc->id != path_[3].arc->id) &&
                        steps_.keeps(path_) &&
                        (!merges_ || newest_twin_.try_emplace(twins_key(whole), none).second);
@@ -230,6 +239,12 @@ class BestFirst {
 
   /// Takes the shortest prefix of the current path that has not had its turn.
   [[gnu::noinline]] void sharpen_keys() {
+    if constexpr (Rules::may_be_timed) {
+      if (graph_.rules.clock() != nullptr && in_time_.empty()) {
+        in_time_ = lightest_in_time(arcs_, watchdog_);
+        prefixes_.front().is_sharpened = false;
+      }
+    }
     const auto chosen = std::ranges::find_if(
         indices_, [&](std::uint32_t index) { return !prefixes_[index].is_sharpened; });
     if (chosen != indices_.end()) sharpen_below(*chosen);
@@ -255,8 +270,10 @@ class BestFirst {
     for (Queued& queued : queue_) {
       if (!below(queued.prefix)) continue;
       const Prefix& prefix = prefixes_[queued.prefix];
-      const Rest rest = queued.more > 0 ? truer_rest_.from(prefix.step.arc->place, prefix.hops)
-                                        : truer_rest_.by(graph_.arcs[queued.arc], prefix.hops + 1);
+      const Rest rest =
+          queued.more > 0
+              ? truer_rest_.from(prefix.step.arc->place, prefix.hops)
+              : with_time(truer_rest_.by(graph_.arcs[queued.arc], prefix.hops + 1), queued.arc);
       queued.key = std::max(queued.key, key_for(queued.key.weight, prefix, rest));
     }
     std::erase_if(queue_, [](const Queued& queued) { return queued.key.weight == never; });
@@ -270,6 +287,7 @@ class BestFirst {
   WeighedArcs<Rules> arcs_;
   LightestRest<Rules> rest_;
   LightestRest<Rules> truer_rest_;
+  std::vector<double> in_time_;  ///< Empty until the search first stalls.
   Watchdog& watchdog_;
   RankingMemory memory_;
   std::int64_t price_of_bounds_ = 0;

@@ -31,12 +31,15 @@ class WeighedArcs {
   WeighedArcs(const Graph& graph, const double* weights, Watchdog& watchdog)
       : graph(graph), weights_(weights), ranked_(graph.num_edges()) {
     // An infinite weight ranks as a huge one, since `never` stands for no walk at all.
-    for (EdgeIndex i = 0; i < graph.num_edges(); ++i)
+    for (EdgeIndex i = 0; i < graph.num_edges(); ++i) {
       ranked_[i] = std::min(weight(graph.arcs[i]), 0x1p990);
+      are_whole_ = are_whole_ && ranked_[i] == std::floor(ranked_[i]);
+    }
     watchdog.spend(graph.num_edges());
     if (!is_short_bound(graph.max_hops)) list_entering(watchdog);
   }
 
+  bool are_whole() const { return are_whole_; }
   double weight(const typename Graph::Arc& arc) const {
     return arc.id == no_node ? 0 : weights_[arc.id];
   }
@@ -74,6 +77,7 @@ class WeighedArcs {
 
   const double* weights_;
   Array<double> ranked_;
+  bool are_whole_ = true;
   std::vector<EdgeRange> lists_;
   Array<Entering> entering_;
 };
