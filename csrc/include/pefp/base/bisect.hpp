@@ -30,4 +30,16 @@ std::size_t count_few_leading(std::span<Item> items, const Holds& holds) {
   return known + count_leading(items.subspan(known, std::min(step, items.size() - known)), holds);
 }
 
+/// The same from the end of the list.
+template <class Item, class Holds>
+std::size_t count_few_trailing(std::span<Item> items, const Holds& holds) {
+  std::size_t known = 0;
+  std::size_t step = 4;
+  for (; known + step <= items.size() && holds(items[items.size() - known - step]); step *= 8)
+    known += step;
+  const std::span rest =
+      items.first(items.size() - known).last(std::min(step, items.size() - known));
+  return known + rest.size() - count_leading(rest, [&](const auto& item) { return !holds(item); });
+}
+
 }  // namespace pefp::detail

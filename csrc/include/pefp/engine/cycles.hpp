@@ -57,10 +57,17 @@ class CycleRoots {
     }
     roots_ = by_falling_degree(graph, watchdog);
     std::erase_if(roots_, [&](Node v) { return question_.visibility.hides(v); });
-    if (rooting == Rooting::every_root) return;
-    ranks_.assign(graph.num_nodes, no_node);
-    for (std::size_t i = 0; i < roots_.size(); ++i)
-      ranks_[roots_[i]] = static_cast<Node>(roots_.size() - 1 - i);
+    if (rooting == Rooting::first_root) {
+      ranks_.assign(graph.num_nodes, no_node);
+      for (std::size_t i = 0; i < roots_.size(); ++i)
+        ranks_[roots_[i]] = static_cast<Node>(roots_.size() - 1 - i);
+    }
+    // A process's share is whole roots, so that none is prepared twice.
+    const Share share = std::exchange(question_.share, {});
+    std::size_t kept = 0;
+    for (std::size_t i = share.index; i < roots_.size(); i += share.count)
+      roots_[kept++] = roots_[i];
+    roots_.resize(kept);
   }
 
   std::size_t size() const { return roots_.size(); }

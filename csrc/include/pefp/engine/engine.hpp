@@ -15,20 +15,11 @@ struct Sample {
   Report report;
 };
 
-/// Any number of threads may use one at once. Only `list` and `count` take cycles.
-class Engine : public Lister {
+/// Lists and counts. Any number of threads may use one at once.
+class Counter : public Lister {
  public:
   /// The paths for each number of hops. The list may stop short of the bound.
   virtual std::vector<Words> count(const Request& request) const = 0;
-  virtual Usage frequencies(const Request& request) const = 0;
-  /// The same nodes and edges as `frequencies`, without meaningful counts, and sooner. `settled`,
-  /// if not null, is nonzero for edge ids known to be on some path, which need no looking for.
-  virtual Usage on_paths(const Request& request, const std::uint32_t* settled) const = 0;
-  virtual Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const = 0;
-  virtual Estimate estimate(const Request& request, double relative_error,
-                            std::uint64_t seed) const = 0;
-  /// The request's question gives the hops and the hidden nodes, and `options` the ends.
-  virtual void fill(const Request& request, const MatrixOptions& options) const = 0;
 
   std::vector<std::vector<Words>> count_many(const std::vector<Question>& questions,
                                              unsigned threads, Watchdog& watchdog) const {
@@ -40,6 +31,20 @@ class Engine : public Lister {
                   });
     return counts;
   }
+};
+
+/// Only `list` and `count` take cycles.
+class Engine : public Counter {
+ public:
+  virtual Usage frequencies(const Request& request) const = 0;
+  /// The same nodes and edges as `frequencies`, without meaningful counts, and sooner. `settled`,
+  /// if not null, is nonzero for edge ids known to be on some path, which need no looking for.
+  virtual Usage on_paths(const Request& request, const std::uint32_t* settled) const = 0;
+  virtual Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const = 0;
+  virtual Estimate estimate(const Request& request, double relative_error,
+                            std::uint64_t seed) const = 0;
+  /// The request's question gives the hops and the hidden nodes, and `options` the ends.
+  virtual void fill(const Request& request, const MatrixOptions& options) const = 0;
 
  protected:
   /// `setting` has been prepared since `start`.

@@ -22,8 +22,10 @@ struct Tally {
   void add(const Walker& walker) {
     const std::span path = walker.path();
     by_hops[walker.hops()] = checked_sum(by_hops[walker.hops()], path.back().ways());
-    if (by_edge.empty()) return;
-    for (const auto& step : path.subspan(1)) ++by_edge[walker.steps.edge_of(step)];
+    if constexpr (requires { walker.steps.edge_of(path.back()); }) {
+      if (by_edge.empty()) return;
+      for (const auto& step : path.subspan(1)) ++by_edge[walker.steps.edge_of(step)];
+    }
   }
 
   void merge(const Tally& other) {

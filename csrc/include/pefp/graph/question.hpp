@@ -22,7 +22,8 @@ enum class Ends : std::uint8_t {
   sets,   ///< From any of `sources` to any of `targets`, which hold no repeats.
 };
 
-/// One of several processes' shares of a question's paths, under rules.
+/// One of several processes' shares of a question's paths: under rules, or of a whole graph's
+/// cycles.
 struct Share {
   std::uint32_t index = 0;
   std::uint32_t count = 1;

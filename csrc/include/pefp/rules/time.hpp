@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "pefp/base/bisect.hpp"
 #include "pefp/base/types.hpp"
@@ -137,12 +138,53 @@ struct TimeRule {
     return floating || window == forever ? dusk : ~after(~end, window);
   }
 
+  /// The latest time that is at most `most` after `time`.
+  [[gnu::always_inline]] Time last_within(Time time, Duration most) const {
+    return floating ? last_floating_within(time, most) : after(time, most);
+  }
+
+  /// The earliest that a hop may start after one that ends at `end`; `dusk` if none may.
+  Time ready_after(Time end) const {
+    if (least_wait == 0) return end;
+    const Time too_early = last_within(end, least_wait - 1);
+    return too_early + (too_early < dusk ? 1 : 0);
+  }
+
+  /// When a hop may end, before one that starts at `start`.
+  [[gnu::always_inline]] Period ends_before(Time start) const {
+    const Time first = ~last_within(~start, most_wait);
+    if (least_wait == 0) return {first, start};
+    const Time too_late = ~last_within(~start, least_wait - 1);
+    return too_late == dawn ? Period{dusk, dawn} : Period{first, too_late - 1};
+  }
+
+  static Time as_floating(Time whole) {
+    return flip_negatives(std::bit_cast<Time>(static_cast<double>(whole)));
+  }
+
+  bool has_durations() const { return starts != ends; }
   bool has_horizon() const { return window != forever || most_wait != forever; }
 
  private:
   /// For integer times. It stops at `dusk`.
   Time after(Time time, Duration wait) const {
     return static_cast<Time>(static_cast<Duration>(time) + std::min(wait, between(time, dusk)));
+  }
+
+  /// Differences round, so the sum is only where the search for the exact answer starts.
+  [[gnu::noinline]] Time last_floating_within(Time time, Duration most) const {
+    const Time infinity = std::bit_cast<Time>(std::numeric_limits<double>::infinity());
+    if (most == 0) return time;
+    if (!exceeds(time, infinity, most)) return dusk;
+    Time low = time;
+    Time high = infinity;
+    const Time guess = flip_negatives(std::bit_cast<Time>(number_of(time) + length_of(most)));
+    for (const Time near : {guess, guess + 1, guess - 1, guess + 2}) {
+      if (low < near && near < high) (exceeds(time, near, most) ? high : low) = near;
+    }
+    for (Time middle = 0; (middle = std::midpoint(low, high)) != low;)
+      (exceeds(time, middle, most) ? high : low) = middle;
+    return low;
   }
 
   /// The bits of negative doubles sort backwards. Flipping them is its own inverse.

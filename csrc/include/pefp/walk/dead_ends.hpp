@@ -77,4 +77,18 @@ class DeadEndGuard {
   bool stale_ = true;
 };
 
+/// For steps that avoid dead ends by themselves.
+struct NoGuard {
+  template <class Graph>
+  explicit NoGuard(const Graph& /*graph*/) {}
+
+  static void found_path() {}
+  static void path_changed() {}
+  static bool is_strict() { return false; }
+  static bool allows(Node /*v*/, Hops /*left*/, const std::uint8_t* /*on_path*/,
+                     Watchdog& /*watchdog*/) {
+    return true;
+  }
+};
+
 }  // namespace pefp::detail

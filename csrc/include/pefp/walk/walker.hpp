@@ -102,7 +102,7 @@ class Walker {
 
   const Graph& graph;
   Steps steps;
-  DeadEndGuard<Graph> guard;
+  std::conditional_t<requires { Steps::avoids_dead_ends; }, NoGuard, DeadEndGuard<Graph>> guard;
 
  private:
   [[gnu::always_inline]] void push(const typename Steps::Cursor& cursor) {

@@ -1,0 +1,101 @@
+// A bound for the search for rings: the earliest that money from a ring's first node can be at each
+// other node, and in how few hops. It grows a little at a time, as the search earns it credit.
+#pragma once
+
+#include <vector>
+
+#include "pefp/base/array.hpp"
+#include "pefp/rings/hop.hpp"
+
+namespace pefp::detail {
+
+class EarliestArrivals {
+ public:
+  explicit EarliestArrivals(const RingRules& rules) : rules_(rules) { known_.fit(rules.nodes); }
+
+  /// Hops start in `period`. They reach `last`, but do not go on from it.
+  void start(Node first, Node last, Period period, Hops most_hops) {
+    for (const Node v : reached_) known_[v] = {};
+    reached_.clear();
+    next_round_.clear();
+    round_.assign(1, first);
+    first_ = first;
+    last_ = last;
+    period_ = period;
+    most_hops_ = most_hops;
+    radius_ = 0;
+    done_ = 0;
+    spent_ = 0;
+    price_ = 0;
+  }
+
+  bool is_complete() const { return radius_ >= most_hops_; }
+  std::size_t spent() const { return spent_; }
+
+  /// Whether there may be a way to `v` of at most `hops`, that ends by `time`.
+  bool may_reach(Node v, Time time, Hops hops) const {
+    if (hops > radius_) return true;
+    return known_[v].hops != 0 && known_[v].hops <= hops && known_[v].time <= time;
+  }
+
+  /// Bellman-Ford, until it has spent `credit` in all. `on_path`, if not null, flags nodes to
+  /// avoid.
+  template <class History>
+  void grow(History& history, std::size_t credit, const std::uint8_t* on_path, Watchdog& watchdog) {
+    while (!is_complete() && spent_ + price_ <= credit) {
+      const Node u = round_[done_];
+      const Time ready = u == first_ ? period_.first : rules_.time.ready_after(known_[u].time);
+      const auto hops = history.leaving(u, {ready, period_.last});
+      price_ = hops.cost() + 8;
+      if (spent_ + price_ > credit) return;
+      known_[u].is_queued = false;
+      hops.each([&](Node v, HopList parallel) {
+        if (v != first_ && (on_path == nullptr || on_path[v] == 0 || v == last_))
+          reach(v, parallel.front().end);
+      });
+      watchdog.spend(price_);
+      spent_ += std::exchange(price_, 0);
+      if (++done_ < round_.size()) continue;
+      round_.swap(next_round_);
+      next_round_.clear();
+      done_ = 0;
+      radius_ = round_.empty() ? unbounded : radius_ + 1;
+    }
+  }
+
+ private:
+  struct Known {
+    Time time;
+    Hops hops;  ///< 0 until the node is reached.
+    bool is_queued;
+  };
+
+  void reach(Node v, Time time) {
+    Known& known = known_[v];
+    if (known.hops == 0) {
+      reached_.push_back(v);
+      known.hops = radius_ + 1;
+    } else if (known.time <= time) {
+      return;
+    }
+    known.time = time;
+    if (v != last_ && !rules_.visibility.hides(v) && !std::exchange(known.is_queued, true))
+      next_round_.push_back(v);
+  }
+
+  const RingRules& rules_;
+  ZeroedArray<Known> known_;
+  std::vector<Node> reached_;
+  std::vector<Node> round_;
+  std::vector<Node> next_round_;
+  Node first_ = no_node;
+  Node last_ = no_node;
+  Period period_;
+  Hops most_hops_ = 0;
+  Hops radius_ = 0;       ///< The rounds that are over.
+  std::size_t done_ = 0;  ///< Of this round's nodes.
+  std::size_t spent_ = 0;
+  std::size_t price_ = 0;  ///< Of the next node, once that is known.
+};
+
+}  // namespace pefp::detail

@@ -1,0 +1,54 @@
+// What the search for rings reads. A ring is a directed cycle whose hops follow one another in
+// time.
+//
+// It runs on a `History`, which is a fixed graph's timeline or a monitor's window, and has:
+//   entering(node, hop, period)  the hops into `node` that end in `period`, before `hop` leaves it
+//   leaving(node, period)        the hops out of it that start in `period`
+//   worked(steps)                hears of the search's work. True if it then prunes by itself.
+// The first two give a range with a `cost()`, and `each(visit)`, which calls `visit(neighbour,
+// hops)` with hops in the order of time. For one neighbour, `entering` gives later hops first.
+#pragma once
+
+#include "pefp/base/watchdog.hpp"
+#include "pefp/graph/question.hpp"
+#include "pefp/rules/ratio.hpp"
+#include "pefp/rules/time.hpp"
+
+namespace pefp::detail {
+
+struct Hop {
+  Time start;
+  Time end;
+  Node neighbour;
+  EdgeIndex id;
+  EdgeIndex rank;     ///< In a timeline: its place in the order of starts.
+  EdgeIndex earlier;  ///< In a timeline: where the hops that end before it starts stop.
+};
+using HopList = std::span<const Hop>;
+
+/// What makes one step of the search.
+enum class Grouping : std::uint8_t {
+  single,   ///< One hop.
+  counted,  ///< All the hops between two nodes, each with its number of ways.
+  merged,   ///< The same, where a sequence of nodes counts once.
+};
+
+/// It stands in for the walker's graph.
+struct RingRules {
+  TimeRule time;
+  RatioRule ratio;
+  Node nodes = 0;
+  Hops min_hops = 0;
+  Hops max_hops = 0;  ///< No more than `nodes`.
+  Visibility visibility;
+
+  Node num_nodes() const { return nodes; }
+
+  bool ratio_allows(const Hop& before, const Hop& after) const {
+    RatioRule::State state;
+    return ratio.extend(state, ratio.value(before.id)) &&
+           ratio.extend(state, ratio.value(after.id));
+  }
+};
+
+}  // namespace pefp::detail

@@ -1,0 +1,302 @@
+// The walker's steps for the rings that one hop closes: back in time from that hop, until the node
+// that it pays. A step carries a bundle of parallel hops, each with its number of ways to go on
+// (after 2SCENT: Kumar and Calders, PVLDB 2018).
+//
+// Most searches end within a few steps, so bounds are not worked out beforehand. They get as much
+// work as the search has done itself.
+#pragma once
+
+#include "pefp/base/big_count.hpp"
+#include "pefp/rings/earliest.hpp"
+#include "pefp/search/rows.hpp"
+#include "pefp/walk/walker.hpp"
+
+namespace pefp::detail {
+
+/// A hop of a bundle, whose entries start later first.
+struct RingEntry {
+  const Hop* hop;
+  Period before;  ///< When the hop before it may end.
+  BigCount ways;
+  BigCount ways_so_far;  ///< With those of the entries before it.
+};
+
+/// Those of a bundle whose times let them follow `hop`.
+[[gnu::always_inline]] inline std::span<const RingEntry> entries_after(
+    const Hop& hop, std::span<const RingEntry> entries) {
+  entries = entries.first(
+      count_leading(entries, [&](const RingEntry& entry) { return hop.end <= entry.before.last; }));
+  if (entries.empty() || entries.front().before.first <= hop.end) return entries;
+  return entries.subspan(
+      count_leading(entries, [&](const RingEntry& entry) { return entry.before.first > hop.end; }));
+}
+
+struct RingStep {
+  Node node;  ///< The one that its hops leave.
+  bool closes;
+  std::span<const RingEntry> entries;
+
+  bool ends_path() const { return closes; }
+  BigCount ways() const { return entries.back().ways_so_far; }
+};
+
+/// The steps that may follow one step.
+struct RingLevel {
+  std::vector<RingEntry> entries;
+  std::vector<RingStep> steps;
+  std::size_t next = 0;
+
+  /// A copy of some steps of another level.
+  static RingLevel of(std::span<const RingStep> steps) {
+    RingLevel level{{}, {steps.begin(), steps.end()}};
+    for (const RingStep& step : steps)
+      level.entries.insert(level.entries.end(), step.entries.begin(), step.entries.end());
+    const RingEntry* first = level.entries.data();
+    for (RingStep& step : level.steps)
+      step.entries = {std::exchange(first, first + step.entries.size()), step.entries.size()};
+    return level;
+  }
+};
+
+/// The hop that closes the rings, and the node that it pays. With `levels`, a part of their search.
+struct RingRoot {
+  const Hop* hop = nullptr;
+  Node first = no_node;
+  std::vector<RingLevel> levels{};
+};
+
+template <class History>
+class RingSteps {
+ public:
+  using Graph = RingRules;
+  using Step = RingStep;
+  using Cursor = Hops;  ///< The index of a level.
+  struct Setting {
+    const RingRules& rules;
+    History& history;
+    Grouping grouping;
+  };
+  static constexpr bool has_rules = true;
+  static constexpr bool avoids_dead_ends = true;
+
+  static const Graph& graph_of(const Setting& setting) { return setting.rules; }
+
+  RingSteps(const Setting& setting, Watchdog& watchdog)
+      : rules_(setting.rules),
+        history_(setting.history),
+        grouping_(setting.grouping),
+        watchdog_(watchdog),
+        earliest_(rules_),
+        around_path_(rules_) {
+    group_of_.fit(rules_.nodes);
+  }
+
+  /// Call before the walker starts.
+  void set_root(RingRoot root) {
+    last_ = root.hop;
+    first_ = root.first;
+    given_levels_ = static_cast<Hops>(root.levels.size());
+    if (given_levels_ > 0) levels_ = std::move(root.levels);
+    opens_ = ~rules_.time.last_within(~last_->end, rules_.time.window);
+    work_ = idle_ = 0;
+    has_bounds_ = false;
+  }
+
+  const Hop& last_hop() const { return *last_; }
+  void spend(std::size_t steps) const { watchdog_.spend(steps); }
+  Step root() const { return {first_, false, {}}; }
+
+  Cursor open(const Step& at, Hops hops, const std::uint8_t* on_path) {
+    if (hops < given_levels_) return hops;
+    found_.clear();
+    groups_.clear();
+    if (hops > 0) {
+      find_before(at, rules_.max_hops - hops, on_path);
+    } else if (const Node from = last_->neighbour; may_close(from)) {
+      add(from, last_, 1);
+    }
+    if (levels_.size() <= hops) levels_.resize(hops + 1);
+    lay_out(levels_[hops]);
+    return hops;
+  }
+
+  bool advance(Cursor hops, const Step& /*at*/, Step& next, const std::uint8_t* /*on_path*/) {
+    RingLevel& level = levels_[hops];
+    if (level.next == level.steps.size()) return false;
+    next = level.steps[level.next++];
+    return true;
+  }
+
+  bool keeps(std::span<const Step> /*path*/) {
+    idle_ = 0;
+    return true;
+  }
+
+  /// The row of a ring, from its first hop: of edge ids, or of nodes where hops are merged.
+  void write(std::span<const Step> path, Rows& rows) const {
+    const bool of_nodes = grouping_ == Grouping::merged;
+    if (!of_nodes) rows.start_at(first_);
+    Node* row = rows.push_blank(path.size() - 1);
+    for (std::size_t i = path.size() - 1; i > 0; --i)
+      *row++ = of_nodes ? path[i].node : path[i].entries.front().hop->id;
+  }
+
+  /// Gives away half of the steps that are left at the first of `depth` levels that has any.
+  std::optional<RingRoot> give_away(Hops depth) {
+    const auto has_more = [](const RingLevel& level) { return level.next < level.steps.size(); };
+    const auto level = std::find_if(levels_.begin(), levels_.begin() + depth, has_more);
+    if (level == levels_.begin() + depth) return std::nullopt;
+    RingRoot part{last_, first_};
+    for (const RingLevel& above : std::span(levels_.begin(), level))
+      part.levels.push_back(RingLevel::of({&above.steps[above.next - 1], 1}));
+    const std::size_t kept = (level->next + level->steps.size()) / 2;
+    part.levels.push_back(RingLevel::of(std::span(level->steps).subspan(kept)));
+    level->steps.resize(kept);
+    return part;
+  }
+
+ private:
+  static constexpr std::uint32_t none = no_node;
+
+  struct Found {
+    const Hop* hop;
+    std::uint32_t next_in_group;
+    BigCount ways;
+  };
+  struct Group {
+    Node node;
+    std::uint32_t first;
+    std::uint32_t last;
+  };
+
+  bool may_close(Node from) const {
+    return last_->start >= opens_ && rules_.max_hops >= (from == first_ ? 1U : 2U) &&
+           !rules_.visibility.hides(from) && !rules_.visibility.hides(first_);
+  }
+
+  void find_before(const Step& at, Hops left, const std::uint8_t* on_path) {
+    const Period period{std::max(opens_, at.entries.back().before.first),
+                        at.entries.front().before.last};
+    const auto hops = history_.entering(at.node, *at.entries.front().hop, period);
+    if (hops.cost() == 0) return;
+    const EarliestArrivals* const bounds = bounds_for(at, hops.cost() + 4, left, on_path);
+    if (bounds != nullptr && !bounds->may_reach(at.node, period.last, left)) return;
+    // Where hops are merged and only their order matters, the latest allows all that the others do.
+    const bool merges = grouping_ == Grouping::merged;
+    const bool latest_suffices = merges && !rules_.ratio.active() &&
+                                 rules_.time.most_wait == forever && !rules_.time.has_durations();
+    hops.each([&](Node from, HopList parallel) {
+      const bool closes = from == first_;
+      if (!closes && (left == 1 || on_path[from] != 0 || rules_.visibility.hides(from))) return;
+      for (std::size_t i = parallel.size(); i-- > 0; watchdog_.spend(1)) {
+        const Hop& hop = parallel[i];
+        if ((latest_suffices || (merges && closes)) && has_group(from)) return;
+        if (hop.start < opens_) continue;
+        if (!closes && bounds != nullptr && !bounds->may_reach(from, hop.start, left - 1)) {
+          if (rules_.time.has_durations()) continue;
+          return;
+        }
+        if (const BigCount ways = ways_after(hop, at.entries); ways != 0)
+          add(from, &hop, merges ? 1 : ways);
+      }
+    });
+    if (bounds == &around_path_ && !found_.empty()) idle_ = 0;
+  }
+
+  /// Null while the search has not earned any.
+  const EarliestArrivals* bounds_for(const Step& at, std::size_t cost, Hops left,
+                                     const std::uint8_t* on_path) {
+    watchdog_.spend(cost);
+    idle_ += cost;
+    work_ += cost;
+    // A history that prunes by itself leaves only the hop bound to us, and that may not bind.
+    const bool is_pruned = history_.worked(cost);
+    const std::size_t credit = is_pruned ? idle_ / 2 : work_;
+    if (!has_bounds_ && credit < (is_pruned ? 256U : 24U)) return nullptr;
+    if (!std::exchange(has_bounds_, true))
+      earliest_.start(first_, last_->neighbour, {opens_, last_->start}, rules_.max_hops - 1);
+    earliest_.grow(history_, credit, nullptr, watchdog_);
+    if (!earliest_.is_complete() || idle_ < 8 * earliest_.spent() + 4096) return &earliest_;
+    // No ring has turned up for long, so the path itself may be in the way.
+    around_path_.start(first_, at.node, {opens_, at.entries.front().hop->start}, left);
+    around_path_.grow(history_, SIZE_MAX, on_path, watchdog_);
+    return &around_path_;
+  }
+
+  /// The ways to go on after `hop` by one of `entries`.
+  [[gnu::always_inline]] BigCount ways_after(const Hop& hop,
+                                             std::span<const RingEntry> entries) const {
+    if (entries.size() > 1) entries = entries_after(hop, entries);
+    if (entries.empty()) return 0;
+    if (!rules_.ratio.active())
+      return entries.back().ways_so_far - entries.front().ways_so_far + entries.front().ways;
+    BigCount ways = 0;
+    for (const RingEntry& entry : entries) {
+      if (!rules_.ratio_allows(hop, *entry.hop)) continue;
+      ways += entry.ways;
+      if (grouping_ == Grouping::merged) break;
+    }
+    watchdog_.spend(entries.size());
+    return ways;
+  }
+
+  /// The table is never cleared. An index in it counts only if it points back at its node.
+  bool has_group(Node v) const {
+    return group_of_[v] < groups_.size() && groups_[group_of_[v]].node == v;
+  }
+
+  [[gnu::always_inline]] void add(Node from, const Hop* hop, BigCount ways) {
+    const auto index = static_cast<std::uint32_t>(found_.size());
+    found_.push_back({hop, none, ways});
+    if (grouping_ != Grouping::single && has_group(from)) {
+      found_[std::exchange(groups_[group_of_[from]].last, index)].next_in_group = index;
+    } else {
+      group_of_[from] = static_cast<std::uint32_t>(groups_.size());
+      groups_.push_back({from, index, index});
+    }
+  }
+
+  void lay_out(RingLevel& level) const {
+    level.next = 0;
+    level.steps.clear();
+    if (level.entries.size() < found_.size()) level.entries.resize(found_.size());
+    RingEntry* end = level.entries.data();
+    for (const Group& group : groups_) {
+      RingEntry* const first = end;
+      for (std::uint32_t i = group.first; i != none; i = found_[i].next_in_group)
+        *end++ = {found_[i].hop, rules_.time.ends_before(found_[i].hop->start), found_[i].ways, 0};
+      if (rules_.time.has_durations()) {
+        std::sort(first, end, [](const RingEntry& a, const RingEntry& b) {
+          return a.hop->start > b.hop->start;
+        });
+      }
+      BigCount ways = 0;
+      for (RingEntry& entry : std::span(first, end))
+        entry.ways_so_far = ways = checked_sum(ways, entry.ways);
+      level.steps.push_back({group.node, group.node == first_, {first, end}});
+    }
+  }
+
+  const RingRules& rules_;
+  History& history_;
+  Grouping grouping_;
+  Watchdog& watchdog_;
+
+  const Hop* last_ = nullptr;
+  Node first_ = no_node;
+  Time opens_ = dawn;  ///< The earliest that a ring may begin.
+  Hops given_levels_ = 0;
+  std::vector<RingLevel> levels_;  ///< By hops. A level lasts while the walk is below it.
+
+  std::size_t work_ = 0;
+  std::size_t idle_ = 0;  ///< Since the last ring.
+  bool has_bounds_ = false;
+  EarliestArrivals earliest_;
+  EarliestArrivals around_path_;
+
+  std::vector<Found> found_;
+  std::vector<Group> groups_;
+  ZeroedArray<std::uint32_t> group_of_;
+};
+
+}  // namespace pefp::detail

@@ -1,0 +1,141 @@
+// One thread's `History` of a timeline, for a block of 64 closing hops that are close in time.
+//
+// Their windows are nearly the same, so one pass over those edges, with a bit for each closing hop,
+// finds which edges money from each ring's first node can reach. Where the window holds far more
+// edges than the searches would look at, the pass is never made.
+#pragma once
+
+#include "pefp/rings/timeline.hpp"
+
+namespace pefp::detail {
+
+class TimelineReader {
+ public:
+  static constexpr std::size_t block_size = 64;
+
+  /// A list, read from its end. `reader`, if not null, says which hops are worth a visit.
+  struct Range {
+    HopList hops;
+    const TimelineReader* reader;
+
+    std::size_t cost() const { return hops.size(); }
+
+    template <class Visit>
+    [[gnu::always_inline]] void each(const Visit& visit) const {
+      const bool filters = reader != nullptr && reader->has_passed_;
+      for (const Hop* hop = hops.data() + hops.size(); hop != hops.data();) {
+        --hop;
+        if (!filters || reader->is_reached(hop->rank)) visit(hop->neighbour, HopList(hop, 1));
+      }
+    }
+  };
+
+  TimelineReader(const Timeline& timeline, const TimeRule& time)
+      : timeline_(timeline), time_(time) {
+    marks_.fit(timeline.num_nodes);
+  }
+
+  /// `ranks` rise, and are those of the closing hops.
+  void set_block(std::span<const EdgeIndex> ranks) {
+    ranks_.assign(ranks.begin(), ranks.end());
+    has_passed_ = false;
+    work_ = 0;
+    price_ = 2 * block_size + (ranks.back() - first_in_window(ranks.front())) / 2;
+  }
+
+  /// Turns to the block's `i`-th hop. False if it is known to close no ring.
+  bool select(std::size_t i) {
+    bit_ = i;
+    return !has_passed_ || (may_close_ >> i & 1) != 0;
+  }
+
+  bool worked(std::size_t steps) {
+    if (!has_passed_ && (work_ += steps) > price_) pass();
+    return has_passed_;
+  }
+
+  Range entering(Node /*node*/, const Hop& next, Period period) const {
+    HopList hops = timeline_.before(next);
+    if (!hops.empty() && hops.back().end > period.last)
+      hops =
+          hops.first(count_leading(hops, [&](const Hop& hop) { return hop.end <= period.last; }));
+    return {
+        hops.last(count_few_trailing(hops, [&](const Hop& h) { return h.end >= period.first; })),
+        this};
+  }
+
+  Range leaving(Node node, Period period) const {
+    HopList hops = timeline_.hops(forward, node);
+    hops = hops.subspan(count_leading(hops, [&](const Hop& h) { return h.start < period.first; }));
+    return {
+        hops.first(count_few_leading(hops, [&](const Hop& h) { return h.start <= period.last; })),
+        nullptr};
+  }
+
+ private:
+  struct Marks {
+    std::uint64_t reached;
+    std::uint64_t stops;  ///< Money that gets to the closing hop's own payer goes no further.
+  };
+
+  bool is_reached(EdgeIndex rank) const {
+    const std::size_t i = rank - first_;  // It wraps round for a hop before the window.
+    return i < reached_.size() && (reached_[i] >> bit_ & 1) != 0;
+  }
+
+  EdgeIndex first_in_window(EdgeIndex rank) const {
+    const Time opens = ~time_.last_within(~timeline_.at(rank).end, time_.window);
+    const std::span starts(timeline_.starts.data(), rank);
+    return rank - static_cast<EdgeIndex>(
+                      count_few_trailing(starts, [&](Time start) { return start >= opens; }));
+  }
+
+  /// It lets a hop follow any that starts no later, which is all that a bound needs.
+  [[gnu::noinline]] void pass() {
+    const auto& edges = timeline_.edges;
+    std::array<std::pair<EdgeIndex, std::uint32_t>, block_size> openings;
+    for (std::uint32_t i = 0; i < ranks_.size(); ++i) {
+      openings[i] = {first_in_window(ranks_[i]), i};
+      marks_[edges[ranks_[i]].from].stops |= std::uint64_t{1} << i;
+    }
+    std::sort(openings.begin(), openings.begin() + ranks_.size());
+    first_ = openings[0].first;
+    reached_.resize(ranks_.back() + 1 - first_);
+
+    EdgeIndex rank = first_;
+    const auto pass_to = [&, marks = marks_.data(), reached = reached_.data()](EdgeIndex end) {
+      for (const EdgeIndex first = first_; rank < end; ++rank) {
+        const auto [from, to] = edges[rank];
+        marks[to].reached |= reached[rank - first] = marks[from].reached & ~marks[from].stops;
+      }
+    };
+    may_close_ = 0;
+    for (std::size_t opened = 0, i = 0; i < ranks_.size(); ++i) {
+      for (; opened < ranks_.size() && openings[opened].first <= ranks_[i]; ++opened) {
+        const auto [opening, bit] = openings[opened];
+        pass_to(opening);
+        marks_[edges[ranks_[bit]].to].reached |= std::uint64_t{1} << bit;
+      }
+      pass_to(ranks_[i]);
+      may_close_ |= marks_[edges[ranks_[i]].from].reached & std::uint64_t{1} << i;
+    }
+    for (rank = first_; rank <= ranks_.back(); ++rank) marks_[edges[rank].to] = {};
+    for (const EdgeIndex closing : ranks_) marks_[edges[closing].from] = {};
+    has_passed_ = true;
+  }
+
+  const Timeline& timeline_;
+  const TimeRule& time_;
+  std::vector<EdgeIndex> ranks_;
+  std::size_t bit_ = 0;
+  std::size_t work_ = 0;
+  std::size_t price_ = 0;
+
+  bool has_passed_ = false;
+  std::uint64_t may_close_ = 0;
+  EdgeIndex first_ = 0;
+  std::vector<std::uint64_t> reached_;  ///< By rank, from `first_`.
+  ZeroedArray<Marks> marks_;
+};
+
+}  // namespace pefp::detail
