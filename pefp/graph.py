@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import IO, Any, Literal, overload
 
-from pefp._native.host import Labels, PathSet
+from pefp._native.host import Labels, PathSet, Question
 from pefp.backend import Backend
-from pefp.base.arrays import Array
+from pefp.backend.capabilities import Feature
+from pefp.base.arrays import Array, add_up
 from pefp.base.wording import counted
 from pefp.interop import frames, libraries
 from pefp.io import ReadOptions, read_table
@@ -17,13 +18,14 @@ from pefp.io.store import write_store
 from pefp.model.edge_table import EdgeTable, checked_columns, index_edges
 from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
-from pefp.query import matrices, summaries
-from pefp.query.counting import count_by_hops, total_or_list
+from pefp.query import matrices, rings, summaries
+from pefp.query.counting import count_by_hops, count_cycles, total_or_list
+from pefp.query.dispatch import offers
 from pefp.query.hints import explains_rules
 from pefp.query.listing import Listing
 from pefp.query.matrices import Matrix
 from pefp.query.questions import cycle_question, path_question, path_questions
-from pefp.query.run import run_of
+from pefp.query.run import Run, run_of
 from pefp.results.summaries import CountEstimate, PathFrequencies
 from pefp.rules import EACH_UNLESS_SET, KEYWORDS
 
@@ -578,6 +580,7 @@ class Graph:
         min_hops: int = 1,
         order: str = "any",
         limit: int | None = None,
+        client: Any = None,
         timeout: float | None = None,
         backend: str | Backend = "auto",
         method: str = "auto",
@@ -587,7 +590,8 @@ class Graph:
 
         With `through`, only the cycles through that node, each starting there. A self-loop is a
         cycle of one hop; in an undirected graph the others have at least three. Under rules, a
-        cycle starts at a node from which it obeys them. Takes the arguments of `paths`.
+        cycle starts at a node from which it obeys them. Takes the arguments of `paths`. With
+        a Dask `client`, its workers do the work.
 
         Examples
         --------
@@ -596,8 +600,12 @@ class Graph:
         [[2], [2, 0, 1]]
         """
         question = cycle_question(self._topology, through, min_hops, max_hops)
-        run = run_of(timeout, threads, backend, method, limit, order)
-        return Listing(self._topology, run, "cycles").collect(question)
+        run = run_of(timeout, _threads_on(client, threads), backend, method, limit, order)
+        if client is None:
+            return Listing(self._topology, run, "cycles").collect(question)
+        from pefp.cluster import cycles
+
+        return cycles.collect(client, self._topology, question, run)
 
     @explains_rules
     def iter_cycle_batches(
@@ -645,6 +653,7 @@ class Graph:
         through: Any = None,
         min_hops: int = 1,
         by_length: bool = False,
+        client: Any = None,
         timeout: float | None = None,
         backend: str | Backend = "auto",
         method: str = "auto",
@@ -652,9 +661,61 @@ class Graph:
     ) -> Any:
         """Count the cycles of `cycles` as `count_paths` does."""
         question = cycle_question(self._topology, through, min_hops, max_hops)
-        run = run_of(timeout, threads, backend, method)
-        [by_hops] = count_by_hops(self._topology, [question], run, "cycles")
+        run = run_of(timeout, _threads_on(client, threads), backend, method)
+        view = self._topology
+        view = view.for_counting if offers(view, run, Feature.SUMMARIES) else view
+        by_hops = add_up(_in_shares(client, count_cycles, view, question, run))
         return total_or_list(by_hops, max_hops, by_length)
+
+    @explains_rules
+    def cycle_frequencies(
+        self,
+        max_hops: int | None,
+        *,
+        through: Any = None,
+        min_hops: int = 1,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> PathFrequencies:
+        """The exact number of the cycles of `cycles` through each node and edge.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 1), (1, 0), (1, 2), (2, 0)])
+        >>> graph.cycle_frequencies(3).nodes
+        {0: 2, 1: 2, 2: 1}
+        """
+        question = cycle_question(self._topology, through, min_hops, max_hops)
+        run = run_of(timeout, _threads_on(client, threads))
+        parts = _in_shares(client, rings.passes, self._topology, question, run)
+        return rings.frequencies(self._topology, parts)
+
+    @explains_rules
+    def cycle_features(
+        self,
+        max_hops: int | None,
+        *,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> Array:
+        """For each edge id and number of hops, the cycles whose last hop is that edge.
+
+        It needs a view with `time`. An edge's row uses nothing that came after the edge, so a model
+        may be trained on it. Under ``parallel="merge"``, it counts each sequence of nodes once.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 1), (1, 0), (0, 1)])
+        >>> graph.constrain(time=[1, 2, 3]).cycle_features(2).tolist()
+        [[0, 0, 0], [0, 0, 1], [0, 0, 1]]
+        """
+        rings.require_time(self._topology)
+        question = cycle_question(self._topology, None, 1, max_hops)
+        run = run_of(timeout, _threads_on(client, threads))
+        parts = _in_shares(client, rings.closings, self._topology, question, run)
+        return rings.features(self._topology, parts, max_hops)
 
     # Answers without listing
 
@@ -734,9 +795,9 @@ class Graph:
     ) -> list[Any]:
         """What `count_paths` gives for each pair, in order; on a Dask `client`, if one is given.
 
-        `pairs` may be an ``(n, 2)`` array, or a dataframe that has two columns, or some named
-        ``source`` and ``target``. A pair with an unknown node raises, unless `missing` gives the
-        count that stands for it.
+        `pairs` may be an ``(n, 2)`` array, or a dataframe with columns named ``source`` and
+        ``target``, or just two. A pair with an unknown node, even among others in a set, raises,
+        unless `missing` gives the count that stands for it.
         """
         unknown: list[int] = []
         questions = path_questions(
@@ -948,6 +1009,16 @@ def _rules_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
         for name in KEYWORDS
         if (value := arguments[name]) is not None and value is not EACH_UNLESS_SET
     }
+
+
+def _in_shares(
+    client: Any, task: Callable[..., Any], view: Topology, question: Question, run: Run
+) -> list[Any]:
+    if client is None:
+        return [task(view, question, run)]
+    from pefp.cluster.cycles import in_shares
+
+    return in_shares(client, task, view, question, run)
 
 
 def _filling_on(client: Any) -> matrices.Fill:

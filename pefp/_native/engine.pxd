@@ -153,6 +153,7 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         flag truncated
         void prepare(const Lister&, const Question&, unsigned, const Watchdog&) except +raise_error
         void hand_to(Hook)
+        void restart()
         flag next(uint64_t) except +raise_error
         void collect(uint64_t) except +raise_error
         Report report() except +raise_error
@@ -238,10 +239,12 @@ cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
         int64_t* counts
         double* sums
 
-    cdef cppclass Engine(Lister):
+    cdef cppclass Counter(Lister):
         vector[vector[Words]] count_many(
             const vector[Question]&, unsigned, Watchdog&
         ) except +raise_error
+
+    cdef cppclass Engine(Counter):
         Usage frequencies(Request) except +raise_error
         Usage on_paths(Request, const uint32_t*) except +raise_error
         Sample sample(Request, size_t, uint64_t) except +raise_error
@@ -370,20 +373,61 @@ cdef extern from "pefp/engine/device_query.hpp" namespace "pefp::detail" nogil:
 cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:
     cdef cppclass MonitorOptions:
         Hops min_hops, max_hops
-        flag rising
-        flag hp_index
+        flag rising, hp_index, merges_parallel, has_ratio
+        double low_ratio, high_ratio
+
+    cdef cppclass DynamicGraph:
+        size_t num_edges()
+
+    cdef cppclass KeptIndex:
+        void allow_until(double)
+
+    cdef struct Event "pefp::detail::Window::Event":
+        Node from_node "from"
+        Node to_node "to"
+        int64_t time
+        uint64_t serial
+
+    cdef cppclass Window:
+        DynamicGraph graph
+        KeptIndex index
+        vector[Event] events
+        vector[double] amounts
+        vector[Node] unused
+        void set_clock(const TimeRule&)
+        void expire(int64_t) except +raise_error
+        uint32_t add(const Event&, double) except +raise_error
+        void add_permanent(Node, Node) except +raise_error
+        flag remove(Node, Node) except +raise_error
+        vector[Node] permanent_ends() except +raise_error
+        vector[Node] slots() except +raise_error
 
     cdef cppclass Monitor:
         Monitor(MonitorOptions) except +raise_error
-        vector[Node] unused
-        size_t num_edges()
-        void advance(long double, double) except +raise_error
-        void add(Node, Node, long double, flag) except +raise_error
-        void add_permanent(Node, Node) except +raise_error
-        flag remove(Node, Node) except +raise_error
-        void find_cycles(Node, Node, uint64_t, const Watchdog&, Job&) except +raise_error
+        Window window
+        void list(uint32_t, uint64_t, const Watchdog&, Job&) except +raise_error
+        flag count(uint32_t, const Watchdog&, vector[uint64_t]&) except +raise_error
 
-    vector[Node] renumber(Rows&, vector[Node]&) except +raise_error
+    vector[Node] renumber(Rows&, flag, vector[Node]&) except +raise_error
+
+
+cdef extern from "pefp/engine/ring_engine.hpp" namespace "pefp::detail" nogil:
+    cdef cppclass Timeline:
+        Timeline(const ShownEdges&, const TimeRule&, Watchdog&) except +raise_loading_error
+
+    cdef cppclass RingsByLastHop:
+        vector[uint32_t] ids
+        vector[Hops] hops
+        vector[uint64_t] counts
+
+    cdef cppclass RingsByEdge:
+        uint64_t total
+        vector[uint64_t] by_id
+
+    cdef cppclass RingEngine(Counter):
+        RingEngine(const Timeline&, const TimeRule&, const RatioRule&) except +raise_error
+        RingsByLastHop by_last_hop(Request, flag) except +raise_error
+        RingsByEdge by_edge(Request, size_t) except +raise_error
 
 
 cdef extern from "pefp/io/column.hpp" namespace "pefp::detail" nogil:

@@ -7,7 +7,7 @@ cdef class Job:
     """A prepared question, and an iterator over its batches."""
 
     cdef unique_ptr[engine.Job] job
-    cdef Engine engine
+    cdef Counter engine
     cdef object question
     cdef uint64_t remaining
 
@@ -35,12 +35,11 @@ cdef class Job:
         return take_rows(deref(self.job), self.engine.origin)
 
 
-@cython.final
 @cython.no_gc_clear
-cdef class Engine:
-    """Every question about one view of a graph. `bare_engine` and `ruled_engine` make one."""
+cdef class Counter:
+    """Lists and counts on one view of a graph."""
 
-    cdef unique_ptr[engine.Engine] engine
+    cdef unique_ptr[engine.Counter] counter
     cdef readonly Origin origin
     cdef object borrowed
 
@@ -48,7 +47,7 @@ cdef class Engine:
         cdef engine.Job job
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            job.prepare(deref(self.engine), question.question, threads, watchdog)
+            job.prepare(deref(self.counter), question.question, threads, watchdog)
             job.collect(limit)
         return take_rows(job, self.origin)
 
@@ -58,7 +57,7 @@ cdef class Engine:
         job.job.reset(new engine.Job())
         job.remaining = most
         with nogil:
-            deref(job.job).prepare(deref(self.engine), question.question, threads, watchdog)
+            deref(job.job).prepare(deref(self.counter), question.question, threads, watchdog)
         return job
 
     def collect_many(self, list questions, uint64_t limit, unsigned threads, double deadline):
@@ -86,7 +85,7 @@ cdef class Engine:
         cdef vector[unique_ptr[engine.Job]] started
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            started = engine.start_jobs(deref(self.engine), natives, limit, threads, watchdog)
+            started = engine.start_jobs(deref(self.counter), natives, limit, threads, watchdog)
         cdef Job job
         jobs = []
         for i in range(started.size()):
@@ -101,15 +100,22 @@ cdef class Engine:
         cdef vector[vector[engine.Words]] counts
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            counts = deref(self.engine).count_many(natives, threads, watchdog)
+            counts = deref(self.counter).count_many(natives, threads, watchdog)
         return [to_integers(counts[i]) for i in range(counts.size())]
+
+
+@cython.final
+cdef class Engine(Counter):
+    """Every question about one view of a graph. `bare_engine` and `ruled_engine` make one."""
+
+    cdef engine.Engine* engine
 
     def frequencies(self, Question question, unsigned threads, double deadline):
         """The fields of a `Usage`; then edge ids, which may repeat, and the paths through them."""
         cdef engine.Usage usage
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            usage = deref(self.engine).frequencies(request(question.question, threads, watchdog))
+            usage = self.engine.frequencies(request(question.question, threads, watchdog))
         fields = {
             "total": usage.total,
             "nodes": to_array(usage.nodes),
@@ -128,7 +134,7 @@ cdef class Engine:
         cdef engine.Usage usage
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            usage = deref(self.engine).on_paths(
+            usage = self.engine.on_paths(
                 request(question.question, threads, watchdog), flags
             )
         ends = to_array(usage.from_nodes), to_array(usage.to_nodes)
@@ -140,7 +146,7 @@ cdef class Engine:
         cdef engine.Sample drawn
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            drawn = deref(self.engine).sample(
+            drawn = self.engine.sample(
                 request(question.question, threads, watchdog), count, seed
             )
         return path_set_from(drawn.rows, drawn.report, False, self.origin)
@@ -151,7 +157,7 @@ cdef class Engine:
         cdef engine.Estimate estimate
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            estimate = deref(self.engine).estimate(
+            estimate = self.engine.estimate(
                 request(question.question, threads, watchdog), error, seed
             )
         return estimate
@@ -172,7 +178,7 @@ cdef class Engine:
             options.counts = &counts[0]
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            deref(self.engine).fill(request(bounds.question, threads, watchdog), options)
+            self.engine.fill(request(bounds.question, threads, watchdog), options)
 
 
 cdef list to_integers(list numbers):
@@ -180,8 +186,10 @@ cdef list to_integers(list numbers):
     return [sum([word << 64 * i for i, word in enumerate(words)]) for words in numbers]
 
 
-cdef Engine new_engine(Origin origin, borrowed):
+cdef Engine new_engine(engine.Engine* owned, Origin origin, borrowed):
     cdef Engine result = Engine.__new__(Engine)
+    result.engine = owned
+    result.counter.reset(owned)
     result.origin, result.borrowed = origin, borrowed
     return result
 
@@ -197,8 +205,8 @@ cdef engine.LoopsAndSense loops_and_sense(loops, flag undirected) except *:
 def bare_engine(Searchable graph, Method method, Origin origin, loops, flag undirected, Hops cut):
     """Only cycles need `loops`. A `cut` other than 0 overrides the planner of counts."""
     cdef engine.LoopsAndSense cycles = loops_and_sense(loops, undirected)
-    cdef Engine result = new_engine(origin, (graph, method, loops))
-    result.engine.reset(
-        new engine.BareEngine(deref(graph.graph), deref(method.method), cycles, cut)
+    return new_engine(
+        new engine.BareEngine(deref(graph.graph), deref(method.method), cycles, cut),
+        origin,
+        (graph, method, loops),
     )
-    return result

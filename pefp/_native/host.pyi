@@ -1,4 +1,4 @@
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, final, overload
 
 import numpy as np
@@ -171,8 +171,7 @@ def hp_index_method(graph: Searchable) -> Method: ...
 
 # engines.pxi
 
-@final
-class Engine:
+class Counter:
     origin: Origin
     def collect(self, question: Question, limit: int, threads: int, deadline: float) -> PathSet: ...
     def batches(
@@ -184,6 +183,9 @@ class Engine:
     def count_many(
         self, questions: list[Question], threads: int, deadline: float
     ) -> list[list[int]]: ...
+
+@final
+class Engine(Counter):
     def frequencies(
         self, question: Question, threads: int, deadline: float
     ) -> tuple[dict[str, Any], _Array, _Array]: ...
@@ -231,6 +233,24 @@ def ruled_engine(
     in_input_order: bool = False,
     ranked_by: _Array | None = None,
 ) -> Engine: ...
+
+# rings.pxi
+
+@final
+class Timeline:
+    def __new__(
+        cls, num_nodes: int, from_nodes: _Array, to_nodes: _Array, ids: _Array | None, timing: Any
+    ) -> Timeline: ...
+
+@final
+class RingEngine(Counter):
+    def __new__(cls, timeline: Timeline, rules: Any, origin: Origin) -> RingEngine: ...
+    def by_last_hop(
+        self, question: Question, merges: bool, threads: int, deadline: float
+    ) -> tuple[_Array, _Array, _Array]: ...
+    def by_edge(
+        self, question: Question, num_ids: int, threads: int, deadline: float
+    ) -> tuple[int, _Array]: ...
 
 # device.pxi
 
@@ -299,13 +319,23 @@ class DeviceJob:
 
 @final
 class Monitor:
-    def __new__(cls, min_hops: int, max_hops: int, rising: bool, method: str) -> Monitor: ...
+    num_events: int
+    def __new__(
+        cls,
+        settings: Any,
+        ratio: tuple[float, float] | None,
+        nothing: Origin,
+        origin_of: Callable[..., Origin] | None,
+    ) -> Monitor: ...
     @property
     def num_nodes(self) -> int: ...
     @property
     def num_edges(self) -> int: ...
+    def set_clock(self, floating: bool, least_wait: int, most_wait: int, window: int) -> None: ...
     def add_permanent(self, edges: Iterable[tuple[Hashable, Hashable]]) -> None: ...
-    def add(
-        self, u: Hashable, v: Hashable, time: float, window: float, limit: int, deadline: float
-    ) -> PathSet: ...
+    def add(self, u: Hashable, v: Hashable, time: int, name: Any, amount: float) -> PathSet: ...
+    def add_until_cycle(self, events: Any, first: int) -> tuple[int, PathSet | None]: ...
+    def count(self, events: Any) -> tuple[_Array, _Array, _Array, _Array]: ...
+    def contents(self) -> tuple[tuple[Any, ...], list[tuple[Hashable, Hashable]]]: ...
+    def restore(self, events: Any, positions: _Array) -> None: ...
     def remove(self, u: Hashable, v: Hashable) -> bool: ...

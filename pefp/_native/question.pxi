@@ -6,8 +6,8 @@ cdef class Question:
     """A frozen value: the ends, the hops, and the nodes that are out of bounds.
 
     `source` and `target` are each an index, a list without repeats, or ANY. For cycles, `target`
-    is None. `hidden` is nonzero for hidden nodes. Under rules, a `share` of ``(i, n)`` asks for
-    the i-th of n parts of the answer.
+    is None. `hidden` is nonzero for hidden nodes. Under rules, or for all cycles, a `share` of
+    ``(i, n)`` asks for the i-th of n parts of the answer.
     """
 
     cdef engine.Question question

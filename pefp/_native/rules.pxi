@@ -44,6 +44,13 @@ cdef int set_automaton(engine.Automaton& automaton, pattern) except -1:
     return 0
 
 
+cdef engine.ShownEdges shown_edges(Node num_nodes, from_nodes, to_nodes, ids) except *:
+    cdef engine.ShownEdges shown
+    shown.num_nodes, shown.ends = num_nodes, columns_of(from_nodes, to_nodes)
+    shown.ids, shown.size = words_of(ids), len(from_nodes if ids is None else ids)
+    return shown
+
+
 @cython.final
 cdef class ArcIndex:
     """The edges `ids`, or all of them, grouped by type and sorted by time. Columns are by id."""
@@ -53,9 +60,7 @@ cdef class ArcIndex:
 
     def __cinit__(self, Node num_nodes, from_nodes, to_nodes, ids, types, timing, str travel):
         self.borrowed = from_nodes, to_nodes, ids, types
-        cdef engine.ShownEdges shown
-        shown.num_nodes, shown.ends = num_nodes, columns_of(from_nodes, to_nodes)
-        shown.ids, shown.size = words_of(ids), len(from_nodes if ids is None else ids)
+        cdef engine.ShownEdges shown = shown_edges(num_nodes, from_nodes, to_nodes, ids)
         shown.types = words_of(types)
         shown.travel = {
             "along": engine.Travel.along,
@@ -91,8 +96,7 @@ def ruled_engine(
         view.patterns.node_types = words_of(rules.node_pattern.types)
     view.merges_parallel, view.in_input_order = rules.merges_parallel, in_input_order
     view.ranked_by = numbers_in(ranked_by)
-    cdef Engine result = new_engine(origin, (graph, index, incidence, rules, ranked_by))
-    result.engine = engine.make_ruled_engine(
+    cdef unique_ptr[engine.Engine] made = engine.make_ruled_engine(
         view, time_rule(rules.timing), ratio_rule(rules.ratio), weight_rule(rules.budget)
     )
-    return result
+    return new_engine(made.release(), origin, (graph, index, incidence, rules, ranked_by))

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from pefp.base.any_node import ANY
 from pefp.base.arrays import Array, without_name_clashes
 from pefp.cli import inputs, rules
 from pefp.cli.inputs import given
@@ -38,7 +39,10 @@ def matrix(args: Namespace) -> int:
     if weights and args.by_length:
         raise ValueError("--by-length is for counts; for a sum, set --min-hops to -k")
     graph = rules.constrained(inputs.load(args), args)
-    source, target = ends = inputs.ends_of(graph, args)
+    # A table's columns go by name, so a node that is named twice comes once.
+    source, target = ends = [
+        end if end is ANY else list(dict.fromkeys(end)) for end in inputs.ends_of(graph, args)
+    ]
     work_out = (
         graph.sum_matrix if weights else partial(graph.count_matrix, by_length=args.by_length)
     )

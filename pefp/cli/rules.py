@@ -66,7 +66,10 @@ def constrained(graph: Graph, args: Namespace, *, by_edge: bool = False) -> Grap
     """`by_edge` says that the output needs edge ids."""
     rules, is_ranked = given(args, *KEYWORDS), getattr(args, "order", None) == "lightest"
     if "weight" in rules and "max_weight" not in rules and not is_ranked:
-        raise ValueError("--weight needs --max-weight as well, or --order lightest")
+        instead = (
+            "; for a sum, use --edge-weight" if "edge_weight" in args else ", or --order lightest"
+        )
+        raise ValueError(f"--weight needs --max-weight as well{instead}")
     if is_ranked and "weight" not in rules:
         raise ValueError("--order lightest needs --weight COLUMN")
     for name in given(args, "node_type", "node_weight") if not graph.node_data else ():

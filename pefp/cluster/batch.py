@@ -47,14 +47,14 @@ def count(pool: Pool, questions: Iterable[Question], run: Run) -> list[list[int]
 
 def collect(pool: Pool, questions: Iterable[Question], run: Run) -> Iterator[PathSet]:
     origin = dispatch.origin_for(pool.view, run)
+    return (joined(origin, parts) for parts in _by_pair(pool, tasks.collect, questions, run))
 
-    def joined(results: list[Any]) -> PathSet:
-        paths, *others = (host.path_set_of(rows, origin, *rest) for rows, *rest in results)
-        for other in others:
-            paths._extend(other)
-        return paths
 
-    return map(joined, _by_pair(pool, tasks.collect, questions, run))
+def joined(origin: host.Origin, contents: list[Any]) -> PathSet:
+    paths, *others = (host.path_set_of(rows, origin, *rest) for rows, *rest in contents)
+    for other in others:
+        paths._extend(other)
+    return paths
 
 
 def write_parquet(

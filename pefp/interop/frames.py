@@ -132,16 +132,15 @@ def columns_of(table: Any) -> dict[str, Array]:
 
 
 def pairs_in(table: Any) -> Iterator[tuple[Any, ...]]:
-    """The rows of a dataframe's only two columns, or else of its ``source`` and ``target``."""
+    """The rows of a dataframe's ``source`` and ``target``, or else of its only two columns."""
     frame = _opened(table)
-    ends = [0, 1]
-    if len(frame.names) != 2:
-        if not {"source", "target"} <= set(frame.names):
-            raise ValueError(
-                "a table of pairs must have two columns, or some named source and target; "
-                f"not {frame.names}"
-            )
-        ends = [frame.names.index("source"), frame.names.index("target")]
+    ends = [frame.names.index(name) for name in ("source", "target") if name in frame.names]
+    if len(ends) < 2 and len(frame.names) != 2:
+        raise ValueError(
+            "a table of pairs must have columns named source and target, or just two columns; "
+            f"not {frame.names}"
+        )
+    ends = ends if len(ends) == 2 else [0, 1]
     return zip(*(_cells_of(frame.as_array(frame.columns[i])) for i in ends), strict=True)
 
 

@@ -158,6 +158,11 @@ class Topology:
         return self if self.is_ruled else self._reading_edges
 
     @functools.cached_property
+    def by_each_edge(self) -> Topology:
+        """The same rules, but with parallel edges told apart."""
+        return Topology(self.adjacency, self.hidden, (self.rules or Rules()).for_each_edge())
+
+    @functools.cached_property
     def _reading_edges(self) -> Topology:
         return Topology(self.adjacency, self.hidden, self.rules, reads_edges=True)
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from pefp._native.host import NO_LIMIT, Question
+from pefp._native.host import NO_LIMIT, Question, result_memory_cap
 from pefp.backend.capabilities import Feature
 from pefp.base.arrays import add_up
+from pefp.errors import ResultTooLarge
 from pefp.model.topology import Topology
 from pefp.query import dispatch
 from pefp.query.questions import chunks
@@ -15,6 +17,7 @@ from pefp.query.run import Run
 
 # A list by length is padded out to the bound, unless that is plainly meant as "no bound".
 _LONGEST_PADDING = 10_000
+_ALWAYS_ALLOWED_BYTES = 32 << 20
 
 
 def count_by_hops(
@@ -31,6 +34,19 @@ def count_by_hops(
         for chunk in chunks(questions)
         for counts in runner.count_many(chunk, run.threads, run.deadline)
     ]
+
+
+def count_cycles(view: Topology, question: Question, run: Run) -> list[int]:
+    return count_by_hops(view, [question], run, "cycles")[0]
+
+
+def check_matrix_size(shape: tuple[int, ...], advice: str) -> None:
+    size = 8 * math.prod(shape)
+    if size > _ALWAYS_ALLOWED_BYTES and size > (cap := result_memory_cap()):
+        raise ResultTooLarge(
+            f"a matrix of {' by '.join(f'{n:,}' for n in shape)} needs {size >> 20:,} MiB, "
+            f"and a result may take {cap >> 20:,} MiB; {advice}"
+        )
 
 
 def is_padded(max_hops: int | None) -> bool:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import cast
 
-from pefp._native.host import Engine, Labels, Origin
+from pefp._native.host import Engine, Labels, Origin, RingEngine
 from pefp.backend import BY_NAME, Backend, Runner
 from pefp.backend.capabilities import CAPABILITIES, Feature
 from pefp.errors import BeyondBackend, UnsupportedQuery
 from pefp.model.topology import Topology
-from pefp.query.ruled import ruled_engine
+from pefp.query.ruled import ring_engine, ruled_engine
 from pefp.query.run import Run
 
 _IN_WORDS = {
@@ -64,13 +64,22 @@ def runner_for(view: Topology, run: Run, kind: str = "paths") -> Runner:
     runner: Runner | None = view.runners.get(key)
     if runner is None:
         origin = origin_for(view, run, kind)
-        if view.is_ruled:
+        if kind == "cycles" and view.tells_edges_apart and not origin.ranked:
+            runner = ring_engine(view, origin) or ruled_engine(view, origin)
+        elif view.is_ruled:
             runner = ruled_engine(view, origin)
         else:
             runner = choose(view, run)[0]._runner(view.adjacency, origin)
         if isinstance(run.backend, str):  # Backend objects may come and go without end.
             view.runners[key] = runner
     return runner
+
+
+def rings_for(view: Topology, run: Run) -> RingEngine | None:
+    """For answers about cycles without listing, where the rules allow that."""
+    if "rings" not in view.runners and view.is_ruled:
+        view.runners["rings"] = ring_engine(view, origin_for(view, run, "cycles"))
+    return view.runners.get("rings")
 
 
 def engine_for(view: Topology, run: Run, kind: str = "paths") -> Engine:

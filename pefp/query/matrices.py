@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pefp._native import host
 from pefp._native.host import Question
 from pefp.base.arrays import Array
-from pefp.errors import ResultTooLarge
 from pefp.model.topology import Topology
-from pefp.query.counting import count_by_hops, is_padded, total_or_list
+from pefp.query.counting import check_matrix_size, count_by_hops, is_padded
 from pefp.query.dispatch import engine_for
 from pefp.query.questions import axis_of, path_question
 from pefp.query.run import Run
 from pefp.rules.products import factors_of
 
-_ALWAYS_ALLOWED_BYTES = 32 << 20
+_CHEAP_CELLS = 1 << 20
 
 
 class Cells(NamedTuple):
@@ -64,26 +64,32 @@ class Matrix:
         self.cells = Cells(distinct[0], distinct[1], bounds)
 
     def counts(self, by_length: bool, run: Run, fill: Fill) -> Array:
-        return self._filled(
-            self.cells._replace(lengths=self._lengths(run) if by_length else 0), run, fill
-        )
+        if not by_length or is_padded(self.max_hops):
+            lengths = int(self.max_hops) + 1 if by_length else 0
+            return self._filled(self.cells._replace(lengths=lengths), run, fill)
+        # The axis ends at the longest path, which is not known yet. Its last cell takes all the
+        # paths that are too long for it, so that says whether to try again.
+        cells = max(len(self.axes[0]) * len(self.axes[1]), 1)
+        lengths = min(max(_CHEAP_CELLS // cells, 4), len(self.view.labels) + 2)
+        while (matrix := self._filled(self.cells._replace(lengths=lengths), run, fill))[
+            ..., -1
+        ].any():
+            lengths *= 2
+        return matrix[..., : 1 + np.flatnonzero(matrix.any(axis=(0, 1))).max(initial=0)].copy()
 
     def sums(self, edge_weight: Any, node_weight: Any, run: Run, fill: Fill) -> Array:
         return self._filled(self._weighted(edge_weight, node_weight), run, fill)
 
     def total(self, edge_weight: Any, node_weight: Any, run: Run, fill: Fill) -> float:
+        sources, targets, bounds = self.cells[:3]
+        if edge_weight is None and node_weight is None and not self.view.for_counting.is_ruled:
+            # Counts meet in the middle, which sums do not.
+            hops = bounds.min_hops, bounds.max_hops
+            question = Question(sources.tolist(), targets.tolist(), *hops, bounds.hidden)
+            count = sum(count_by_hops(self.view, [question], run)[0])
+            return float(count) if count <= sys.float_info.max else math.inf
         cells = self._weighted(edge_weight, node_weight)._replace(is_pooled=True)
         return float(fill(self.view, cells, run)[0, 0])
-
-    def _lengths(self, run: Run) -> int:
-        """As many as `count_paths` gives for all the sources and targets together."""
-        if is_padded(self.max_hops):
-            return int(self.max_hops) + 1
-        self._check_size(self.cells)
-        sources, targets, bounds = self.cells[:3]
-        hops = bounds.min_hops, bounds.max_hops
-        question = Question(sources.tolist(), targets.tolist(), *hops, bounds.hidden)
-        return len(total_or_list(count_by_hops(self.view, [question], run)[0], None, True))
 
     def _weighted(self, edge_weight: Any, node_weight: Any) -> Cells:
         view, cells = self.view, self.cells._replace(are_sums=True)
@@ -121,13 +127,8 @@ class Matrix:
         return matrix[np.ix_(rows, columns)]
 
     def _check_size(self, cells: Cells) -> None:
-        shape = [*map(len, self.axes), *[cells.lengths] * (cells.lengths > 0)]
-        size = 8 * shape[0] * shape[1] * max(cells.lengths, 1)
-        if size > _ALWAYS_ALLOWED_BYTES and size > (cap := host.result_memory_cap()):
-            raise ResultTooLarge(
-                f"a matrix of {' by '.join(f'{n:,}' for n in shape)} needs {size >> 20:,} MiB, "
-                f"and a result may take {cap >> 20:,} MiB; ask for some of the sources at a time"
-            )
+        shape = (*map(len, self.axes), *[cells.lengths] * (cells.lengths > 0))
+        check_matrix_size(shape, "ask for some of the sources at a time")
 
 
 def _without_repeats(axis: Array, num_nodes: int) -> Array:

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from pefp._native import host
 from pefp.model.topology import Topology
 from pefp.rules import Rules
+
+T = TypeVar("T")
 
 
 def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
@@ -26,23 +31,40 @@ def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
     )
 
 
+def ring_engine(view: Topology, origin: host.Origin) -> host.RingEngine | None:
+    """None where the rules are beyond it."""
+    adjacency, rules = view.adjacency, view.rules
+    if rules is None or not rules.are_for_rings or adjacency.both_ways:
+        return None
+    for flaw in rules.flaws:
+        view.refuse(flaw)
+    edges = len(view.labels), *adjacency.ends_by_id(), adjacency.edge_ids
+    timeline = _shared(
+        view, "timeline", ("time", "arrival"), lambda: host.Timeline(*edges, rules.timing)
+    )
+    return host.RingEngine(timeline, rules, origin)
+
+
 def _index_for(view: Topology, rules: Rules) -> host.ArcIndex:
-    """It depends on the columns and not on the bounds, so views with other bounds share it."""
     adjacency, pattern = view.adjacency, rules.hop_pattern
     travel = "along or against" if pattern and pattern.goes_against else "along"
     travel = "both ways" if adjacency.both_ways else travel
-    columns = [rules.given.get(keyword) for keyword in ("time", "arrival", "edge_type")]
+    edges = len(view.labels), *adjacency.ends_by_id(), adjacency.edge_ids
+    return _shared(
+        view,
+        f"index {travel}",
+        ("time", "arrival", "edge_type"),
+        lambda: host.ArcIndex(*edges, pattern.types if pattern else None, rules.timing, travel),
+    )
+
+
+def _shared(view: Topology, name: str, keywords: tuple[str, ...], make: Callable[[], T]) -> T:
+    """An index depends on the columns, not on the bounds, so views with other bounds share it."""
+    columns = [(view.rules or Rules()).given.get(keyword) for keyword in keywords]
     # An index over a user's own array lives only as long as the view that holds the array.
     is_shared = all(column is None or column.name is not None for column in columns)
-    cache = adjacency.cache if is_shared else view.runners
-    key = "index", travel, *(column and column.name for column in columns)
+    cache = view.adjacency.cache if is_shared else view.runners
+    key = name, *(column and column.name for column in columns)
     if key not in cache:
-        cache[key] = host.ArcIndex(
-            len(view.labels),
-            *adjacency.ends_by_id(),
-            adjacency.edge_ids,
-            pattern.types if pattern else None,
-            rules.timing,
-            travel,
-        )
+        cache[key] = make()
     return cache[key]  # type: ignore[no-any-return]

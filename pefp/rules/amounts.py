@@ -54,19 +54,32 @@ def _amount_flaw(column: Column) -> Flaw:
 
 
 def _weight_flaw(column: Column) -> Flaw:
-    return column.flaw(column.derived(_quantities).is_bad, "a weight of 0 or more")
+    hint = "; divide a duration by its unit" * (column.values.dtype.kind == "m")
+    return column.flaw(column.derived(_quantities).is_bad, f"a weight of 0 or more{hint}")
 
 
-def ratio_of(amount: Column, ratio: Any) -> Ratio:
+def ratio_bounds(ratio: Any) -> tuple[float, float]:
     low, high = arguments.bounds("ratio", ratio)
     low = 0.0 if low is None else arguments.non_negative("the low ratio", low)
     high = math.inf if high is None else arguments.non_negative("the high ratio", high)
     if low > high or low == math.inf:
         raise ValueError(f"ratio must be (low, high), with a finite low up to high; not {ratio}")
-    amounts, rounding = amount.derived(_quantities), 4 * float(np.finfo(np.float64).eps)
-    low *= 1 - amounts.tolerance(low, rounding)
-    high *= 1 + amounts.tolerance(high, rounding)
-    return Ratio(amounts.values, low, high, (amount.derived(_amount_flaw),))
+    return low, high
+
+
+def widened(low: float, high: float, amounts: _Quantities | None = None) -> tuple[float, float]:
+    """Amounts that are still to come are taken for any doubles."""
+    rounding = 4 * float(np.finfo(np.float64).eps)
+    if amounts is None:
+        return low * (1 - rounding), high * (1 + rounding)
+    return low * (1 - amounts.tolerance(low, rounding)), high * (
+        1 + amounts.tolerance(high, rounding)
+    )
+
+
+def ratio_of(amount: Column, ratio: Any) -> Ratio:
+    bounds, amounts = ratio_bounds(ratio), amount.derived(_quantities)
+    return Ratio(amounts.values, *widened(*bounds, amounts), (amount.derived(_amount_flaw),))
 
 
 def budget_of(weight: Column, max_weight: Any) -> Budget | None:

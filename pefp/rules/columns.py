@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
@@ -65,7 +66,9 @@ class ColumnSource:
                 self._named[name] = Column(self._data[name], name, keyword)
             return self._named[name]
         if isinstance(given, bytes | Mapping | set | frozenset) or not isinstance(given, Iterable):
-            raise TypeError(f"{keyword} must be a column's name or an array, not {given!r}")
+            raise TypeError(
+                f"{keyword} must be a column's name or an array, not {reprlib.repr(given)}"
+            )
         values = _copy_of(given)
         if values.shape != (self._size,):
             raise ValueError(

@@ -113,6 +113,17 @@ class Rules:
         return cast(Budget, budget_of(self.given["weight"], math.inf))
 
     @property
+    def are_for_rings(self) -> bool:
+        """Whether a directed cycle has one last hop, and no rule but a ratio beside its times."""
+        is_rising = self.timing is not None and self.timing.least_wait > 0
+        return is_rising and not (self.budget or self.hop_pattern or self.node_pattern)
+
+    def for_each_edge(self) -> Rules:
+        rules = copy.copy(self)
+        rules.given = self.given | {"parallel": "each"}
+        return rules
+
+    @property
     def merges_parallel(self) -> bool:
         return self.given.get("parallel") == "merge"
 

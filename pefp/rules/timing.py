@@ -41,26 +41,35 @@ class _Clock(NamedTuple):
 
 def timing_of(time: Column, arrival: Column | None, window: Any, gap: Any) -> Timing:
     clock = time.derived(_clock_of) if arrival is None else _clock_of(time, arrival)
-    least, most = (None, None) if gap is None else arguments.bounds("gap", gap)
-    spans = {"the least gap": least, "the most gap": most, "window": window}
-    least, most, window = (_length(name, span, clock) for name, span in spans.items())
-    if least is not None and most is not None and least > most:
-        raise ValueError(f"gap must be (least, most), and {gap[0]} is more than {gap[1]}")
-    durations = [span for span in spans.values() if times.is_duration(span)]
+    waits = (None, None) if gap is None else arguments.bounds("gap", gap)
+    durations = [span for span in (*waits, window) if times.is_duration(span)]
     is_doubtful = clock.typical is not None and not times.may_be_unix_seconds(clock.typical)
     return Timing(
         clock.starts,
         clock.ends,
         clock.floating,
-        _STRICTLY_AFTER if least is None else _encoded(least, clock, math.ceil),
-        _FOREVER if most is None else _encoded(most, clock, math.floor),
-        _FOREVER if window is None else _encoded(window, clock, math.floor),
+        *encoded_bounds(waits, window, clock.tick, clock.floating),
         clock.flaws,
         tuple(times.seconds_assumed(span, str(time)) for span in durations[-1:] if is_doubtful),
     )
 
 
-def _length(name: str, span: Any, clock: _Clock) -> Fraction | float | None:
+def encoded_bounds(
+    gap: tuple[Any, Any], window: Any, tick: int | None, floating: bool
+) -> tuple[int, int, int]:
+    """The least wait, the most, and the window. For dates, `tick` is the nanoseconds in a unit."""
+    spans = {"the least gap": gap[0], "the most gap": gap[1], "window": window}
+    least, most, window = (_length(name, span, tick) for name, span in spans.items())
+    if least is not None and most is not None and least > most:
+        raise ValueError(f"gap must be (least, most), and {gap[0]} is more than {gap[1]}")
+    return (
+        _STRICTLY_AFTER if least is None else _encoded(least, floating, math.ceil),
+        _FOREVER if most is None else _encoded(most, floating, math.floor),
+        _FOREVER if window is None else _encoded(window, floating, math.floor),
+    )
+
+
+def _length(name: str, span: Any, tick: int | None) -> Fraction | float | None:
     """In the unit of the clock, without rounding."""
     if span is None:
         return None
@@ -69,19 +78,19 @@ def _length(name: str, span: Any, clock: _Clock) -> Fraction | float | None:
         if nanoseconds < 0:
             raise ValueError(f"{name} must be at least 0, not {span}")
         # Against plain numbers, a duration takes them for seconds, as Unix times are.
-        return Fraction(nanoseconds, clock.tick or 10**9)
+        return Fraction(nanoseconds, tick or 10**9)
     number = arguments.non_negative(name, span)
-    if clock.tick is not None and number not in (0, math.inf):
+    if tick is not None and number not in (0, math.inf):
         raise ValueError(
             f"the times are dates, so {name} must be a duration such as '1d', not {span!r}"
         )
     return Fraction(int(span)) if hasattr(span, "__index__") else number
 
 
-def _encoded(length: Fraction | float, clock: _Clock, to_whole: Any) -> int:
+def _encoded(length: Fraction | float, floating: bool, to_whole: Any) -> int:
     if length == math.inf:
         return _FOREVER
-    if clock.floating:
+    if floating:
         return int(np.float64(abs(float(length))).view(np.uint64))
     return min(int(to_whole(length)), _FOREVER)
 
@@ -99,7 +108,7 @@ def _clock_of(time: Column, arrival: Column | None = None) -> _Clock:
             raise ValueError(f"{time} and {arrival} must both hold dates, or both numbers")
         keys, tick = _in_ticks(values)
     elif "f" in kinds:
-        keys = list(map(_float_keys, values))
+        keys = list(map(float_keys, values))
     else:
         keys = _integer_keys(values, columns)
     if arrival is not None:
@@ -152,7 +161,7 @@ def _in_ticks(columns: tuple[Array, ...]) -> tuple[list[Array], int]:
     return [np.ascontiguousarray(column).view(np.int64) for column in converted], tick
 
 
-def _float_keys(column: Array) -> Array:
+def float_keys(column: Array) -> Array:
     """Integers that sort as the numbers do. Adding 0 turns -0.0 into 0.0."""
     bits = (column.astype(np.float64) + 0.0).view(np.int64)
     return np.where(bits < 0, bits ^ np.iinfo(np.int64).max, bits)

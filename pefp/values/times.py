@@ -67,6 +67,14 @@ def duration_in_nanoseconds(duration: Any) -> int | None:
     )
 
 
+def duration_as_text(nanoseconds: int) -> str:
+    """In the largest unit that holds it exactly."""
+    unit = next(
+        u for u in ("d", "h", "min", "s", "ms", "us", "ns") if nanoseconds % _NANOSECONDS[u] == 0
+    )
+    return f"{nanoseconds // _NANOSECONDS[unit]}{unit}"
+
+
 def is_duration(value: Any) -> bool:
     return isinstance(value, str | dt.timedelta | np.timedelta64)
 

@@ -123,7 +123,7 @@ def test_counts_fill_63_bits_and_no_more():
         with pytest.raises(OverflowError, match="count_paths") as raised:
             diamonds(count).count_matrix(0, 3 * count, None)
         assert isinstance(raised.value, pefp.PefpError)
-    assert diamonds(64).sum_paths(0, 192, None) == 2.0**64
+    assert diamonds(64).sum_paths(0, 192, None) == diamonds(64).sum_matrix(0, 192, None) == 2.0**64
     assert diamonds(64).sum_paths(0, 192, None, edge_weight=[0.3, -0.3, 1, 1] * 64) == 0
 
 
@@ -133,6 +133,16 @@ def test_parallel_edges_can_overflow_too(rules):
     assert graph.constrain(**rules).count_matrix([0, 1], 6, 7).tolist() == [[10**18], [10**15]]
     with pytest.raises(OverflowError):
         graph.constrain(**rules).count_matrix(0, [6, 7], 7)
+
+
+def test_an_axis_of_hops_without_a_bound_ends_at_the_longest_path():
+    pairs = pefp.Graph.from_edges([(0, 1), (2, 3)], directed=False)
+    assert pairs.count_matrix(ANY, ANY, None, by_length=True).sum(axis=(0, 1)).tolist() == [4, 4]
+    chain = pefp.Graph.from_edges([(v, v + 1) for v in range(9)], nodes=range(600))
+    counts = chain.count_matrix(ANY, ANY, None, by_length=True)
+    assert counts.sum(axis=(0, 1)).tolist() == [600, *range(9, 0, -1)]
+    typed = diamonds(60).constrain(edge_type=["a"] * 240, pattern="a*")
+    assert typed.count_matrix(0, 180, None, by_length=True).tolist() == [[[0] * 120 + [2**60]]]
 
 
 def test_a_trap_does_not_stall():
@@ -208,6 +218,7 @@ def test_pairs_come_as_tables_and_may_be_unknown(table):
         [0, 0],
     ]
     assert graph.count_many(np.array([[1, 3], [7, 7]]), 2, missing=0) == [2, 0]
+    assert graph.count_many(table({"target": [3], "source": [1]}), 2) == [2]
     with pytest.raises(pefp.NodeNotFound):
         graph.count_many(table(pairs), 2)
     with pytest.raises(ValueError, match="two columns"):

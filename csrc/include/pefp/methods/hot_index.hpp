@@ -89,6 +89,7 @@ class HotIndex {
       std::size_t width = 0;
       for (std::vector<Node>& rows : segments_[hot].by_hops) {
         ++width;
+        watchdog.spend(rows.size());
         for (std::size_t at = 0; at < rows.size();) {
           const Nodes row(rows.data() + at, width);
           const auto found = std::ranges::find(row, v);

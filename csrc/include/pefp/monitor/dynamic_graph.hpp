@@ -5,18 +5,9 @@
 #include <unordered_map>
 #include <vector>
 
-#include "pefp/base/types.hpp"
+#include "pefp/rings/hop.hpp"
 
 namespace pefp::detail {
-
-/// Exact for 64-bit integers and for doubles alike, where the platform allows.
-using Moment = long double;
-
-struct Stamp {
-  Moment time;
-  std::uint64_t serial;
-  std::int64_t tick;  ///< Rises when the time does, so it orders times of any type.
-};
 
 class DynamicGraph {
  public:
@@ -28,13 +19,13 @@ class DynamicGraph {
   /// The parallel edges between two nodes, oldest first.
   class Bundle {
    public:
-    std::span<const Stamp> stamps() const { return std::span(stamps_).subspan(expired_); }
+    HopList hops() const { return std::span(hops_).subspan(expired_); }
 
    private:
     friend class DynamicGraph;
-    std::vector<Stamp> stamps_;
+    std::vector<Hop> hops_;
     std::size_t expired_ = 0;
-    std::size_t permanent_ = 0;  ///< Edges without a stamp, which count as older than the rest.
+    std::size_t permanent_ = 0;  ///< Edges without a time, which count as older than the rest.
     std::size_t in_successors_ = 0;
     std::size_t in_predecessors_ = 0;
   };
@@ -43,6 +34,54 @@ class DynamicGraph {
   Node num_nodes = 0;
   Lists successors;
   Lists predecessors;
+
+  /// As a `History` of rings: a node's neighbours, each with those of its hops that are in a
+  /// period.
+  struct Range {
+    Nodes neighbours;
+    std::span<const Bundle* const> bundles;
+    Period period;
+
+    std::size_t cost() const { return neighbours.size(); }
+
+    template <class Visit>
+    void each(const Visit& visit) const {
+      for (std::size_t i = 0; i < neighbours.size(); ++i) {
+        HopList hops = bundles[i]->hops();
+        if (hops.front().end > period.last || hops.back().end < period.first) continue;
+        if (hops.back().end > period.last)
+          hops =
+              hops.first(count_leading(hops, [&](const Hop& h) { return h.end <= period.last; }));
+        if (hops.front().end < period.first)
+          hops =
+              hops.subspan(count_leading(hops, [&](const Hop& h) { return h.end < period.first; }));
+        if (!hops.empty()) visit(neighbours[i], hops);
+      }
+    }
+  };
+
+  Range entering(Node v, const Hop& /*next*/, Period period) const {
+    return {predecessors[v], entering_[v], period};
+  }
+  Range leaving(Node u, Period period) const { return {successors[u], leaving_[u], period}; }
+  static bool worked(std::size_t /*steps*/) { return false; }
+
+  /// Calls `change(time)` on the time of each edge. It must keep their order.
+  template <class Change>
+  void change_times(const Change& change) {
+    for (auto& [_, bundle] : bundles_) {
+      for (Hop& hop : bundle.hops_) hop.start = hop.end = change(hop.end);
+    }
+  }
+
+  /// Calls `visit(u, v)` for each edge without a time.
+  template <class Visit>
+  void each_permanent(const Visit& visit) const {
+    for (const auto& [key, bundle] : bundles_) {
+      for (std::size_t i = 0; i < bundle.permanent_; ++i)
+        visit(static_cast<Node>(key >> 32), static_cast<Node>(key));
+    }
+  }
 
   std::size_t num_edges() const { return num_edges_; }
   std::size_t degree(Node v) const { return successors[v].size() + predecessors[v].size(); }
@@ -57,15 +96,17 @@ class DynamicGraph {
     if (v < num_nodes) return;
     successors.lists.resize(v + 1);
     predecessors.lists.resize(v + 1);
+    leaving_.resize(v + 1);
+    entering_.resize(v + 1);
     num_nodes = v + 1;
   }
 
   /// True if the simple digraph gained an edge.
-  bool add(Node u, Node v, std::optional<Stamp> stamp) {
+  bool add(Node u, Node v, std::optional<Hop> hop) {
     const auto [entry, is_new] = bundles_.try_emplace(key(u, v));
     Bundle& bundle = entry->second;
-    if (stamp) {
-      bundle.stamps_.push_back(*stamp);
+    if (hop) {
+      bundle.hops_.push_back(*hop);
     } else {
       ++bundle.permanent_;
     }
@@ -75,6 +116,8 @@ class DynamicGraph {
     bundle.in_predecessors_ = predecessors[v].size();
     successors.lists[u].push_back(v);
     predecessors.lists[v].push_back(u);
+    leaving_[u].push_back(&bundle);
+    entering_[v].push_back(&bundle);
     return true;
   }
 
@@ -84,20 +127,22 @@ class DynamicGraph {
   bool remove(Node u, Node v, Which which) {
     Bundle& bundle = bundles_.at(key(u, v));
     --num_edges_;
-    if (bundle.stamps().empty()) {
+    if (bundle.hops().empty()) {
       --bundle.permanent_;
     } else if (which == Which::newest) {
-      bundle.stamps_.pop_back();
-    } else if (++bundle.expired_ > bundle.stamps_.size() / 2) {
-      bundle.stamps_ = std::vector(bundle.stamps().begin(), bundle.stamps().end());
+      bundle.hops_.pop_back();
+    } else if (++bundle.expired_ > bundle.hops_.size() / 2) {
+      bundle.hops_ = std::vector(bundle.hops().begin(), bundle.hops().end());
       bundle.expired_ = 0;
     }
-    if (!bundle.stamps().empty() || bundle.permanent_ > 0) return false;
+    if (!bundle.hops().empty() || bundle.permanent_ > 0) return false;
     if (u != v) {
       const std::size_t out = bundle.in_successors_;
       const std::size_t in = bundle.in_predecessors_;
-      bundles_.at(key(u, fill_gap(successors.lists[u], out))).in_successors_ = out;
-      bundles_.at(key(fill_gap(predecessors.lists[v], in), v)).in_predecessors_ = in;
+      fill_gap(successors.lists[u], out);
+      fill_gap(predecessors.lists[v], in);
+      fill_gap(leaving_[u], out)->in_successors_ = out;
+      fill_gap(entering_[v], in)->in_predecessors_ = in;
     }
     bundles_.erase(key(u, v));
     return true;
@@ -106,15 +151,18 @@ class DynamicGraph {
  private:
   static std::uint64_t key(Node u, Node v) { return std::uint64_t{u} << 32 | v; }
 
-  /// Moves the list's last node to `gap`, and returns it. A former hub gives its memory back.
-  static Node fill_gap(std::vector<Node>& list, std::size_t gap) {
-    const Node moved = list[gap] = list.back();
+  /// Moves the list's last item to `gap`, and returns it. A former hub gives its memory back.
+  template <class Item>
+  static Item fill_gap(std::vector<Item>& list, std::size_t gap) {
+    const Item moved = list[gap] = list.back();
     list.pop_back();
     if (list.capacity() > 4 * list.size()) list.shrink_to_fit();
     return moved;
   }
 
   std::unordered_map<std::uint64_t, Bundle> bundles_;
+  std::vector<std::vector<Bundle*>> leaving_;  ///< In step with `successors`.
+  std::vector<std::vector<Bundle*>> entering_;
   std::size_t num_edges_ = 0;
 };
 

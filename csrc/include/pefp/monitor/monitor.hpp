@@ -1,14 +1,11 @@
 // Reports the cycles that each new edge closes: a new edge u -> v asks for the paths from v to u.
-// It runs the same Pre-BFS and searches as a fixed graph does, on a graph that changes.
+// It runs the same searches as a fixed graph does, on a graph that changes.
 #pragma once
 
-#include <deque>
-
-#include "pefp/folds/listing.hpp"
 #include "pefp/methods/hp_index.hpp"
 #include "pefp/methods/tuned.hpp"
-#include "pefp/monitor/dynamic_graph.hpp"
-#include "pefp/prepare/prepare_arcs.hpp"
+#include "pefp/monitor/window.hpp"
+#include "pefp/rings/ring_folds.hpp"
 #include "pefp/run/job.hpp"
 
 namespace pefp::detail {
@@ -18,136 +15,186 @@ struct MonitorOptions {
   Hops max_hops = 0;
   bool rising = false;
   bool hp_index = false;
+  bool merges_parallel = true;
+  bool has_ratio = false;
+  double low_ratio = 0;
+  double high_ratio = never;
 };
 
-/// The caller numbers the nodes, and may reuse a number once it appears in `unused`.
-class Monitor {
+/// Turns each path of nodes into every choice of its parallel edges, with `last` to close it.
+class EdgeChoicesPlan : public Plan {
  public:
-  explicit Monitor(MonitorOptions options) : options_(options) {
-    if (options.hp_index && options.max_hops > 1)
-      index_ = std::make_shared<HotIndex>(options.max_hops - 1);
+  EdgeChoicesPlan(std::unique_ptr<Plan> paths, const DynamicGraph& graph, EdgeIndex last)
+      : paths_(std::move(paths)), graph_(graph), last_(last) {
+    name = paths_->name;
   }
 
-  std::size_t num_edges() const { return graph_.num_edges(); }
-
-  /// Moves the clock on to `now`, and drops the edges that have left the window.
-  void advance(Moment now, double window) {
-    // The age is rounded as a caller with doubles would round it.
-    for (; !arrivals_.empty() && static_cast<double>(now - arrivals_.front().stamp.time) > window;
-         arrivals_.pop_front()) {
-      const auto [u, v, stamp] = arrivals_.front();
-      const DynamicGraph::Bundle* bundle = graph_.find(u, v);
-      if (bundle == nullptr || bundle->stamps().empty()) continue;  // It was removed by hand.
-      if (bundle->stamps().front().serial == stamp.serial) drop(u, v, DynamicGraph::Which::oldest);
+  Search search(Output& out) override {
+    Output nodes{Rows(out.rows.width(), 64), out.watchdog};
+    nodes.watchdog.start_turn(turn_seconds);
+    std::vector<HopList> choices;
+    std::vector<std::size_t> chosen;
+    Search paths = paths_->search(nodes);
+    for (bool more = true; more; nodes.rows.truncate(0), nodes.watchdog.start_turn(turn_seconds)) {
+      more = paths.resume();
+      for (std::size_t row = 0; row < nodes.rows.size(); ++row) {
+        const Nodes path = nodes.rows[row];
+        choices.clear();
+        for (std::size_t i = 1; i < path.size(); ++i)
+          choices.push_back(graph_.find(path[i - 1], path[i])->hops());
+        chosen.assign(choices.size(), 0);
+        for (std::size_t carry = 0;;) {
+          Node* ids = out.rows.push_blank(path.size());
+          for (std::size_t i = 0; i < choices.size(); ++i) *ids++ = choices[i][chosen[i]].id;
+          *ids = last_;
+          out.watchdog.spend(path.size());
+          co_await out.pause_if_needed();
+          for (carry = 0; carry < choices.size() && ++chosen[carry] == choices[carry].size();)
+            chosen[carry++] = 0;
+          if (carry == choices.size()) break;
+        }
+      }
     }
   }
 
-  /// Adds an edge that is no older than any other.
-  void add(Node u, Node v, Moment time, bool expires) {
-    if (std::exchange(latest_, time) != time) ++tick_;
-    const Stamp stamp{time, ++serial_, tick_};
-    insert(u, v, stamp);
-    if (expires) arrivals_.push_back({u, v, stamp});
+ private:
+  std::unique_ptr<Plan> paths_;
+  const DynamicGraph& graph_;
+  EdgeIndex last_;
+};
+
+class Monitor {
+ public:
+  explicit Monitor(MonitorOptions options)
+      : window(options.hp_index ? std::max<Hops>(options.max_hops, 1) - 1 : 0), options_(options) {}
+
+  /// Collects in `job` the cycles that the newest edge closes: their nodes, or unless parallel
+  /// edges are merged, their slots.
+  void list(EdgeIndex slot, std::uint64_t limit, const Watchdog& watchdog, Job& job) {
+    window.index.build_if_due();
+    if (!options_.rising) {
+      job.open(starting_width(options_.max_hops), 1, watchdog, [&](Watchdog& own) {
+        auto paths = plan_paths(slot, own);
+        if (options_.merges_parallel) return paths;
+        return std::unique_ptr<Plan>(new EdgeChoicesPlan(std::move(paths), window.graph, slot));
+      });
+      return job.collect(limit);
+    }
+    job.rows = Rows(starting_width(options_.max_hops), 0);
+    try {
+      each_ring(listing_, slot, Grouping::single, watchdog, [&](const auto& walker) {
+        job.truncated = job.rows.size() == limit;
+        if (job.truncated) return false;
+        job.rows.make_room(1, 4);
+        walker.steps.write(walker.path(), job.rows);
+        return true;
+      });
+    } catch (const Timeout&) {
+      job.truncated = true;
+    }
+    job.rows.tighten(starting_width(options_.max_hops));
   }
 
-  /// Adds an edge that never expires.
-  void add_permanent(Node u, Node v) { insert(u, v, std::nullopt); }
-
-  /// Removes the newest edge from `u` to `v`. False if there is none.
-  bool remove(Node u, Node v) {
-    if (graph_.find(u, v) == nullptr) return false;
-    drop(u, v, DynamicGraph::Which::newest);
-    return true;
+  /// Their number for each length, in `by_hops`. False if the time ran out.
+  bool count(EdgeIndex slot, const Watchdog& watchdog, std::vector<std::uint64_t>& by_hops) {
+    window.index.build_if_due();
+    by_hops.clear();
+    try {
+      add_up(slot, watchdog, by_hops);
+      return true;
+    } catch (const Timeout&) {
+      return false;
+    }
   }
 
-  /// Collects in `job` the cycles that the newest edge, from `u` to `v`, closes.
-  void find_cycles(Node u, Node v, std::uint64_t limit, const Watchdog& watchdog, Job& job) {
-    Question question;
-    question.set_pair(v, u);
-    question.max_hops = std::max<Hops>(options_.max_hops, 1) - 1;
-    question.min_hops = options_.max_hops == 0 ? 1 : std::max<Hops>(options_.min_hops, 1) - 1;
-    job.open(starting_width(question.max_hops + 1), 1, watchdog,
-             [&](Watchdog& own) { return plan(question, own); });
-    job.collect(limit);
-  }
-
-  std::vector<Node> unused;  ///< Nodes that have lost their last edge; the caller empties this.
+  Window window;
 
  private:
-  /// With few edges at each cold node, few segments run through any one edge.
-  static constexpr std::size_t hot_degree = 5;
+  using RingWalker = Walker<RingSteps<DynamicGraph>>;
 
-  struct Arrival {
-    Node from;
-    Node to;
-    Stamp stamp;
-  };
+  void add_up(EdgeIndex slot, const Watchdog& watchdog, std::vector<std::uint64_t>& by_hops) {
+    const auto add = [&](std::size_t hops, BigCount ways) {
+      if (by_hops.size() <= hops) by_hops.resize(hops + 1);
+      by_hops[hops] = in_63_bits(checked_sum(by_hops[hops], ways));
+      return true;
+    };
+    if (options_.rising) {
+      return each_ring(counting_, slot, Grouping::counted, watchdog, [&](const auto& walker) {
+        return add(walker.hops(), walker.path().back().ways());
+      });
+    }
+    Job job;
+    job.open(starting_width(options_.max_hops), 1, watchdog,
+             [&](Watchdog& own) { return plan_paths(slot, own); });
+    while (job.next(no_limit)) {
+      for (std::size_t row = 0; row < job.rows.size(); ++row) {
+        const Nodes path = job.rows[row];
+        BigCount ways = 1;
+        for (std::size_t i = 1; i < path.size() && !options_.merges_parallel; ++i)
+          ways = checked_product(ways, window.graph.find(path[i - 1], path[i])->hops().size());
+        add(path.size(), ways);
+      }
+    }
+  }
 
-  std::unique_ptr<Plan> plan(const Question& question, Watchdog& watchdog) {
-    Subgraph subgraph = prepare(graph_, question, workspace_, watchdog);
-    if (options_.rising) return plan_rising(subgraph, question, watchdog);
-    if (index_ && !question.is_trivial()) {
-      return std::make_unique<HpIndexPlan<DynamicGraph>>(std::move(subgraph), graph_, question,
-                                                         index_);
+  std::unique_ptr<Plan> plan_paths(EdgeIndex slot, Watchdog& watchdog) {
+    Question question;
+    question.set_pair(window.events[slot].to, window.events[slot].from);
+    question.max_hops = std::max<Hops>(options_.max_hops, 1) - 1;
+    question.min_hops = options_.max_hops == 0 ? 1 : std::max<Hops>(options_.min_hops, 1) - 1;
+    Subgraph subgraph = prepare(window.graph, question, workspace_, watchdog);
+    if (const auto index = window.index.get(); index && !question.is_trivial()) {
+      return std::make_unique<HpIndexPlan<DynamicGraph>>(std::move(subgraph), window.graph,
+                                                         question, index);
     }
     return std::make_unique<TunedPlan>(std::move(subgraph), TunedOptions{}, 1, watchdog);
   }
 
-  std::unique_ptr<Plan> plan_rising(const Subgraph& subgraph, const Question& question,
-                                    Watchdog& watchdog) {
-    using Rules = RuleSet<TimeRule>;
-    const auto earlier_edges = [&](Node u, Nodes ends, const auto& put) {
-      for (std::size_t i = 0; i < ends.size(); ++i) {
-        for (const Stamp& stamp : graph_.find(u, ends[i])->stamps()) {
-          if (stamp.tick < tick_) put(i, 0, Rules::Value{{stamp.tick, stamp.tick}});
-        }
-      }
-    };
-    RuledSetting<Rules> setting{
-        with_input_edges(subgraph, Rules{{.enabled = true}}, question, false,
-                         workspace_.local.data(), watchdog, earlier_edges),
-        true};
-    return std::make_unique<ListingPlan<BundleSteps<Rules>>>(std::move(setting), 1, Share{},
-                                                             watchdog);
-  }
-
-  /// Upkeep of the index takes no deadline: stopping half way would corrupt it.
-  void insert(Node u, Node v, std::optional<Stamp> stamp) {
-    graph_.fit(std::max(u, v));
-    if (!graph_.add(u, v, stamp) || !index_) return;
-    Watchdog unwatched;
-    index_->add_edge(graph_, u, v, unwatched);
-    for (const Node end : {u, v}) {
-      if (!index_->is_hot(end) && graph_.degree(end) >= hot_degree)
-        index_->promote(graph_, end, unwatched);
+  /// Calls `use(walker)` at each ring until it returns false. A walker lasts from event to event,
+  /// until the nodes outgrow it.
+  template <class Use>
+  void each_ring(std::unique_ptr<RingWalker>& walker, EdgeIndex slot, Grouping grouping,
+                 const Watchdog& watchdog, const Use& use) {
+    if (window.graph.num_nodes > rules_.nodes) {
+      listing_.reset();
+      counting_.reset();
+      rules_.nodes = std::min(2 * window.graph.num_nodes, unbounded);
+      rules_.min_hops = options_.min_hops;
+      rules_.max_hops = std::min(options_.max_hops, rules_.nodes);
     }
-  }
-
-  void drop(Node u, Node v, DynamicGraph::Which which) {
-    if (!graph_.remove(u, v, which)) return;
-    Watchdog unwatched;
-    if (index_ && u != v) index_->remove_edge(graph_, u, v, unwatched);
-    for (const Node end : {u, v}) {
-      if (graph_.is_used(end)) continue;
-      if (index_) index_->set_hot(end, false);
-      unused.push_back(end);
-      if (u == v) break;
+    rules_.time = window.clock;
+    rules_.ratio = {options_.has_ratio ? window.amounts.data() : nullptr, options_.low_ratio,
+                    options_.high_ratio};
+    watchdog_ = watchdog;
+    if (!walker) {
+      walker = std::make_unique<RingWalker>(
+          RingSteps<DynamicGraph>::Setting{rules_, window.graph,
+                                           options_.merges_parallel ? Grouping::merged : grouping},
+          watchdog_);
+    }
+    const Window::Event& event = window.events[slot];
+    const Hop hop{event.time, event.time, event.from, slot, 0, 0};
+    walker->steps.set_root({&hop, event.to});
+    for (walker->start(); const RingStep* step = walker->next();) {
+      if (!step->closes) {
+        walker->descend();
+      } else if (!use(*walker)) {
+        return;
+      }
     }
   }
 
   MonitorOptions options_;
-  DynamicGraph graph_;
-  std::deque<Arrival> arrivals_;
-  std::uint64_t serial_ = 0;
-  Moment latest_ = 0;
-  std::int64_t tick_ = 0;
   Workspace workspace_;
-  std::shared_ptr<HotIndex> index_;
+  RingRules rules_;
+  Watchdog watchdog_;
+  std::unique_ptr<RingWalker> listing_;
+  std::unique_ptr<RingWalker> counting_;
 };
 
-/// Renumbers the nodes in `rows` from 0, and returns their old numbers. `scratch` is all zeros
-/// before and after.
-inline std::vector<Node> renumber(Rows& rows, std::vector<Node>& scratch) {
+/// Renumbers the nodes or the slots in `rows` from 0, and returns their old numbers. Every row then
+/// starts at node 0. `scratch` is all zeros before and after.
+inline std::vector<Node> renumber(Rows& rows, bool are_slots, std::vector<Node>& scratch) {
   std::vector<Node> old;
   for (Node& v : std::span(rows.data(), rows.size() * rows.width())) {
     if (v == no_node) continue;
@@ -159,6 +206,10 @@ inline std::vector<Node> renumber(Rows& rows, std::vector<Node>& scratch) {
     v = scratch[v] - 1;
   }
   for (const Node v : old) scratch[v] = 0;
+  const std::size_t size = rows.size();
+  rows.truncate(0);
+  if (are_slots) rows.start_at(0);
+  rows.advance(size);
   return old;
 }
 

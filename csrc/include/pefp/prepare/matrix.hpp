@@ -16,7 +16,7 @@ namespace pefp::detail {
 struct MatrixOptions {
   Nodes sources;  ///< No node comes twice in either list.
   Nodes targets;
-  Hops lengths = 0;        ///< The size of the axis of hops; 0 if there is none.
+  Hops lengths = 0;        ///< Of the axis of hops, if any. Its last cell takes longer paths too.
   bool is_pooled = false;  ///< All the paths go into one cell.
   PathWeights weights;
   std::int64_t* counts = nullptr;  ///< One of these two is null.
@@ -43,7 +43,7 @@ class Matrix : public MatrixOptions {
 
   std::size_t num_slots() const { return (is_pooled ? 1 : far_nodes().size()) * depth(); }
   std::size_t slot(Node far_node, Hops hops) const {
-    return position_[far_node] * depth() + (lengths > 0 ? hops : 0);
+    return position_[far_node] * depth() + std::min<std::size_t>(hops, depth() - 1);
   }
   Nodes nodes_of_slot(std::size_t slot) const {
     return is_pooled ? far_nodes() : far_nodes().subspan(slot / depth(), 1);

@@ -86,6 +86,9 @@ class Job {
     close();
   }
 
+  /// Makes a job that has been collected ready for another question.
+  void restart() { collected_ = truncated = false; }
+
   void close() {
     if (!stream_) return;
     stream_->stop();

@@ -1,0 +1,122 @@
+// The events that a monitor holds: their graph, and what is known of each until it expires.
+#pragma once
+
+#include <deque>
+
+#include "pefp/monitor/kept_index.hpp"
+
+namespace pefp::detail {
+
+/// The caller numbers the nodes, and may reuse a number once it appears in `unused`. An event's
+/// slot is its edge id, and is reused too.
+class Window {
+ public:
+  struct Event {
+    Node from;  ///< `no_node` in a slot that is free.
+    Node to;
+    Time time;
+    std::uint64_t serial;  ///< Its position in the stream.
+  };
+
+  explicit Window(Hops indexed_hops) : index(graph, indexed_hops) {}
+
+  /// The first time that is not a whole number turns those before it into floating-point ones.
+  void set_clock(const TimeRule& rule) {
+    if (rule.floating && !clock.floating) {
+      graph.change_times(TimeRule::as_floating);
+      for (Event& event : events) event.time = TimeRule::as_floating(event.time);
+    }
+    clock = rule;
+  }
+
+  /// Drops the edges that have left the window by `now`.
+  void expire(Time now) {
+    const Time opens = ~clock.last_within(~now, clock.window);
+    for (; !arrivals_.empty(); arrivals_.pop_front()) {
+      const auto [slot, serial] = arrivals_.front();
+      const Event event = events[slot];
+      if (event.from == no_node || event.serial != serial) continue;  // It was removed by hand.
+      if (event.time >= opens) return;
+      drop(event.from, event.to, DynamicGraph::Which::oldest);
+    }
+  }
+
+  /// Adds an edge that is no older than any other, and returns its slot.
+  EdgeIndex add(const Event& event, double amount) {
+    if (free_slots_.empty()) {
+      if (events.size() == unbounded)
+        throw TooLarge("a monitor holds under 2^31 edges; set a window");
+      free_slots_.push_back(static_cast<EdgeIndex>(events.size()));
+      events.emplace_back();
+      amounts.emplace_back();
+    }
+    const EdgeIndex slot = free_slots_.back();
+    free_slots_.pop_back();
+    events[slot] = event;
+    amounts[slot] = amount;
+    insert(event.from, event.to, Hop{event.time, event.time, event.from, slot, 0, 0});
+    if (clock.window != forever) arrivals_.emplace_back(slot, event.serial);
+    return slot;
+  }
+
+  /// Adds an edge that never expires.
+  void add_permanent(Node u, Node v) { insert(u, v, std::nullopt); }
+
+  /// Removes the newest edge from `u` to `v`. False if there is none.
+  bool remove(Node u, Node v) {
+    if (graph.find(u, v) == nullptr) return false;
+    drop(u, v, DynamicGraph::Which::newest);
+    return true;
+  }
+
+  /// Both ends of each edge that never expires, one after the other.
+  std::vector<Node> permanent_ends() const {
+    std::vector<Node> ends;
+    graph.each_permanent([&](Node u, Node v) { ends.insert(ends.end(), {u, v}); });
+    return ends;
+  }
+
+  /// Those in use, oldest first.
+  std::vector<EdgeIndex> slots() const {
+    std::vector<EdgeIndex> used;
+    for (EdgeIndex slot = 0; slot < events.size(); ++slot) {
+      if (events[slot].from != no_node) used.push_back(slot);
+    }
+    std::ranges::sort(used, {}, [&](EdgeIndex slot) { return events[slot].serial; });
+    return used;
+  }
+
+  DynamicGraph graph;
+  KeptIndex index;
+  TimeRule clock;
+  std::vector<Event> events;  ///< By slot.
+  std::vector<double> amounts;
+  std::vector<Node> unused;  ///< Nodes that have lost their last edge; the caller empties this.
+
+ private:
+  void insert(Node u, Node v, std::optional<Hop> hop) {
+    graph.fit(std::max(u, v));
+    if (graph.add(u, v, hop)) index.add_edge(u, v);
+  }
+
+  void drop(Node u, Node v, DynamicGraph::Which which) {
+    if (const HopList hops = graph.find(u, v)->hops(); !hops.empty()) {
+      const EdgeIndex slot = (which == DynamicGraph::Which::oldest ? hops.front() : hops.back()).id;
+      events[slot].from = no_node;
+      free_slots_.push_back(slot);
+    }
+    if (!graph.remove(u, v, which)) return;
+    if (u != v) index.remove_edge(u, v);
+    for (const Node end : {u, v}) {
+      if (graph.is_used(end)) continue;
+      index.remove_node(end);
+      unused.push_back(end);
+      if (u == v) break;
+    }
+  }
+
+  std::vector<EdgeIndex> free_slots_;
+  std::deque<std::pair<EdgeIndex, std::uint64_t>> arrivals_;  ///< Slots, and their serials then.
+};
+
+}  // namespace pefp::detail

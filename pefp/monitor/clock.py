@@ -1,0 +1,144 @@
+"""A stream's times: checked, and put in the form that the engine compares."""
+
+from __future__ import annotations
+
+import datetime as dt
+import numbers
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pefp.base.arrays import Array, column_of
+from pefp.base.warn import warn
+from pefp.monitor.settings import Settings
+from pefp.rules.timing import encoded_bounds, float_keys
+from pefp.values import times
+
+KINDS = ("whole", "floating", "date")
+_FIRST_YEAR, _END_YEAR = np.datetime64("1678"), np.datetime64("2262")
+_DOUBLE, _INTEGER = struct.Struct("d"), struct.Struct("q")
+
+
+class Clock(NamedTuple):
+    """How far a stream has come. Whole times become floating-point ones at the first fraction."""
+
+    kind: str | None = None
+    now: int | float = 0  # For dates, in nanoseconds.
+    latest: Any = None  # The same, as it was given.
+
+    def key(self) -> int:
+        if self.kind != "floating":
+            return self.now  # type: ignore[return-value]
+        bits: int = _INTEGER.unpack(_DOUBLE.pack(self.now + 0.0))[0]
+        return bits if bits >= 0 else bits ^ (2**63 - 1)
+
+    def bounds(self, settings: Settings) -> tuple[int, int, int]:
+        """The least wait, the most, and the window."""
+        tick = 1 if self.kind == "date" else None
+        return encoded_bounds(settings.gap, settings.window, tick, self.kind == "floating")
+
+    def values_of(self, keys: Array) -> Array:
+        if self.kind == "floating":
+            return np.where(keys < 0, keys ^ (2**63 - 1), keys).view(np.float64)
+        return keys.view("M8[ns]") if self.kind == "date" else keys
+
+    def keys_of(self, values: Array) -> Array:
+        return float_keys(values) if self.kind == "floating" else values.astype(np.int64)
+
+    def at(self, time: Any, settings: Settings) -> Clock:
+        """The clock after one event."""
+        if time is None:
+            _require_no_time(settings)
+            return self
+        moment, kind = _moment_of(time)
+        return Clock(self._kind_with(kind, moment, time, settings), moment, time)
+
+    def after(self, given: Any, size: int, settings: Settings) -> tuple[Clock, Array]:
+        """The clock after many events, and their keys."""
+        if given is None:
+            _require_no_time(settings)
+        if given is None or size == 0:
+            return self, np.full(size, self.key(), np.int64)
+        values = _column_of(given)
+        moments, kind = _moments_of(values)
+        for i in np.flatnonzero(moments[1:] < moments[:-1])[:1]:
+            raise ValueError(
+                f"event {i + 1} is late: its time {values[i + 1]} is before {values[i]}"
+            )
+        kind = self._kind_with(kind, moments.item(0), values[0], settings)
+        latest = values[-1] if values.dtype.kind == "M" else values.item(-1)
+        clock = Clock(kind, moments.item(-1), latest)
+        return clock, clock.keys_of(moments)
+
+    def _kind_with(self, kind: str, moment: float, time: Any, settings: Settings) -> str:
+        if self.kind is None:
+            durations = [span for span in (*settings.gap, settings.window) if isinstance(span, str)]
+            if durations and kind != "date" and not times.may_be_unix_seconds(moment):
+                warn(times.seconds_assumed(durations[-1], "the stream"))
+            return kind
+        if (kind == "date") != (self.kind == "date"):
+            raise ValueError(f"the time {time} is not of the same kind as {self.latest}")
+        if moment < self.now:
+            raise ValueError(f"the event is late: its time {time} is before {self.latest}")
+        return "floating" if kind == "floating" else self.kind
+
+
+def _require_no_time(settings: Settings) -> None:
+    if settings.needs_time:
+        raise ValueError("with a window or rising times, every edge needs a time")
+
+
+def _moment_of(time: Any) -> tuple[int | float, str]:
+    """A time as a number, and its kind. Dates become nanoseconds."""
+    if type(time) not in (int, float):
+        if isinstance(time, str):
+            dates = times.parse_dates([time])
+            if dates is None:
+                raise ValueError(f"the time {time!r} is not a date")
+            time = dates[0]
+        if isinstance(time, dt.date | np.datetime64):
+            date = times.as_datetime64(time)
+            if not _FIRST_YEAR <= date.astype("M8[Y]") < _END_YEAR:
+                raise ValueError(f"the time {time} is not a date between the years 1678 and 2261")
+            return int(date.astype("M8[ns]").astype(np.int64)), "date"
+        if isinstance(time, bool) or not isinstance(time, numbers.Real):
+            raise TypeError(f"a time must be a number or a date, not {time!r}")
+        time = int(time) if isinstance(time, numbers.Integral) else float(time)
+    if not abs(time) < 2**63:
+        raise ValueError(f"the time {time} is not finite, or is too large")
+    return time, "whole" if type(time) is int else "floating"
+
+
+def _column_of(given: Any) -> Array:
+    if getattr(getattr(given, "dtype", None), "tz", None) is not None:
+        return np.asarray(given, "M8[ns]")  # pandas gives UTC, and no object for each.
+    values = np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+    if values.dtype.kind in "OU" and set(map(type, cells := values.tolist())) == {str}:
+        dates = times.parse_dates(cells)
+        return values if dates is None else dates
+    return values
+
+
+def _moments_of(values: Array) -> tuple[Array, str]:
+    if values.dtype.kind in "iufM":
+        # The extremes stand for all, and a missing value becomes one of them.
+        for i in (int(values.argmin()), int(values.argmax())):
+            kind = _checked(values, i)[1]
+        values = values.astype({"whole": "i8", "floating": "f8", "date": "M8[ns]"}[kind])
+        return values.view(np.int64) if kind == "date" else values, kind
+    moments, kinds = zip(*(_checked(values, i) for i in range(len(values))), strict=True)
+    for i, each in enumerate(kinds):
+        if (each == "date") != (kinds[0] == "date"):
+            raise ValueError(
+                f"event {i}: the time {values[i]} is not of the same kind as {values[0]}"
+            )
+    kind = "floating" if "floating" in kinds else kinds[0]
+    return np.array(moments, np.float64 if kind == "floating" else np.int64), kind
+
+
+def _checked(values: Array, i: Any) -> tuple[int | float, str]:
+    try:
+        return _moment_of(values[i])
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"event {i}: {error}") from None

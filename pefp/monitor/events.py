@@ -1,0 +1,107 @@
+"""Events, checked before a monitor takes any of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pefp.base.arrays import Array, column_of
+from pefp.monitor.clock import Clock
+from pefp.monitor.settings import Settings
+from pefp.rules.columns import numbers_of
+
+_PLAIN = {int, str}
+
+
+class Events(NamedTuple):
+    sources: list[Hashable]
+    targets: list[Hashable]
+    times: Array  # As the engine compares them.
+    ids: list[Any]  # None stands for the event's position.
+    amounts: Array  # NaN for none.
+
+
+def check_label(label: Any) -> None:
+    hash(label)
+    try:
+        is_missing = bool(label != label)
+    except TypeError:  # Of pandas's NA, not even that can be said.
+        is_missing = True
+    if is_missing:
+        raise ValueError("NaN is not a label")
+
+
+def amount_of(amount: Any, settings: Settings) -> float:
+    if type(amount) in (int, float) and 0 <= amount < 1e308:
+        return float(amount)
+    if amount is None and settings.ratio is None:
+        return math.nan
+    return float(_amounts_of([amount], settings, "the event")[0])
+
+
+def events_of(
+    clock: Clock, settings: Settings, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
+) -> tuple[Clock, Events]:
+    """Also gives the clock after them."""
+    given = {"sources": sources, "targets": targets, "times": times, "ids": ids, "amounts": amounts}
+    for name, column in given.items():
+        if isinstance(column, str | bytes) or (
+            column is not None and not hasattr(column, "__iter__")
+        ):
+            raise TypeError(f"{name} must have a value for each event, not {column!r}")
+        if column is not None and not hasattr(column, "__len__"):
+            given[name] = list(column)
+    shapes = {
+        name: getattr(column, "shape", (len(column),))
+        for name, column in given.items()
+        if column is not None
+    }
+    size = len(given["sources"])
+    if set(shapes.values()) != {(size,)}:
+        raise ValueError(
+            f"every column must have one value for each event, not the shapes {shapes}"
+        )
+    clock, keys = clock.after(given["times"], size, settings)
+    if amounts is None and (settings.ratio is None or size == 0):
+        numbers = np.full(size, np.nan)
+    else:
+        numbers = _amounts_of([None] if amounts is None else given["amounts"], settings, "event {}")
+    return clock, Events(
+        _labels_of(given["sources"]),
+        _labels_of(given["targets"]),
+        keys,
+        [None] * size if ids is None else _cells_of(given["ids"]),
+        numbers,
+    )
+
+
+def _cells_of(column: Any) -> list[Any]:
+    if not hasattr(column, "__array__"):
+        return list(column)
+    values = np.asarray(column)
+    return list(values if values.dtype.kind in "Mm" else values.tolist())
+
+
+def _labels_of(column: Any) -> list[Hashable]:
+    labels = _cells_of(column)
+    for i, label in enumerate(() if set(map(type, labels)) <= _PLAIN else labels):
+        try:
+            check_label(label)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"event {i}: {error}") from None
+    return labels
+
+
+def _amounts_of(given: Any, settings: Settings, which: str) -> Array:
+    """Without a ratio an amount is only carried along, so it may be negative or missing."""
+    values = np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+    numbers, is_bad = numbers_of(values)
+    amounts = np.where(is_bad, np.nan, numbers).astype(np.float64)
+    if settings.ratio is not None:
+        for i in np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))[:1]:
+            event, cell = which.format(i), values.item(i)
+            raise ValueError(f"with a ratio, {event} needs an amount of 0 or more, not {cell!r}")
+    return amounts

@@ -1,0 +1,292 @@
+"""The monitor itself."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import threading
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pefp._native import host
+from pefp._native.host import UNBOUNDED, Labels, Origin, PathSet
+from pefp.base.arrays import Array
+from pefp.base.wording import counted
+from pefp.errors import EdgeNotFound, GraphFormatError, QueryTimeout, UnsupportedQuery
+from pefp.graph import Graph
+from pefp.io.atomic import replacing
+from pefp.model.edge_table import EdgeTable
+from pefp.monitor import state
+from pefp.monitor.clock import Clock
+from pefp.monitor.events import Events, amount_of, check_label, events_of
+from pefp.monitor.settings import Settings, settings_of
+from pefp.query.rings import by_length
+from pefp.rules.amounts import widened
+
+Path = str | os.PathLike[str]
+
+
+class CycleMonitor:
+    """Reports the cycles that each new edge closes. Memory follows the window, not the stream.
+
+    Parameters
+    ----------
+    max_hops : int or None
+        The longest cycle to report, the new edge included.
+    min_hops : int
+        The shortest; 3 leaves out loops and pairs that merely pay each other.
+    window : number or duration, optional
+        An edge counts while ``now - its time <= window``. Dates need a duration, such as ``"30d"``
+        or a timedelta. Against plain numbers, a duration is in seconds.
+    graph : Graph, optional
+        Edges to start with. They have no time, and never expire.
+    method : {"auto", "hp-index"}
+        ``hp-index`` keeps an index of the paths between busy nodes up to date.
+    rising : bool
+        Report only cycles whose times rise strictly, ending with the new edge.
+    gap, ratio : (least, most), optional
+        The wait between two hops, and each amount over the one before, as for `Graph.constrain`.
+        Either implies `rising`.
+    parallel : {"merge", "each"}
+        With ``each``, every choice among parallel edges is a cycle of its own, and a result's
+        ``edges`` gives the ids of its events, the new one last.
+    limit, timeout : optional
+        The most cycles and seconds for each event. A result that they cut is ``truncated``; its
+        edge is added all the same.
+
+    Examples
+    --------
+    >>> monitor = pefp.CycleMonitor(4, window=60)
+    >>> for time, (u, v) in enumerate(["ab", "bc", "ca"]):
+    ...     print(list(monitor.add(u, v, time)))
+    []
+    []
+    [['a', 'b', 'c']]
+    """
+
+    def __init__(
+        self,
+        max_hops: int | None,
+        *,
+        min_hops: int = 1,
+        window: Any = None,
+        graph: Graph | None = None,
+        method: str = "auto",
+        rising: bool = False,
+        gap: tuple[Any, Any] | None = None,
+        ratio: tuple[float | None, float | None] | None = None,
+        parallel: str = "merge",
+        limit: int | None = None,
+        timeout: float | None = None,
+    ) -> None:
+        self._start(
+            settings_of(
+                min_hops, max_hops, window, gap, ratio, rising, parallel, method, limit, timeout
+            )
+        )
+        if graph is None:
+            return
+        if self._checked.rising or parallel == "each":
+            needs = "rising needs a time" if self._checked.rising else "parallel='each' needs an id"
+            raise UnsupportedQuery(f"{needs} for every edge; add the graph's edges instead")
+        if graph._topology.is_ruled:
+            raise UnsupportedQuery("a monitor cannot obey the rules of a view; pass a plain graph")
+        self._native.add_permanent(graph.edges())
+        if not graph.directed:
+            self._native.add_permanent((v, u) for u, v in graph.edges() if u != v)
+
+    def _start(self, settings: Settings) -> None:
+        self._checked, self._clock = settings, Clock()
+        self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
+        self._lock = threading.Lock()
+        ratio = None
+        if settings.ratio is not None:
+            low, high = settings.ratio
+            ratio = widened(low, math.inf if high is None else high)
+        self._results = results = _Results(settings.method)
+        if settings.parallel == "merge":
+            nothing = Origin(Labels([]), "cpu", settings.method, "cycles")
+            self._native = host.Monitor(settings, ratio, nothing, None)
+        else:
+            nothing = results.origin(*host.index_objects([]), [], np.zeros(0, np.int64), [])
+            self._native = host.Monitor(settings, ratio, nothing, results.origin)
+
+    @property
+    def num_nodes(self) -> int:
+        """The nodes that have an edge now."""
+        with self._lock:
+            return self._native.num_nodes
+
+    @property
+    def num_edges(self) -> int:
+        """The edges that count now, parallel ones too."""
+        with self._lock:
+            return self._native.num_edges
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(self.num_nodes, 'node')}, {counted(self.num_edges, 'edge')}"
+        return f"<CycleMonitor: {sizes}>"
+
+    def add(
+        self, u: Hashable, v: Hashable, time: Any = None, *, id: Any = None, amount: Any = None
+    ) -> PathSet:
+        """Add an edge, and return the cycles that it closes, each as ``[v, ..., u]``.
+
+        Times are numbers, or else dates, and never fall. `id` is by default the event's position in
+        the stream, from 0. A late or malformed event raises `ValueError` or `TypeError`, and
+        changes nothing.
+        """
+        check_label(u)
+        check_label(v)
+        amount = amount_of(amount, self._checked)
+        with self._lock:
+            clock = self._clock.at(time, self._checked)
+            self._move_to(clock)
+            return self._native.add(u, v, clock.key(), id, amount)
+
+    def add_many(
+        self, sources: Any, targets: Any, times: Any = None, *, ids: Any = None, amounts: Any = None
+    ) -> Array:
+        """Add edges in order, and count the cycles that each closes, without listing them.
+
+        Each argument has a value for every event. If any event is late or malformed, none is added.
+        `limit` does not apply. If an event runs past `timeout`, all are still added, and then
+        `QueryTimeout` is raised.
+
+        Returns
+        -------
+        int64 array
+            A row for each event, whose index is the hops.
+
+        Examples
+        --------
+        >>> pefp.CycleMonitor(3).add_many(["a", "b", "c"], ["b", "c", "a"]).tolist()
+        [[0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 1]]
+        """
+        with self._lock:
+            events = self._accepted(sources, targets, times, ids, amounts)
+            rows, lengths, counts, timed_out = self._native.count(events)
+        if len(timed_out):
+            raise QueryTimeout(
+                f"{counted(len(timed_out), 'event')} ran past the timeout, first event "
+                f"{timed_out[0]}; every event was added"
+            )
+        bound = self._checked.max_hops
+        size = len(events.sources)
+        return by_length(size, rows, lengths, counts, None if bound == UNBOUNDED else bound)
+
+    def remove(self, u: Hashable, v: Hashable) -> None:
+        """Remove the newest edge from `u` to `v`. Raises `EdgeNotFound` if there is none."""
+        with self._lock:
+            if not self._native.remove(u, v):
+                raise EdgeNotFound(f"there is no edge from {u!r} to {v!r}")
+
+    def save(self, path: Path) -> None:
+        """Write the settings and the window to a file, atomically. It holds no code."""
+        self._save(path, {})
+
+    @classmethod
+    def load(cls, path: Path) -> CycleMonitor:
+        """A monitor that goes on where the one that was saved stood.
+
+        Raises `GraphFormatError` if the file is damaged, or from a later release.
+        """
+        return cls._load(path)[0]
+
+    def __getstate__(self) -> bytes:
+        file = io.BytesIO()
+        state.write(file, self._state({}))
+        return file.getvalue()
+
+    def __setstate__(self, data: bytes) -> None:
+        self._restore(state.read(data))
+
+    # For the command line
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return self._checked._asdict()
+
+    @property
+    def _latest_time(self) -> Any:
+        return self._clock.latest
+
+    def _closing(
+        self, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
+    ) -> Iterator[tuple[int, PathSet]]:
+        """`add` for each event, yielding the results with cycles or cut short. Run it all."""
+        events, position = self._accepted(sources, targets, times, ids, amounts), -1
+        while True:
+            position, cycles = self._native.add_until_cycle(events, position + 1)
+            if cycles is None:
+                return
+            yield position, cycles
+
+    def _save(self, path: Path, notes: dict[str, Any]) -> None:
+        with replacing(path) as file:
+            state.write(file, self._state(notes))
+
+    @classmethod
+    def _load(cls, path: Path) -> tuple[CycleMonitor, dict[str, Any]]:
+        monitor = cls.__new__(cls)
+        with open(path, "rb") as file:
+            try:
+                stored = state.read(file.read())
+                monitor._restore(stored)
+            except GraphFormatError as error:
+                raise GraphFormatError(f"{os.fspath(path)}: {error}") from None
+        return monitor, stored.notes
+
+    def _accepted(self, *columns: Any) -> Events:
+        clock, events = events_of(self._clock, self._checked, *columns)
+        self._move_to(clock)
+        return events
+
+    def _move_to(self, clock: Clock) -> None:
+        if clock.kind != self._clock.kind:
+            self._native.set_clock(clock.kind == "floating", *clock.bounds(self._checked))
+            self._results.clock = clock
+        self._clock = clock
+
+    def _state(self, notes: dict[str, Any]) -> state.State:
+        with self._lock:
+            (labels, *ends, ids, times, amounts, positions), permanent = self._native.contents()
+            sources, targets = (labels[nodes].tolist() for nodes in ends)
+            events = Events(sources, targets, times, ids, np.array(amounts, float))
+            head = self._checked, self._clock, self._native.num_events
+            return state.State(*head, events, positions, permanent, notes)
+
+    def _restore(self, stored: state.State) -> None:
+        with state.FORMAT.any_fault_is_damage():
+            self._start(stored.settings)
+            self._move_to(stored.clock)
+            self._native.add_permanent(stored.permanent)
+            self._native.restore(stored.events, stored.positions)
+            self._native.num_events = stored.num_events
+
+
+class _Results:
+    """Gives a result its own small graph of the events in it, so that it outlives them."""
+
+    def __init__(self, method: str) -> None:
+        self.method = method
+        self.clock = Clock()
+
+    def origin(
+        self,
+        labels: Labels,
+        from_nodes: Array,
+        to_nodes: Array,
+        ids: list[Any],
+        times: Array,
+        amounts: list[float],
+    ) -> Origin:
+        columns = {"amount": np.array(amounts, float)}
+        if self.clock.kind is not None:
+            columns = {"time": self.clock.values_of(times)} | columns
+        table = EdgeTable(labels, from_nodes, to_nodes, edge_data=columns)
+        by_edge = Origin(Labels(ids), "cpu", self.method, "edges", table)
+        return Origin(labels, "cpu", self.method, "cycles", None, by_edge)

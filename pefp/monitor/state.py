@@ -1,0 +1,105 @@
+"""A monitor's state as a file. docs/monitor-state.md gives the format."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from pefp._native.host import index_objects
+from pefp.io import container, values
+from pefp.monitor.clock import KINDS, Clock
+from pefp.monitor.events import Events
+from pefp.monitor.settings import Settings, settings_of
+
+FORMAT = container.Format(b"\x89PEFM\r\n\x1a", 1, "monitor's state", "the state of a monitor")
+
+
+class State(NamedTuple):
+    settings: Settings
+    clock: Clock
+    num_events: int  # Since the stream began.
+    events: Events
+    positions: Any  # Of each event in the stream.
+    permanent: list[tuple[Hashable, Hashable]]
+    notes: dict[str, Any]  # For whoever feeds the monitor.
+
+
+def write(file: IO[bytes], state: State) -> None:
+    events, writer = state.events, container.Writer(FORMAT)
+    edges = [*zip(events.sources, events.targets, strict=True), *state.permanent]
+    labels, from_nodes, to_nodes = index_objects(edges)
+    header = {
+        "settings": state.settings._asdict(),
+        "clock": {
+            "kind": state.clock.kind,
+            "now": state.clock.now,
+            "latest": _plain(state.clock),
+        },
+        "num_events": state.num_events,
+        "num_nodes": len(labels),
+        "num_edges": len(edges),
+        "num_permanent": len(state.permanent),
+        "labels": writer.objects(labels),
+        "sources": writer.array(from_nodes),
+        "targets": writer.array(to_nodes),
+        "times": writer.array(state.clock.values_of(events.times)),
+        "positions": writer.array(state.positions),
+        "ids": writer.objects(events.ids),
+        "amounts": writer.array(events.amounts),
+        "notes": state.notes,
+    }
+    writer.write(file, header)
+
+
+def _plain(clock: Clock) -> Any:
+    """The latest time only serves messages, so a type that cannot be stored need not be kept."""
+    is_kept = clock.kind == "date" and isinstance(clock.latest, str | np.datetime64)
+    latest = np.datetime64(int(clock.now), "ns") if clock.kind == "date" else clock.now
+    return values.encode_all([clock.latest if is_kept or clock.kind is None else latest])[0]
+
+
+def read(data: bytes) -> State:
+    with FORMAT.any_fault_is_damage():
+        reader = container.Reader(FORMAT, data)
+        header = reader.header
+        stored = header["settings"]
+        is_rising = stored["rising"]
+        settings = settings_of(**stored | {"gap": stored["gap"] if is_rising else None})
+        latest = values.decode_all([header["clock"]["latest"]])[0]
+        clock = Clock(header["clock"]["kind"], header["clock"]["now"], latest)
+        FORMAT.require(clock.kind in (None, *KINDS), "its clock is of an unknown kind")
+
+        labels = reader.column("labels", header["labels"], header["num_nodes"])
+        sources, targets = (
+            labels[reader.indices(end, header["num_edges"], len(labels))].tolist()
+            for end in ("sources", "targets")
+        )
+        size = header["num_edges"] - header["num_permanent"]
+        times, positions, ids, amounts = (
+            reader.column(name, header[name], size)
+            for name in ("times", "positions", "ids", "amounts")
+        )
+        keys = clock.keys_of(times)
+        FORMAT.require(
+            (np.diff(positions, prepend=-1, append=header["num_events"]) > 0).all()
+            and (np.append(keys[1:], clock.key()) >= keys).all(),
+            "its events are out of order",
+        )
+        FORMAT.require(
+            size == header["num_edges"] or (not settings.rising and settings.parallel == "merge"),
+            "it has edges without a time",
+        )
+        events = Events(sources[:size], targets[:size], keys, ids.tolist(), amounts.astype(float))
+        permanent = list(zip(sources[size:], targets[size:], strict=True))
+        notes = dict(header["notes"])
+        return State(
+            settings,
+            clock,
+            header["num_events"],
+            events,
+            positions.astype(np.int64),
+            permanent,
+            notes,
+        )
