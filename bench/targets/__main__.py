@@ -7,7 +7,17 @@ from pathlib import Path
 
 from bench import report
 from bench.capped import run_capped
-from bench.targets import listing, loading, monitor, rules, stopping, summaries, sums, wide_core
+from bench.targets import (
+    listing,
+    loading,
+    monitor,
+    rings,
+    rules,
+    stopping,
+    summaries,
+    sums,
+    wide_core,
+)
 from bench.targets.bed import GIGABYTES, Bed
 
 GROUPS = {
@@ -20,6 +30,7 @@ GROUPS = {
     "summaries": summaries.summaries,
     "rules": rules.rules,
     "sums": sums.sums,
+    "rings": rings.rings,
     "monitor": monitor.monitor,
     "loading": loading.loading,
     "growth": loading.growth,
@@ -35,10 +46,11 @@ def main() -> None:
     peers.add_argument("--join", help="the binary of the authors' JOIN")
     peers.add_argument("--hot-pairs", help="PathEnum's hot2hot_pairs.bin for Epinions")
     peers.add_argument("--released", help="a Python with pefp 0.1.0 and pyopencl")
+    peers.add_argument("--ibm", help="the binary of IBM's parallel cycle enumeration")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
     parser.add_argument("--report", type=Path, help="a folder for the table")
     args = parser.parse_args()
-    bed = Bed(args.graphs, args.yardstick, args.join, args.hot_pairs, args.released)
+    bed = Bed(args.graphs, args.yardstick, args.join, args.hot_pairs, args.released, args.ibm)
     rows = []
     for group in args.only:
         figures = run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES)

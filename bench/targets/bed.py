@@ -26,6 +26,7 @@ class Bed:
     join: str | None
     hot_pairs: str | None
     released: str | None
+    ibm: str | None
 
     @functools.cached_property
     def epinions(self) -> Workload:

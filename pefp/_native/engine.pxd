@@ -271,6 +271,7 @@ cdef extern from "ruled_engines.hpp" namespace "pefp::detail" nogil:
         const int64_t* starts
         const int64_t* ends
         uint64_t least_wait, most_wait, window
+        int64_t window_opens(int64_t)
 
     cdef cppclass RatioRule:
         const double* amounts
@@ -391,6 +392,7 @@ cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:
     cdef cppclass Window:
         DynamicGraph graph
         KeptIndex index
+        TimeRule clock
         vector[Event] events
         vector[double] amounts
         vector[Node] unused

@@ -173,13 +173,15 @@ cdef class Monitor:
         return self.columns_of(slots), list(zip(labels[::2], labels[1::2]))
 
     def restore(self, events, const int64_t[::1] positions):
-        """Put back what `contents` gave, without looking for cycles."""
+        """Add events without looking for cycles, and skip those that the last would expire."""
+        cdef list sources = events.sources, targets = events.targets, ids = events.ids
         cdef const int64_t[::1] times = events.times
         cdef const double[::1] amounts = events.amounts
-        cdef Py_ssize_t i
-        for i, (u, v, name) in enumerate(zip(events.sources, events.targets, events.ids)):
-            self.num_events = positions[i]
-            self.insert(u, v, times[i], name, amounts[i])
+        cdef Py_ssize_t i, size = len(sources)
+        for i in range(size):
+            if times[i] >= self.window.clock.window_opens(times[size - 1]):
+                self.num_events = positions[i]
+                self.insert(sources[i], targets[i], times[i], ids[i], amounts[i])
 
     def remove(self, u, v):
         if u not in self.numbers or v not in self.numbers:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import os
 import threading
 from collections.abc import Hashable, Iterator
@@ -19,12 +18,11 @@ from pefp.errors import EdgeNotFound, GraphFormatError, QueryTimeout, Unsupporte
 from pefp.graph import Graph
 from pefp.io.atomic import replacing
 from pefp.model.edge_table import EdgeTable
-from pefp.monitor import state
+from pefp.monitor import replay, state
 from pefp.monitor.clock import Clock
 from pefp.monitor.events import Events, amount_of, check_label, events_of
 from pefp.monitor.settings import Settings, settings_of
 from pefp.query.rings import by_length
-from pefp.rules.amounts import widened
 
 Path = str | os.PathLike[str]
 
@@ -102,10 +100,7 @@ class CycleMonitor:
         self._checked, self._clock = settings, Clock()
         self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
         self._lock = threading.Lock()
-        ratio = None
-        if settings.ratio is not None:
-            low, high = settings.ratio
-            ratio = widened(low, math.inf if high is None else high)
+        ratio = None if settings.ratio is None else settings.widened_ratio
         self._results = results = _Results(settings.method)
         if settings.parallel == "merge":
             nothing = Origin(Labels([]), "cpu", settings.method, "cycles")
@@ -168,7 +163,7 @@ class CycleMonitor:
         """
         with self._lock:
             events = self._accepted(sources, targets, times, ids, amounts)
-            rows, lengths, counts, timed_out = self._native.count(events)
+            rows, lengths, counts, timed_out = self._count(events)
         if len(timed_out):
             raise QueryTimeout(
                 f"{counted(len(timed_out), 'event')} ran past the timeout, first event "
@@ -240,6 +235,20 @@ class CycleMonitor:
                 raise GraphFormatError(f"{os.fspath(path)}: {error}") from None
         return monitor, stored.notes
 
+    def _count(self, events: Events) -> tuple[Array, Array, Array, Array]:
+        native, size = self._native, len(events.times)
+        if not replay.applies(self._checked, self._clock, size, native.num_edges):
+            return native.count(events)
+        counted = replay.count(self._checked, self._clock, self._held()[0], events)
+        native.restore(events, native.num_events + np.arange(size))
+        return *counted, np.zeros(0, int)
+
+    def _held(self) -> tuple[Events, Array, list[tuple[Hashable, Hashable]]]:
+        """The events in the window and their positions, and the edges that never expire."""
+        (labels, *ends, ids, times, amounts, positions), permanent = self._native.contents()
+        sources, targets = (labels[nodes].tolist() for nodes in ends)
+        return Events(sources, targets, times, ids, np.array(amounts, float)), positions, permanent
+
     def _accepted(self, *columns: Any) -> Events:
         clock, events = events_of(self._clock, self._checked, *columns)
         self._move_to(clock)
@@ -253,11 +262,8 @@ class CycleMonitor:
 
     def _state(self, notes: dict[str, Any]) -> state.State:
         with self._lock:
-            (labels, *ends, ids, times, amounts, positions), permanent = self._native.contents()
-            sources, targets = (labels[nodes].tolist() for nodes in ends)
-            events = Events(sources, targets, times, ids, np.array(amounts, float))
             head = self._checked, self._clock, self._native.num_events
-            return state.State(*head, events, positions, permanent, notes)
+            return state.State(*head, *self._held(), notes)
 
     def _restore(self, stored: state.State) -> None:
         with state.FORMAT.any_fault_is_damage():

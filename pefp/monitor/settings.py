@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pefp.errors import UnsupportedQuery
 from pefp.rules import PARALLEL
-from pefp.rules.amounts import ratio_bounds
+from pefp.rules.amounts import ratio_bounds, widened
 from pefp.values import arguments, times
 
 METHODS = ("auto", "hp-index")
@@ -32,6 +32,11 @@ class Settings(NamedTuple):
     @property
     def needs_time(self) -> bool:
         return self.rising or self.window is not None
+
+    @property
+    def widened_ratio(self) -> tuple[float, float]:
+        low, high = self.ratio or (0, None)
+        return widened(low, math.inf if high is None else high)
 
 
 def settings_of(

@@ -156,7 +156,7 @@ class DynamicGraph {
   static Item fill_gap(std::vector<Item>& list, std::size_t gap) {
     const Item moved = list[gap] = list.back();
     list.pop_back();
-    if (list.capacity() > 4 * list.size()) list.shrink_to_fit();
+    if (list.capacity() > 4 * list.size() + 8) list.shrink_to_fit();
     return moved;
   }
 

@@ -31,7 +31,7 @@ class Window {
 
   /// Drops the edges that have left the window by `now`.
   void expire(Time now) {
-    const Time opens = ~clock.last_within(~now, clock.window);
+    const Time opens = clock.window_opens(now);
     for (; !arrivals_.empty(); arrivals_.pop_front()) {
       const auto [slot, serial] = arrivals_.front();
       const Event event = events[slot];

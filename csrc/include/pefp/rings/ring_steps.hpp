@@ -6,6 +6,8 @@
 // work as the search has done itself.
 #pragma once
 
+#include <numeric>
+
 #include "pefp/base/big_count.hpp"
 #include "pefp/rings/earliest.hpp"
 #include "pefp/search/rows.hpp"
@@ -16,7 +18,8 @@ namespace pefp::detail {
 /// A hop of a bundle, whose entries start later first.
 struct RingEntry {
   const Hop* hop;
-  Period before;  ///< When the hop before it may end.
+  std::uint32_t step;  ///< Its index in its level.
+  Period before;       ///< When the hop before it may end.
   BigCount ways;
   BigCount ways_so_far;  ///< With those of the entries before it.
 };
@@ -88,7 +91,7 @@ class RingSteps {
         watchdog_(watchdog),
         earliest_(rules_),
         around_path_(rules_) {
-    group_of_.fit(rules_.nodes);
+    step_of_.fit(rules_.nodes);
   }
 
   /// Call before the walker starts.
@@ -97,7 +100,7 @@ class RingSteps {
     first_ = root.first;
     given_levels_ = static_cast<Hops>(root.levels.size());
     if (given_levels_ > 0) levels_ = std::move(root.levels);
-    opens_ = ~rules_.time.last_within(~last_->end, rules_.time.window);
+    opens_ = rules_.time.window_opens(last_->end);
     work_ = idle_ = 0;
     has_bounds_ = false;
   }
@@ -108,15 +111,22 @@ class RingSteps {
 
   Cursor open(const Step& at, Hops hops, const std::uint8_t* on_path) {
     if (hops < given_levels_) return hops;
-    found_.clear();
-    groups_.clear();
+    if (levels_.size() <= hops) levels_.resize(hops + 1);
+    RingLevel& level = *(level_ = &levels_[hops]);
+    level.next = 0;
+    level.steps.clear();
+    level.entries.clear();
     if (hops > 0) {
       find_before(at, rules_.max_hops - hops, on_path);
     } else if (const Node from = last_->neighbour; may_close(from)) {
       add(from, last_, 1);
     }
-    if (levels_.size() <= hops) levels_.resize(hops + 1);
-    lay_out(levels_[hops]);
+    if (level.steps.size() < level.entries.size()) {
+      group_entries(level);
+    } else {
+      for (std::size_t i = 0; i < level.steps.size(); ++i)
+        level.steps[i].entries = {&level.entries[i], 1};
+    }
     return hops;
   }
 
@@ -156,19 +166,6 @@ class RingSteps {
   }
 
  private:
-  static constexpr std::uint32_t none = no_node;
-
-  struct Found {
-    const Hop* hop;
-    std::uint32_t next_in_group;
-    BigCount ways;
-  };
-  struct Group {
-    Node node;
-    std::uint32_t first;
-    std::uint32_t last;
-  };
-
   bool may_close(Node from) const {
     return last_->start >= opens_ && rules_.max_hops >= (from == first_ ? 1U : 2U) &&
            !rules_.visibility.hides(from) && !rules_.visibility.hides(first_);
@@ -179,6 +176,7 @@ class RingSteps {
                         at.entries.front().before.last};
     const auto hops = history_.entering(at.node, *at.entries.front().hop, period);
     if (hops.cost() == 0) return;
+    const bool is_plain = at.entries.size() == 1 && !rules_.ratio.active();
     const EarliestArrivals* const bounds = bounds_for(at, hops.cost() + 4, left, on_path);
     if (bounds != nullptr && !bounds->may_reach(at.node, period.last, left)) return;
     // Where hops are merged and only their order matters, the latest allows all that the others do.
@@ -190,17 +188,17 @@ class RingSteps {
       if (!closes && (left == 1 || on_path[from] != 0 || rules_.visibility.hides(from))) return;
       for (std::size_t i = parallel.size(); i-- > 0; watchdog_.spend(1)) {
         const Hop& hop = parallel[i];
-        if ((latest_suffices || (merges && closes)) && has_group(from)) return;
+        if ((latest_suffices || (merges && closes)) && has_step(from)) return;
         if (hop.start < opens_) continue;
         if (!closes && bounds != nullptr && !bounds->may_reach(from, hop.start, left - 1)) {
           if (rules_.time.has_durations()) continue;
           return;
         }
-        if (const BigCount ways = ways_after(hop, at.entries); ways != 0)
-          add(from, &hop, merges ? 1 : ways);
+        const BigCount ways = is_plain ? at.entries.front().ways : ways_after(hop, at.entries);
+        if (ways != 0) add(from, &hop, merges ? 1 : ways);
       }
     });
-    if (bounds == &around_path_ && !found_.empty()) idle_ = 0;
+    if (bounds == &around_path_ && !level_->steps.empty()) idle_ = 0;
   }
 
   /// Null while the search has not earned any.
@@ -241,39 +239,36 @@ class RingSteps {
   }
 
   /// The table is never cleared. An index in it counts only if it points back at its node.
-  bool has_group(Node v) const {
-    return group_of_[v] < groups_.size() && groups_[group_of_[v]].node == v;
+  bool has_step(Node v) const {
+    return step_of_[v] < level_->steps.size() && level_->steps[step_of_[v]].node == v;
   }
 
   [[gnu::always_inline]] void add(Node from, const Hop* hop, BigCount ways) {
-    const auto index = static_cast<std::uint32_t>(found_.size());
-    found_.push_back({hop, none, ways});
-    if (grouping_ != Grouping::single && has_group(from)) {
-      found_[std::exchange(groups_[group_of_[from]].last, index)].next_in_group = index;
-    } else {
-      group_of_[from] = static_cast<std::uint32_t>(groups_.size());
-      groups_.push_back({from, index, index});
+    if (grouping_ == Grouping::single || !has_step(from)) {
+      step_of_[from] = static_cast<std::uint32_t>(level_->steps.size());
+      level_->steps.push_back({from, from == first_, {}});
     }
+    level_->entries.push_back(
+        {hop, step_of_[from], rules_.time.ends_before(hop->start), ways, ways});
   }
 
-  void lay_out(RingLevel& level) const {
-    level.next = 0;
-    level.steps.clear();
-    if (level.entries.size() < found_.size()) level.entries.resize(found_.size());
-    RingEntry* end = level.entries.data();
-    for (const Group& group : groups_) {
-      RingEntry* const first = end;
-      for (std::uint32_t i = group.first; i != none; i = found_[i].next_in_group)
-        *end++ = {found_[i].hop, rules_.time.ends_before(found_[i].hop->start), found_[i].ways, 0};
-      if (rules_.time.has_durations()) {
-        std::sort(first, end, [](const RingEntry& a, const RingEntry& b) {
-          return a.hop->start > b.hop->start;
-        });
-      }
+  /// Brings each step's entries together, in their order.
+  [[gnu::noinline]] void group_entries(RingLevel& level) {
+    ends_.assign(level.steps.size() + 1, 0);
+    for (const RingEntry& entry : level.entries) ++ends_[entry.step + 1];
+    std::partial_sum(ends_.begin(), ends_.end(), ends_.begin());
+    grouped_.resize(level.entries.size());
+    for (const RingEntry& entry : level.entries) grouped_[ends_[entry.step]++] = entry;
+    level.entries.swap(grouped_);
+    RingEntry* first = level.entries.data();
+    for (std::size_t i = 0; i < level.steps.size(); ++i) {
+      const std::span entries(first, level.entries.data() + ends_[i]);
+      if (rules_.time.has_durations())
+        std::ranges::sort(entries, std::greater(), [](const RingEntry& e) { return e.hop->start; });
       BigCount ways = 0;
-      for (RingEntry& entry : std::span(first, end))
-        entry.ways_so_far = ways = checked_sum(ways, entry.ways);
-      level.steps.push_back({group.node, group.node == first_, {first, end}});
+      for (RingEntry& entry : entries) entry.ways_so_far = ways = checked_sum(ways, entry.ways);
+      level.steps[i].entries = entries;
+      first += entries.size();
     }
   }
 
@@ -294,9 +289,10 @@ class RingSteps {
   EarliestArrivals earliest_;
   EarliestArrivals around_path_;
 
-  std::vector<Found> found_;
-  std::vector<Group> groups_;
-  ZeroedArray<std::uint32_t> group_of_;
+  RingLevel* level_ = nullptr;  ///< The one that is being opened.
+  ZeroedArray<std::uint32_t> step_of_;
+  std::vector<std::uint32_t> ends_;
+  std::vector<RingEntry> grouped_;
 };
 
 }  // namespace pefp::detail

@@ -26,10 +26,13 @@ class RingWork {
     tickets_.claim(ticket, SIZE_MAX);
     const std::size_t first = (ticket * share_.count + share_.index) * block_size;
     ranks.clear();
-    for (std::size_t i = first; i < std::min(first + block_size, size_); ++i)
-      ranks.push_back(chosen_.empty() ? static_cast<EdgeIndex>(i) : chosen_[i]);
-    if (ranks.empty()) rest();
-    return !ranks.empty();
+    for (std::size_t i = first; i < std::min(first + block_size, size_); ++i) {
+      const EdgeIndex rank = chosen_.empty() ? static_cast<EdgeIndex>(i) : chosen_[i];
+      const Time beginning = timeline.latest_beginnings[rank];
+      if (beginning >= rules.time.window_opens(timeline.starts[rank])) ranks.push_back(rank);
+    }
+    if (first >= size_) rest();
+    return first < size_;
   }
 
   /// The same for a part that was given away. It waits a little for one, unless all is over.
@@ -129,8 +132,8 @@ class RingWalk {
     next_ = 0;
     if (work_.claim_block(ranks_)) {
       is_busy_ = true;
-      reader_.set_block(ranks_);
-      watchdog_.spend(ranks_.size());
+      if (!ranks_.empty()) reader_.set_block(ranks_);
+      watchdog_.spend(TimelineReader::block_size);
       return true;
     }
     std::optional<RingRoot> part = work_.claim_part(is_over_);

@@ -15,7 +15,11 @@ class Timeline {
 
   /// Only the columns of `times` matter, not its bounds.
   Timeline(const ShownEdges& shown, const TimeRule& times, Watchdog& watchdog)
-      : num_nodes(shown.num_nodes), edges(shown.size), starts(shown.size), position_(shown.size) {
+      : num_nodes(shown.num_nodes),
+        edges(shown.size),
+        starts(shown.size),
+        latest_beginnings(shown.size),
+        position_(shown.size) {
     std::vector<std::pair<Time, EdgeIndex>> order(shown.size);
     for (std::size_t i = 0; i < shown.size; ++i) {
       const EdgeIndex id = shown.ids != nullptr ? shown.ids[i] : static_cast<EdgeIndex>(i);
@@ -53,6 +57,9 @@ class Timeline {
   const Node num_nodes;
   Array<Edge> edges;  ///< By rank.
   Array<Time> starts;
+  /// By rank: the earlier of when its payer was last paid, and when its payee last paid. A ring
+  /// that it closes began no later.
+  Array<Time> latest_beginnings;
 
  private:
   struct Lists {
@@ -84,12 +91,16 @@ class Timeline {
     Lists& lists = lists_[backward];
     for (EdgeIndex i = 0; i < edges.size(); ++i) position_[lists.hops[i].rank] = i;
     std::vector<EdgeIndex> passed = lists.offsets;
+    std::vector<Time> last_paying(num_nodes, dawn);
     for (EdgeIndex rank = 0; rank < edges.size(); ++rank, watchdog.spend(4)) {
-      const Node from = edges[rank].from;
+      const auto [from, to] = edges[rank];
       EdgeIndex& earlier = passed[from];
       while (earlier < lists.offsets[from + 1] && lists.hops[earlier].end <= starts[rank])
         ++earlier;
       lists.hops[position_[rank]].earlier = earlier;
+      const Time last_paid = earlier > lists.offsets[from] ? lists.hops[earlier - 1].end : dawn;
+      latest_beginnings[rank] = from == to ? dusk : std::min(last_paid, last_paying[to]);
+      last_paying[from] = starts[rank];
     }
   }
 

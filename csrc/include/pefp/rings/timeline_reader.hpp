@@ -40,7 +40,13 @@ class TimelineReader {
     ranks_.assign(ranks.begin(), ranks.end());
     has_passed_ = false;
     work_ = 0;
-    price_ = 2 * block_size + (ranks.back() - first_in_window(ranks.front())) / 2;
+    price_ = block_size + (ranks.back() - first_in_window(ranks.front())) / 4;
+    // The first lists of a block's searches lie far apart in memory, so they are fetched together.
+    for (const EdgeIndex rank : ranks) __builtin_prefetch(&timeline_.at(rank));
+    for (const EdgeIndex rank : ranks) {
+      const HopList before = timeline_.before(timeline_.at(rank));
+      if (!before.empty()) __builtin_prefetch(&before.back());
+    }
   }
 
   /// Turns to the block's `i`-th hop. False if it is known to close no ring.
@@ -84,7 +90,7 @@ class TimelineReader {
   }
 
   EdgeIndex first_in_window(EdgeIndex rank) const {
-    const Time opens = ~time_.last_within(~timeline_.at(rank).end, time_.window);
+    const Time opens = time_.window_opens(timeline_.at(rank).end);
     const std::span starts(timeline_.starts.data(), rank);
     return rank - static_cast<EdgeIndex>(
                       count_few_trailing(starts, [&](Time start) { return start >= opens; }));

@@ -143,6 +143,9 @@ struct TimeRule {
     return floating ? last_floating_within(time, most) : after(time, most);
   }
 
+  /// The earliest that a path may begin and still reach `end`.
+  Time window_opens(Time end) const { return ~last_within(~end, window); }
+
   /// The earliest that a hop may start after one that ends at `end`; `dusk` if none may.
   Time ready_after(Time end) const {
     if (least_wait == 0) return end;

@@ -1,0 +1,49 @@
+"""Counts for a long batch of events, which the engine for fixed graphs gives far sooner."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pefp._native import host
+from pefp._native.host import Labels, Origin, Question
+from pefp.base.any_node import ANY
+from pefp.base.arrays import Array
+from pefp.monitor.clock import Clock
+from pefp.monitor.events import Events
+from pefp.monitor.settings import Settings
+from pefp.rules.amounts import Ratio
+from pefp.rules.timing import Timing
+
+SHORTEST_BATCH = 256
+
+
+class _Rules(NamedTuple):
+    timing: Timing
+    ratio: Ratio | None
+
+
+def applies(settings: Settings, clock: Clock, size: int, held: int) -> bool:
+    """It searches the events that are held again, and cannot keep equal times in their order."""
+    is_strict = settings.rising and clock.bounds(settings)[0] > 0
+    return is_strict and settings.timeout is None and size >= max(SHORTEST_BATCH, held)
+
+
+def count(
+    settings: Settings, clock: Clock, held: Events, new: Events
+) -> tuple[Array, Array, Array]:
+    """Positions among the `new` events, lengths, and the cycles of that length that each closes."""
+    pairs = zip(held.sources + new.sources, held.targets + new.targets, strict=True)
+    labels, from_nodes, to_nodes = host.index_objects(pairs)
+    times = np.concatenate([held.times, new.times])
+    timing = Timing(times, times, clock.kind == "floating", *clock.bounds(settings), (), ())
+    ratio = None
+    if settings.ratio is not None:
+        ratio = Ratio(np.concatenate([held.amounts, new.amounts]), *settings.widened_ratio, ())
+    timeline = host.Timeline(len(labels), from_nodes, to_nodes, None, timing)
+    engine = host.RingEngine(timeline, _Rules(timing, ratio), Origin(Labels([]), "", ""))
+    question = Question(ANY, None, settings.min_hops, settings.max_hops)
+    ids, lengths, counts = engine.by_last_hop(question, settings.parallel == "merge", 1, np.inf)
+    is_new = ids >= len(held.times)
+    return ids[is_new] - len(held.times), lengths[is_new], counts[is_new]
