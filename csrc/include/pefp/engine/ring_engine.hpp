@@ -11,8 +11,8 @@ namespace pefp::detail {
 
 class RingsPlan : public Plan {
  public:
-  RingsPlan(const Timeline& timeline, const RingRules& rules, const Question& question)
-      : work_(timeline, rules, question) {
+  RingsPlan(const Timeline& timeline, const RingRules& rules, const Request& request)
+      : work_(timeline, rules, request.question, request.watchdog) {
     name = "rings";
     shareable = true;
     kept_nodes = timeline.num_nodes;
@@ -42,7 +42,7 @@ class RingEngine final : public Counter {
   }
 
   std::unique_ptr<Plan> list(const Request& request) const override {
-    return std::make_unique<RingsPlan>(timeline_, rules_for(request.question), request.question);
+    return std::make_unique<RingsPlan>(timeline_, rules_for(request.question), request);
   }
 
   std::vector<Words> count(const Request& request) const override {
@@ -69,7 +69,7 @@ class RingEngine final : public Counter {
   template <class Fold>
   Fold fold(const Request& request, Grouping grouping, const Fold& blank) const {
     constexpr std::size_t quicker_than_a_thread = 16;
-    RingWork work(timeline_, rules_for(request.question), request.question);
+    RingWork work(timeline_, rules_for(request.question), request.question, request.watchdog);
     const bool is_small = timeline_.edges.size() < quicker_than_a_thread;
     Fold total = blank;
     std::mutex mutex;

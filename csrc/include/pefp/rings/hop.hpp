@@ -45,9 +45,7 @@ struct RingRules {
   Node num_nodes() const { return nodes; }
 
   bool ratio_allows(const Hop& before, const Hop& after) const {
-    RatioRule::State state;
-    return ratio.extend(state, ratio.value(before.id)) &&
-           ratio.extend(state, ratio.value(after.id));
+    return ratio.allows(ratio.amounts[before.id], ratio.amounts[after.id]);
   }
 };
 

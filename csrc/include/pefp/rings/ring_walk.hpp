@@ -2,6 +2,7 @@
 // once those run out, a thread with nothing to do is given a part of another's search.
 #pragma once
 
+#include "pefp/rings/origins.hpp"
 #include "pefp/rings/ring_steps.hpp"
 #include "pefp/rings/timeline_reader.hpp"
 
@@ -10,9 +11,13 @@ namespace pefp::detail {
 /// What the threads of one question share.
 class RingWork {
  public:
-  RingWork(const Timeline& timeline, const RingRules& rules, const Question& question)
+  RingWork(const Timeline& timeline, const RingRules& rules, const Question& question,
+           Watchdog& watchdog)
       : timeline(timeline), rules(rules), share_(question.share) {
-    if (question.has_every_root()) return;
+    if (question.has_every_root()) {
+      if (rules.ratio.active()) may_close_ = may_close_chains(timeline, rules, watchdog);
+      return;
+    }
     for (const Hop& hop : timeline.hops(backward, question.source)) chosen_.push_back(hop.rank);
     std::ranges::sort(chosen_);
     size_ = chosen_.size();
@@ -28,6 +33,7 @@ class RingWork {
     ranks.clear();
     for (std::size_t i = first; i < std::min(first + block_size, size_); ++i) {
       const EdgeIndex rank = chosen_.empty() ? static_cast<EdgeIndex>(i) : chosen_[i];
+      if (!may_close_.empty() && may_close_[rank] == 0) continue;
       const Time beginning = timeline.latest_beginnings[rank];
       if (beginning >= rules.time.window_opens(timeline.starts[rank])) ranks.push_back(rank);
     }
@@ -69,6 +75,7 @@ class RingWork {
   Share share_;
   std::vector<EdgeIndex> chosen_;  ///< The hops into the one node that rings must start at.
   std::size_t size_ = timeline.edges.size();
+  std::vector<std::uint8_t> may_close_;
   Tickets tickets_;
   std::atomic<unsigned> busy_ = 0;
   std::atomic<bool> is_wanted_ = false;

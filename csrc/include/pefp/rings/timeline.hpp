@@ -52,6 +52,7 @@ class Timeline {
     return {lists.hops.data() + lists.offsets[hop.neighbour], lists.hops.data() + hop.earlier};
   }
 
+  HopList all_entering() const { return {lists_[backward].hops.data(), edges.size()}; }
   const Hop& at(EdgeIndex rank) const { return lists_[backward].hops[position_[rank]]; }
 
   const Node num_nodes;

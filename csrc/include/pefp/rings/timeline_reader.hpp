@@ -81,6 +81,8 @@ class TimelineReader {
  private:
   struct Marks {
     std::uint64_t reached;
+    std::uint64_t reached_by_others;  ///< Than `payer`. Only that money may go straight back to it.
+    Node payer;                       ///< The latest that brought any.
     std::uint64_t stops;  ///< Money that gets to the closing hop's own payer goes no further.
   };
 
@@ -112,7 +114,14 @@ class TimelineReader {
     const auto pass_to = [&, marks = marks_.data(), reached = reached_.data()](EdgeIndex end) {
       for (const EdgeIndex first = first_; rank < end; ++rank) {
         const auto [from, to] = edges[rank];
-        marks[to].reached |= reached[rank - first] = marks[from].reached & ~marks[from].stops;
+        const Marks& here = marks[from];
+        const std::uint64_t money =
+            (here.payer == to ? here.reached_by_others : here.reached) & ~here.stops;
+        Marks& there = marks[to];
+        const bool is_new_payer = (int{money != 0} & int{there.payer != from}) != 0;
+        there.reached_by_others = is_new_payer ? there.reached : there.reached_by_others;
+        there.payer = is_new_payer ? from : there.payer;
+        there.reached |= reached[rank - first] = money;
       }
     };
     may_close_ = 0;
@@ -120,7 +129,9 @@ class TimelineReader {
       for (; opened < ranks_.size() && openings[opened].first <= ranks_[i]; ++opened) {
         const auto [opening, bit] = openings[opened];
         pass_to(opening);
-        marks_[edges[ranks_[bit]].to].reached |= std::uint64_t{1} << bit;
+        Marks& first_node = marks_[edges[ranks_[bit]].to];
+        first_node.reached |= std::uint64_t{1} << bit;
+        first_node.reached_by_others |= std::uint64_t{1} << bit;
       }
       pass_to(ranks_[i]);
       may_close_ |= marks_[edges[ranks_[i]].from].reached & std::uint64_t{1} << i;

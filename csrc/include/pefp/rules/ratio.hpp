@@ -26,6 +26,11 @@ struct RatioRule {
   bool active() const { return amounts != nullptr; }
   Value value(EdgeIndex id) const { return {amounts[id]}; }
 
+  /// For two hops in a row. It has no branch, and infinity times 0 passes as it should.
+  bool allows(double before, double after) const {
+    return (int{low * before <= after} & int{!(after > high * before)}) != 0;
+  }
+
   bool extend(State& state, const Value& hop) const {
     const State next{hop.amount, hop.amount};
     return meets(std::exchange(state, next), next);
