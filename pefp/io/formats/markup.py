@@ -44,7 +44,8 @@ def read_graphml(source: Source, options: ReadOptions) -> EdgeTable:
         given_ids = [element.get("id") for element in elements]
         for position, element in enumerate(elements):
             element.set("id", str(position))
-        text = ElementTree.tostring(root, encoding="unicode")
+        # A bare carriage return would be read again as a line feed.
+        text = ElementTree.tostring(root, encoding="unicode").replace("\r", "&#13;")
         graph = nx.parse_graphml(text, force_multigraph=True)
         edges = []
         for position, element in enumerate(elements):
