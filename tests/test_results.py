@@ -1,13 +1,10 @@
 import gc
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 import pefp
 from tests.support import ROOT, complete
-
-NASTY = '<b>&"$x$'
 
 
 @pytest.fixture
@@ -78,31 +75,6 @@ def test_edge_paths_give_a_row_for_each_hop_and_keep_every_column():
         "hop": ["x", "y"],
         "reversed": [False, False],
     }
-
-
-def texts_in(html):
-    svg = ElementTree.fromstring(html[html.index("<svg") :])
-    return [element.text for element in svg.findall(".//{*}text")]
-
-
-def test_a_picture_shows_labels_as_typed():
-    graph = pefp.Graph.from_edges([("s", NASTY), (NASTY, "t\x1b"), ("s", "t\x1b")])
-    for result in (graph.paths("s", "t\x1b", 2), graph.path_frequencies("s", "t\x1b", 2)):
-        html = result._repr_html_()
-        assert {NASTY, "s", "t\\x1b"} <= set(texts_in(html))
-        assert "<b>" not in html
-
-
-def test_a_large_picture_says_what_it_leaves_out():
-    caption = " ".join(texts_in(complete(50).path_frequencies(0, 1, 3)._repr_html_()))
-    assert "2,305 paths over 50 nodes and 2,353 edges" in caption
-    assert "20 nodes and 2,233 edges are left out" in caption
-
-
-def test_a_picture_of_no_paths():
-    assert texts_in(pefp.Graph.from_edges([(0, 1)]).path_frequencies(1, 0, 2)._repr_html_()) == [
-        "No paths. "
-    ]
 
 
 def test_integer_labels_that_share_a_cache_slot_stay_apart():

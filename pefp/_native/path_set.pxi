@@ -239,6 +239,26 @@ cdef class PathSet:
 
         return to_pandas(self)
 
+    def draw(self, max_nodes=30, *, node_label=None, edge_label=None, edge_color=None):
+        """A matplotlib Figure of whole paths or cycles, laid out from left to right.
+
+        Parameters
+        ----------
+        max_nodes : int
+            Where not all fit, the busiest are shown, or of ranked paths the lightest; at least one.
+        node_label : column or mapping, optional
+            Names to show: a name in ``node_data``, an array by node index, or a mapping by label.
+        edge_label : column or list of columns, optional
+            What to write on each edge. A column is a name in ``edge_data``, or an array by edge id.
+        edge_color : column, optional
+            What to colour the edges by, with a legend.
+
+        Edge columns, and a column's name for `node_label`, need a result that has `edges`.
+        """
+        from pefp.results.pictures import draw_paths
+
+        return draw_paths(self, max_nodes, node_label, edge_label, edge_color)
+
     def _count_by_hops(self):
         if self.by_edge is not None:
             return self.by_edge._count_by_hops()

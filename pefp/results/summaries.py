@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from pefp.errors import NoEdgeIds
 from pefp.results.tables import arrow_labels
 from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
+
+if TYPE_CHECKING:
+    from pefp.results.pictures.scene import Scene
 
 
 @dataclass(frozen=True)
@@ -97,17 +100,30 @@ class PathFrequencies:
         columns = self._ranked(arguments.one_of("kind", kind, ("nodes", "edges")), labels_at)
         return columns | {"share": columns["paths"] / max(self.total, 1)}
 
-    def draw(self, max_nodes: int = 30) -> Any:
-        """A matplotlib Figure of the busiest nodes, in layers from the source to the target."""
-        from pefp.results.drawing import draw
+    def draw(self, max_nodes: int = 30, *, node_label: Any = None) -> Any:
+        """A matplotlib Figure of the busiest edges, each on a chain of edges from end to end.
 
-        return draw(self._labels, self._usage, arguments.whole("max_nodes", max_nodes, 2))
+        `node_label` gives names to show: an array by node index, or a mapping by label.
+        """
+        from pefp.results.pictures.figure import figure_of
+
+        return figure_of(self._scene(max_nodes, node_label))
+
+    def _scene(self, max_nodes: int = 30, node_label: Any = None) -> Scene:
+        from pefp.results.pictures.of_usage import scene_of_usage
+        from pefp.results.pictures.style import Style
+
+        most = arguments.whole("max_nodes", max_nodes, 2)
+        return scene_of_usage(self._usage, Style(self._labels, None, node_label), most)
 
     def __repr__(self) -> str:
         nodes, edges = len(self._usage.nodes), len(self._usage.from_nodes)
-        return f"<PathFrequencies of {self.total:,} paths over {nodes:,} nodes and {edges:,} edges>"
+        noun = "cycles" if self._usage.is_of_cycles else "paths"
+        return (
+            f"<PathFrequencies of {self.total:,} {noun} over {nodes:,} nodes and {edges:,} edges>"
+        )
 
     def _repr_html_(self) -> str:
         from pefp.results.notebook import summary_html
 
-        return summary_html(repr(self), self._labels, self._usage)
+        return summary_html(repr(self), self._scene)
