@@ -16,12 +16,11 @@ from pefp.base.escaping import printable
 from pefp.cli import inputs, rules
 from pefp.cli.inputs import given
 from pefp.cli.terminal import Progress, Status, say
-from pefp.cli.writers import HopTable, Writer, open_writer, output_file
+from pefp.cli.writers import HopTable, Writer, format_of, open_writer, output_file
 from pefp.errors import QueryTimeout
 from pefp.graph import Graph
 from pefp.interop.frames import edge_columns
 
-PICTURES = ("svg", "html", "png", "pdf")
 _ENGINE = ("min_hops", "backend", "method", "threads")
 
 
@@ -120,6 +119,10 @@ def cycles(args: Namespace) -> int:
             total = graph.count_cycles(args.max_hops, through=through, **options())
         _print_counts([((), total)])
         return Status.DONE
+    if format_of(args, "html") == "html":
+        from pefp.cli.report import write_report
+
+        return write_report(graph, through, args, Options(args, *_ENGINE))
     options = Options(args, *_ENGINE, "order", "limit")
     batches = graph.iter_cycle_batches(args.max_hops, through=through, **options())
     return _write_paths(args, graph.cycles(0, limit=0, timeout=0, **given(args, "order")), batches)
@@ -147,6 +150,11 @@ def subgraph(args: Namespace) -> int:
     graph = _summary(args, Graph.path_subgraph)
     if Path(args.output or "").suffix == ".pefp":
         graph.save(args.output)
+    elif format_of(args, "graphml") == "graphml":
+        from pefp.io.graphml_writer import write_graphml
+
+        with output_file(args.output) as file:
+            write_graphml(file, graph._topology.table)
     else:
         with open_writer(args) as writer:
             writer.table(edge_columns(graph._topology.table))
@@ -163,21 +171,6 @@ def estimate(args: Namespace) -> int:
     result = _summary(args, Graph.estimate_count, "rel_error", "seed")
     form = ".0f" if result.high < 1e15 else ".6e"  # Further digits would be noise.
     print(*(format(figure, form) for figure in (result.value, result.low, result.high)), sep="\t")
-    return Status.DONE
-
-
-def draw(args: Namespace) -> int:
-    from pefp.results.drawing import render
-
-    kind = Path(args.output).suffix.lower().lstrip(".") if args.output != "-" else "svg"
-    if kind not in PICTURES:
-        raise ValueError(
-            f"the picture's name must end in .{', .'.join(PICTURES)}; not {args.output!r}"
-        )
-    result = _summary(args, Graph.path_frequencies)
-    picture = render(result._labels, result._usage, kind, args.max_nodes)
-    with output_file(args.output) as file:
-        file.write(picture)
     return Status.DONE
 
 

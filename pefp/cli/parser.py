@@ -6,16 +6,18 @@ import argparse
 import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 from pefp import __version__
 from pefp.backend import BACKENDS
 from pefp.backend.capabilities import METHODS
 from pefp.base.escaping import printable
-from pefp.cli import commands, matrices, rules, watch
+from pefp.cli import commands, matrices, pictures, rules, watch
 from pefp.cli.conditions import Condition
 from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
-from pefp.cli.writers import WRITERS
+from pefp.cli.inputs import given
+from pefp.cli.writers import WRITERS, format_of
 from pefp.io import FORMATS
 from pefp.model.topology import DIRECTIONS
 from pefp.query.run import ORDERS
@@ -133,10 +135,14 @@ def _hop_rows(parser: ArgumentParser) -> None:
     )
 
 
-def _output(parser: ArgumentParser) -> Callable[..., Any]:
+def _output(parser: ArgumentParser, also: Sequence[str] = ()) -> Callable[..., Any]:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help="replaced only once the new file is whole")
-    add("--format", choices=WRITERS, help="by default, from the name after -o, or else text")
+    add(
+        "--format",
+        choices=(*WRITERS, *also),
+        help="by default, from the name after -o, or else text",
+    )
     add(
         "--verbatim",
         action="store_true",
@@ -145,8 +151,8 @@ def _output(parser: ArgumentParser) -> Callable[..., Any]:
     return add
 
 
-def _listing(parser: ArgumentParser) -> None:
-    add = _output(parser)
+def _listing(parser: ArgumentParser, also: Sequence[str] = ()) -> None:
+    add = _output(parser, also)
     add("--order", choices=ORDERS, help="shortest is by hops, and lightest by the sum of --weight")
     add("--show-weights", action="store_true", help="with --order lightest, write each one's sum")
     add("--limit", type=at_least(0), metavar="N", help="stop after this many")
@@ -171,6 +177,13 @@ def _cycles(parser: ArgumentParser) -> None:
     _hop_rows(parser)
     parser.add_argument("--through", metavar="NODE", help="only the cycles through this node")
     parser.add_argument("--count", action="store_true", help="print their number instead")
+    parser.add_argument("--top", type=at_least(0), metavar="N", help="rank only the busiest N")
+
+
+def _report(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the page that -o FILE.html writes").add_argument
+    add("--max-rings", type=at_least(1), metavar="N", help="the most to show; by default 1000")
+    pictures.add_style_flags(parser)
 
 
 def _watch(parser: ArgumentParser) -> None:
@@ -199,14 +212,6 @@ def _sample(parser: ArgumentParser) -> None:
 
 def _estimate(parser: ArgumentParser) -> None:
     parser.add_argument("--rel-error", type=at_least(0, float), metavar="E", help="by default 0.01")
-
-
-def _draw(parser: ArgumentParser) -> None:
-    kinds = ", ".join(commands.PICTURES)
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help=f"one of {kinds}")
-    parser.add_argument(
-        "--max-nodes", type=at_least(2), default=30, metavar="N", help="by default 30"
-    )
 
 
 def _convert(parser: ArgumentParser) -> None:
@@ -249,7 +254,8 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _cycles,
         _by_length,
         _engine,
-        _listing,
+        partial(_listing, also=["html"]),
+        _report,
     ),
     "watch": (
         watch.watch,
@@ -265,7 +271,13 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _frequencies,
         _output,
     ),
-    "subgraph": (commands.subgraph, _PAIR, "list the edges that are on some path", _ends, _output),
+    "subgraph": (
+        commands.subgraph,
+        _PAIR,
+        "list the edges that are on some path",
+        _ends,
+        partial(_output, also=["graphml"]),
+    ),
     "sample": (
         commands.sample,
         _PAIR,
@@ -284,11 +296,11 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _seed,
     ),
     "draw": (
-        commands.draw,
+        pictures.draw,
         f"{_PAIR} -o FILE",
         "draw the busiest nodes and edges",
         _ends,
-        _draw,
+        pictures.add_draw_flags,
     ),
     "degrees": (matrices.degrees, "FILE", "count the edges at each node", _graph, _output),
     "convert": (commands.convert, "FILE OUT.pefp", "save a store that opens at once", _convert),
@@ -312,7 +324,7 @@ def parse(argv: Sequence[str]) -> Namespace:
             description=f"{summary.capitalize()}.",
             epilog=_EXIT_STATUS,
         )
-        command.set_defaults(run=run)
+        command.set_defaults(run=run, words=argv)
         if argv and argv[0] == name:
             for add_flags in flags:
                 add_flags(command)
@@ -326,6 +338,18 @@ def _is_same_file(first: str | None, second: str | None) -> bool:
     if first is None or second is None or "-" in (first, second):
         return False
     return os.path.isfile(first) and os.path.isfile(second) and os.path.samefile(first, second)
+
+
+def _check_cycles(command: ArgumentParser, args: Namespace) -> None:
+    if (args.count or args.by_length) and given(args, "output", "format", "order", "limit"):
+        command.error("a count takes none of -o, --format, --order and --limit")
+    is_page = format_of(args, "html") == "html"
+    for name in () if is_page else given(args, "max_rings", *pictures.STYLE_FLAGS):
+        command.error(f"--{name.replace('_', '-')} is for a page; add -o FILE.html")
+    if is_page and (args.stats or args.show_weights):
+        command.error("a page takes neither --stats nor --show-weights")
+    if args.top is not None and not is_page:
+        command.error("--top needs -o FILE.html")
 
 
 def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
@@ -343,7 +367,6 @@ def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
         command.error(f"the output would replace the input {output!r}; name another file")
     if getattr(args, "show_weights", False) and args.order != "lightest":
         command.error("--show-weights needs --order lightest")
-    counts_cycles = hasattr(args, "through") and (args.count or args.by_length)
-    if counts_cycles and (args.output or args.format or args.order or args.limit is not None):
-        command.error("a count takes none of -o, --format, --order and --limit")
+    if args.run is commands.cycles:
+        _check_cycles(command, args)
     return args

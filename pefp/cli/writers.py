@@ -16,6 +16,7 @@ from pefp._native.host import MAX_FIXED_WIDTH, Labels, PathSet
 from pefp._native.text import TextWriter
 from pefp.base import escaping
 from pefp.base.arrays import Array, without_name_clashes
+from pefp.base.cells import plain_cells
 from pefp.base.extras import require
 from pefp.io.atomic import replacing
 from pefp.results.tables import hop_columns
@@ -176,13 +177,7 @@ WRITERS: dict[str, Callable[[IO[bytes], Namespace], Writer]] = {
 
 
 def _rows(columns: Mapping[str, Array]) -> Iterator[tuple[Any, ...]]:
-    def cells(column: Array) -> list[Any]:
-        if column.dtype.kind == "M":
-            texts = np.datetime_as_string(column, unit="auto").tolist()
-            return [None if text == "NaT" else text for text in texts]
-        return [None if isinstance(x, float) and x != x else x for x in column.tolist()]
-
-    return zip(*map(cells, columns.values()), strict=True)
+    return zip(*map(plain_cells, columns.values()), strict=True)
 
 
 @contextlib.contextmanager
@@ -198,10 +193,15 @@ def output_file(name: str | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
 
 
+def format_of(args: Namespace, *others: str) -> str:
+    """`others` are the formats that this command has beside those of `WRITERS`."""
+    extension = Path(args.output or "").suffix.lower().lstrip(".")
+    return str(args.format or (extension if extension in (*WRITERS, *others) else "text"))
+
+
 @contextlib.contextmanager
 def open_writer(args: Namespace) -> Iterator[Writer]:
-    extension = Path(args.output or "").suffix.lower().lstrip(".")
-    kind = args.format or (extension if extension in WRITERS else "text")
+    kind = format_of(args)
     if kind == "parquet" and args.output is None and sys.stdout.isatty():
         raise ValueError("Parquet is not for a terminal; name a file with -o")
     with output_file(args.output) as file, contextlib.closing(WRITERS[kind](file, args)) as writer:

@@ -113,6 +113,20 @@ def test_summaries(run):
         assert Path(name).read_bytes().startswith(start)
 
 
+def test_a_picture_with_columns(run):
+    assert run(f"draw {QUERY} -o a.svg --edge-label amount,time --edge-color amount").status == 0
+    assert all(f">{text}<" in Path("a.svg").read_text() for text in (4200, "2026-03-02 09:10"))
+    assert run(f"draw {QUERY} -o a.pdf --edge-label amount").status == 0
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_subgraph_as_graphml_answers_as_its_graph_does(run):
+    assert run(f"subgraph {QUERY} -o a.graphml") == (0, "", "")
+    assert run(f"subgraph {QUERY} --format graphml").out == Path("a.graphml").read_text()
+    question = "alice frank -k 3 --time time --window 1d --where 'amount > 100'"
+    assert run(f"paths a.graphml {question}").rows == [["alice", "bob", "dave", "frank"]]
+
+
 def test_convert_and_backends(run):
     assert run("convert payments.csv p.pefp").status == 0
     assert run("count p.pefp alice frank -k 3 --where 'amount > 999'").out == "2\n"

@@ -1,0 +1,206 @@
+"""`pefp cycles -o rings.html`: finds what the page shows."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pefp._native.host import PathSet
+from pefp.base.arrays import Array
+from pefp.base.extras import require
+from pefp.base.wording import counted
+from pefp.cli.inputs import given
+from pefp.cli.pictures import style_of
+from pefp.cli.terminal import Progress, Status, say
+from pefp.cli.writers import output_file
+from pefp.errors import QueryTimeout
+from pefp.graph import Graph
+from pefp.model.topology import Topology
+from pefp.results.pictures.selection import Hop
+from pefp.results.report import Report, Ring, Step, page_of
+
+_USUAL_RINGS, _USUAL_ACCOUNTS = 1000, 100
+_RINGS_PER_ACCOUNT = 5
+_PAYMENTS_PER_STEP = 4
+
+Listed = tuple[tuple[int, ...], tuple[int, ...] | None]  # A ring's nodes, and its edge ids.
+
+
+class _Findings:
+    """Some rings to show, and the number through each node."""
+
+    def __init__(self, graph: Graph, room: int) -> None:
+        self.graph, self.room = graph, room
+        self.rings: dict[frozenset[Any], Listed] = {}
+        self.counts = np.zeros(len(graph.nodes), np.int64)
+        self.total = 0
+        self.has_more = self.timed_out = False  # Whether there are, or may be, over `total`.
+
+    def keep(self, batch: PathSet) -> None:
+        view = self.graph._topology
+        for i, row in enumerate(batch.to_numpy()):
+            if len(self.rings) == self.room:
+                return
+            nodes = tuple(row[row >= 0].tolist())
+            ids = tuple(batch.edges[i]) if view.tells_edges_apart else None
+            # The same ring may be found again, from another of its nodes or the other way round.
+            pairs = zip(nodes, nodes[1:] + nodes[:1], strict=True)
+            key = ids or (map(frozenset, pairs) if view.adjacency.both_ways else pairs)
+            self.rings.setdefault(frozenset(key), (nodes, ids))
+
+    def read(self, batches: Iterator[PathSet], progress: Progress) -> None:
+        for batch in batches:
+            self.keep(batch)
+            rows = batch.to_numpy()
+            np.add.at(self.counts, rows[rows >= 0], 1)
+            progress.count = self.total = self.total + len(batch)
+            self.has_more = batch.truncated
+
+    def busiest(self, most: int) -> dict[int, int]:
+        nodes = np.flatnonzero(self.counts)
+        nodes = nodes[np.argsort(-self.counts[nodes], kind="stable")[:most]]
+        return dict(zip(nodes.tolist(), self.counts[nodes].tolist(), strict=True))
+
+    def busiest_first(self) -> list[Listed]:
+        """By their accounts' ranks, so that the rings of one gang stand together."""
+        return sorted(
+            self.rings.values(),
+            key=lambda ring: (sorted((-self.counts[node], node) for node in ring[0]), ring[1]),
+        )
+
+    def favour(self, accounts: Sequence[int], rings_through: Callable[..., PathSet]) -> None:
+        """The first rings found may miss the busiest accounts, so theirs go before them."""
+        first, self.rings = self.rings, {}
+        with contextlib.suppress(QueryTimeout):
+            for node in accounts:
+                if len(self.rings) < self.room:
+                    self.keep(rings_through(self.graph.nodes[node]))
+        for key, ring in first.items():
+            if len(self.rings) < self.room:
+                self.rings.setdefault(key, ring)
+
+
+def _find(
+    graph: Graph, through: Any, args: Namespace, options: Callable[[], dict[str, Any]], top: int
+) -> _Findings:
+    found, hops = _Findings(graph, args.max_rings or _USUAL_RINGS), args.max_hops
+    limit = found.room if args.limit is None else args.limit
+    found.has_more = limit == 0
+
+    def rings_through(node: Any) -> PathSet:
+        return graph.cycles(hops, through=node, limit=_RINGS_PER_ACCOUNT, **options())
+
+    try:
+        with Progress("listing") as progress:
+            listing = options() | given(args, "order")
+            found.read(
+                graph.iter_cycle_batches(hops, through=through, limit=limit, **listing), progress
+            )
+        if found.has_more and args.limit is None:
+            with Progress("ranking"):
+                settings = {k: v for k, v in options().items() if k not in ("backend", "method")}
+                usage = graph.cycle_frequencies(hops, through=through, **settings)._usage
+                found.counts[usage.nodes] = usage.node_counts
+                found.total, found.has_more = usage.total, False
+                if through is None and args.order in (None, "any"):
+                    found.favour(list(found.busiest(top))[:_USUAL_ACCOUNTS], rings_through)
+    except QueryTimeout:
+        found.timed_out = True
+    return found
+
+
+class _Payments:
+    """Turns listed rings into steps. One without ids gets the edges shown between its nodes."""
+
+    def __init__(self, view: Topology) -> None:
+        self._view = view
+        if not view.tells_edges_apart:
+            ids = view.visible_edges()
+            keys = view.table.from_nodes[ids].astype(np.int64) << 32 | view.table.to_nodes[ids]
+            order = np.argsort(keys, kind="stable")
+            self._ids, self._keys = ids[order], keys[order]
+
+    def _stored(self, u: int, v: int) -> Array:
+        first, last = np.searchsorted(self._keys, [u << 32 | v, (u << 32 | v) + 1])
+        return self._ids[first:last]
+
+    def _between(self, u: int, v: int) -> Array:
+        view = self._view
+        pattern = view.rules and view.rules.hop_pattern
+        if view.adjacency.both_ways or (pattern and pattern.goes_against):
+            return np.union1d(self._stored(u, v), self._stored(v, u))
+        return self._stored(v, u) if view.adjacency.direction == "in" else self._stored(u, v)
+
+    def ring(self, listed: Listed) -> Ring:
+        (nodes, ids), table, steps = listed, self._view.table, []
+        for i, (u, v) in enumerate(zip(nodes, nodes[1:] + nodes[:1], strict=True)):
+            edges = self._between(u, v) if ids is None else ids[i : i + 1]
+            payments = [
+                Hop(u, v, int(edge), table.directed and bool(table.from_nodes[edge] != u))
+                for edge in edges[:_PAYMENTS_PER_STEP]
+            ]
+            steps.append(Step(payments, len(edges) - len(payments)))
+        return steps
+
+
+def _warnings(found: _Findings, args: Namespace) -> list[str]:
+    rings, texts = counted(found.total, "ring"), []
+    if found.timed_out:
+        texts.append(
+            f"Cut short by --timeout: the answer is incomplete, and the ranking covers only the "
+            f"{rings} listed."
+        )
+    elif found.has_more:
+        texts.append(
+            f"Stopped at --limit {args.limit:,}: there are more rings, and the ranking covers "
+            "only those listed."
+        )
+    if len(found.rings) < found.total:
+        texts.append(
+            f"This page shows only {len(found.rings):,} of the {rings} that its ranking covers; "
+            "--max-rings shows more, and --through those from one account."
+        )
+    return texts
+
+
+def _notes(view: Topology) -> list[str]:
+    notes = ["Each ring starts at its orange account."]
+    if view.tells_edges_apart:
+        return [*notes, "Each choice among parallel payments is a ring of its own."]
+    notes.append("A ring comes once, with the payments between each account and the next.")
+    return notes + ["Some choice among those obeys the rules, but not every one."] * view.is_ruled
+
+
+def write_report(
+    graph: Graph, through: Any, args: Namespace, options: Callable[[], dict[str, Any]]
+) -> int:
+    require("igraph")  # Before a search that may take hours.
+    by_rules = given(args, "amount", "weight", "edge_type", "time").values()
+    style = style_of(graph, args, list(dict.fromkeys(by_rules)) or list(graph.edge_data)[:2])
+    view, top = graph._topology, _USUAL_ACCOUNTS if args.top is None else args.top
+    with output_file(args.output) as file:
+        found = _find(graph, through, args, options, top)
+        some = "At least " * (found.has_more or found.timed_out)
+        source = "standard input" if args.file == "-" else Path(args.file).name
+        rings = found.busiest_first() if args.order in (None, "any") else found.rings.values()
+        with Progress("drawing"):
+            report = Report(
+                title=f"{some}{counted(found.total, 'ring')} in {source}",
+                question=shlex.join(["pefp", *args.words]),
+                warnings=_warnings(found, args),
+                notes=_notes(view),
+                total=found.total,
+                num_accounts=int(np.count_nonzero(found.counts)),
+                accounts=found.busiest(top),
+                rings=list(map(_Payments(view).ring, rings)),
+            )
+            file.writelines(part.encode() for part in page_of(report, style, view.table))
+    for warning in report.warnings:
+        say(warning[0].lower() + warning[1:-1])
+    return Status.TIMED_OUT if found.timed_out else Status.DONE
