@@ -14,6 +14,8 @@ from pefp.results.pictures.selection import Hop, Selection, all_fit, most_tries
 from pefp.results.pictures.style import Style
 from pefp.results.usage import Usage
 
+_LONGEST_DETOUR = 50  # A blocked chain could otherwise wander through the whole graph.
+
 
 class _Side:
     """The edges out of each node, or those into it, busiest first. Nodes go by position."""
@@ -58,10 +60,10 @@ class _Chains:
 
     def _descend(self, side: _Side, edge: int, distances: Array, taken: Array) -> list[int] | None:
         """The edges that follow `edge` to a distance of 0, or None if the way is blocked."""
-        edges = [edge]
+        edges, most = [edge], distances[side.far[edge]] + _LONGEST_DETOUR
         while distances[node := side.far[edges[-1]]] > 0:
             step = self._step(side, node, distances, taken)
-            if step is None:
+            if step is None or len(edges) > most:
                 return None
             edges.append(step)
             taken[side.far[step]] = True
