@@ -93,6 +93,17 @@ def test_every_node_of_frequencies_is_between_the_ends(seed, max_nodes):
     assert set().union(*nx.all_simple_paths(shown, source, target)) == set(picture.boxes)
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("max_nodes", [5, 30])
+def test_every_edge_of_cycle_frequencies_is_on_a_drawn_cycle(seed, max_nodes):
+    picture = tangle(seed).cycle_frequencies(5)._scene(max_nodes)
+    assert_well_laid_out(picture)
+    shown = drawn(picture)
+    assert all(nx.has_path(shown, head, tail) for tail, head in shown.edges)
+    assert 1 < len(shown) == len(picture.boxes) <= max_nodes
+    assert " cycles over " in picture.caption[0]
+
+
 def test_one_source_to_all_spreads_out_and_has_no_false_dead_end():
     graph = pefp.Graph.from_edges(np.random.default_rng(1).integers(100, size=(3000, 2)))
     frequencies = graph.path_frequencies(0, pefp.ANY, 3)

@@ -13,7 +13,7 @@ from pefp._native import host
 from pefp._native.host import PathSet
 from pefp.backend import backends
 from pefp.base.escaping import printable
-from pefp.cli import inputs, rules
+from pefp.cli import inputs, rings, rules
 from pefp.cli.inputs import given
 from pefp.cli.terminal import Progress, Status, say
 from pefp.cli.writers import HopTable, Writer, format_of, open_writer, output_file
@@ -119,6 +119,8 @@ def cycles(args: Namespace) -> int:
             total = graph.count_cycles(args.max_hops, through=through, **options())
         _print_counts([((), total)])
         return Status.DONE
+    if args.rank:
+        return rings.rank(graph, through, args)
     if format_of(args, "html") == "html":
         from pefp.cli.report import write_report
 

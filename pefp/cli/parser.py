@@ -13,7 +13,7 @@ from pefp import __version__
 from pefp.backend import BACKENDS
 from pefp.backend.capabilities import METHODS
 from pefp.base.escaping import printable
-from pefp.cli import commands, matrices, pictures, rules, watch
+from pefp.cli import commands, matrices, pictures, rings, rules, watch
 from pefp.cli.conditions import Condition
 from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
 from pefp.cli.inputs import given
@@ -177,6 +177,9 @@ def _cycles(parser: ArgumentParser) -> None:
     _hop_rows(parser)
     parser.add_argument("--through", metavar="NODE", help="only the cycles through this node")
     parser.add_argument("--count", action="store_true", help="print their number instead")
+    parser.add_argument(
+        "--rank", action="store_true", help="rank nodes, or --edges, by the cycles through them"
+    )
     parser.add_argument("--top", type=at_least(0), metavar="N", help="rank only the busiest N")
 
 
@@ -256,6 +259,14 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _engine,
         partial(_listing, also=["html"]),
         _report,
+    ),
+    "features": (
+        rings.features,
+        "FILE -k K --time COLUMN",
+        "count the cycles that each edge closes, by length",
+        _graph,
+        _question,
+        _output,
     ),
     "watch": (
         watch.watch,
@@ -348,8 +359,13 @@ def _check_cycles(command: ArgumentParser, args: Namespace) -> None:
         command.error(f"--{name.replace('_', '-')} is for a page; add -o FILE.html")
     if is_page and (args.stats or args.show_weights):
         command.error("a page takes neither --stats nor --show-weights")
-    if args.top is not None and not is_page:
-        command.error("--top needs -o FILE.html")
+    if args.top is not None and not (is_page or args.rank):
+        command.error("--top needs --rank, or -o FILE.html")
+    if args.rank and is_page:
+        command.error("a page already ranks the accounts; leave out --rank")
+    for name in ("count", "by_length", "order", "limit", "stats", "backend", "method"):
+        if args.rank and getattr(args, name) is not None and getattr(args, name) is not False:
+            command.error(f"--rank cannot go with --{name.replace('_', '-')}")
 
 
 def _checked(command: ArgumentParser, args: Namespace) -> Namespace:

@@ -98,6 +98,23 @@ def test_a_merged_ring_lists_its_parallel_payments(run, page):
     assert len(Page(run("cycles many.txt -k 2 --edges --format html").out).rings) == 6
 
 
+@pytest.mark.parametrize("flags", ["", "--edges", "--undirected"])
+def test_a_page_that_shows_some_rings_ranks_all(page, flags):
+    complete(6).save("six.pefp")
+    whole, some = page(f"six.pefp -k 4 {flags}"), page(f"six.pefp -k 4 {flags} --max-rings 20")
+    assert some.title == whole.title
+    assert f"shows only 20 of the {len(whole.rings):,} rings" in some.warnings
+    assert [row[:4] for row in some.accounts] == [row[:4] for row in whole.accounts]
+    assert len({frozenset(row[-1] for row in ring) for ring in some.rings}) == 20
+
+
+def test_the_busiest_account_has_rings_on_the_page(page):
+    pairs = [(v, v + 1) for v in range(0, 20, 2)] + [(99, v) for v in range(30, 33)]
+    Path("hub.txt").write_text("".join(f"{u} {v}\n{v} {u}\n" for u, v in pairs))
+    found = page("hub.txt -k 2 --max-rings 3 --top 1")
+    assert found.accounts == [["1", "99", "3", "23.1%", "1, 2, 3"]]
+
+
 def test_a_limit_or_a_timeout_is_told(page):
     found = page("dense.pefp -k 12 --limit 30 --max-rings 4")
     assert (found.title, len(found.rings)) == ("At least 30 rings in dense.pefp", 4)

@@ -1,0 +1,49 @@
+import collections
+import json
+
+import pytest
+
+TIMED = "payments.csv -k 5 --time time"
+
+
+def records(result):
+    return [json.loads(line) for line in result.out.splitlines()]
+
+
+@pytest.mark.parametrize("query", ["payments.csv -k 5", TIMED, "payments.csv -k 4 --through erin"])
+def test_rankings_agree_with_the_listing(run, query):
+    hops = records(run(f"cycles {query} --edges --format jsonl"))
+    for flags, key, listed in (("", "node", "source"), ("--edges", "edge", "edge")):
+        ranked = records(run(f"cycles {query} --rank {flags} --format jsonl"))
+        counts = collections.Counter(hop[listed] for hop in hops)
+        assert {row[key]: row["cycles"] for row in ranked} == counts
+        assert [row["cycles"] for row in ranked] == sorted(counts.values(), reverse=True)
+        assert records(run(f"cycles {query} --rank {flags} --top 2 --format jsonl")) == ranked[:2]
+
+
+def test_features_count_the_cycles_that_each_payment_closes(run):
+    last = {hop["path"]: hop for hop in records(run(f"cycles {TIMED} --edges --format jsonl"))}
+    closed = collections.Counter((hop["edge"], hop["hop"] + 1) for hop in last.values())
+    rows = records(run(f"features {TIMED} --format jsonl"))
+    assert len(rows) == 13 and closed
+    found = {(row["edge"], hops): row[f"cycles_{hops}"] for row in rows for hops in range(1, 6)}
+    assert +collections.Counter(found) == closed
+    assert run(f"features {TIMED} --min-hops 5 --where 'amount > 4150' --format csv").out == (
+        "edge,source,target,amount,time,cycles_5\n0,alice,bob,4200,2026-03-02T09:10,0\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("features payments.csv -k 4", 1, "needs --time"),
+        (f"cycles {TIMED} --rank --limit 3", 2, "--rank cannot go with --limit"),
+        (f"cycles {TIMED} --rank --count", 2, "--rank cannot go with --count"),
+        (f"cycles {TIMED} --rank -o a.html", 2, "already ranks"),
+        (f"cycles {TIMED} --top 3", 2, "--top needs --rank"),
+    ],
+)
+def test_mistakes(run, command, status, message):
+    result = run(command)
+    assert (result.status, result.out) == (status, "")
+    assert message in result.err
