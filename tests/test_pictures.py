@@ -175,13 +175,17 @@ def test_a_very_long_path_is_folded():
         assert {"0", "2999", "2,961 more nodes"} <= set(texts_in(result._repr_html_()))
 
 
-def test_a_monitor_s_cycles_have_no_columns():
+def test_a_monitor_s_cycles_have_columns_only_if_it_tells_edges_apart():
     monitor = pefp.CycleMonitor(3)
     monitor.add("a", "b", 1)
     ring = monitor.add("b", "a", 2)
     assert {"A", "b"} <= set(texts(ring.draw(node_label={"a": "A"})))
-    with pytest.raises(pefp.UnsupportedQuery, match="CycleMonitor keeps no table"):
+    with pytest.raises(pefp.UnsupportedQuery, match="CycleMonitor, with parallel='each'"):
         ring.draw(edge_label="amount")
+    monitor = pefp.CycleMonitor(3, parallel="each")
+    assert texts(monitor.add("a", "b", 1, amount=70).draw(edge_label="amount")) == ["No cycles."]
+    ring = monitor.add("b", "a", 2, id="last", amount=65.5)
+    assert {"a", "b", "70", "65.5"} <= set(texts(ring.draw(edge_label="amount")))
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,9 @@ Point = tuple[float, float]
 
 INK, FONT_SIZE, CORNER = "#1b2733", 9.0, 3.0
 _END, _INNER = "#ffd9a0", "#e3eefb"
-# The font is monospaced, so that text fits its box whichever font a viewer has.
-_LETTER, _LINE = 0.61 * FONT_SIZE, 11.0
+# The font is monospaced, so that text fits its box whichever font a viewer has. Its
+# letters are 0.6 em wide, and up to 0.65 once rounded to the pixels of a screen.
+_LETTER, _LINE = 0.65 * FONT_SIZE, 11.0
 _LONGEST_LABEL = 28
 _MARGIN, _PORT, _ARROW, _LOOP = 10.0, 6.0, 7.0, 8.0
 

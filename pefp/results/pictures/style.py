@@ -66,8 +66,8 @@ class Style:
     def _edge_column(self, keyword: str, given: Any) -> Column:
         if self.table is None:
             raise UnsupportedQuery(
-                f"{keyword} needs a result that knows its graph's edges, as those of "
-                "graph.constrain(parallel='each') do; a CycleMonitor keeps no table of edges"
+                f"{keyword} needs a result that knows its edges; ask graph.constrain(), or a "
+                "CycleMonitor, with parallel='each'"
             )
         return self.table.for_rules[0].column(keyword, given)
 
@@ -126,8 +126,6 @@ def _by_step(values: Array) -> tuple[list[str], list[tuple[str, str]]]:
 def style_for(paths: PathSet, *columns: Any) -> Style:
     origin = paths._origin
     table = (origin.by_edge or origin).edges
-    if isinstance(table, EdgeTable):
+    if table is not None:
         return Style(table.labels, table, *columns)
-    if origin.kind == "edges":
-        raise UnsupportedQuery("these ids have no table of edges; draw the result that they are of")
     return Style(origin.labels, None, *columns)
