@@ -48,6 +48,14 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         size_t columns, source, target, first_line
         string comment_marks
         vector[string] header
+        flag is_stream
+
+    cdef struct RowPlace:
+        size_t line, last_line, end
+
+    cdef cppclass RowFault:
+        size_t line
+        string message
 
     cdef cppclass NativeParser "pefp::detail::TableParser":
         NativeParser(TableLayout) except +raise_loading_error
@@ -55,6 +63,10 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         Column ends
         vector[Column] others
         size_t comment_like_a_row, short_row
+        vector[RowPlace] places
+        vector[RowFault] faults
+        vector[size_t] comments_like_rows
+        size_t next_line()
 
 
 cdef extern from "pefp/io/text_writer.hpp" namespace "pefp::detail" nogil:
@@ -93,8 +105,9 @@ def split_row(bytes line, bytes delimiter, size_t line_number=1):
 cdef class TableParser:
     cdef unique_ptr[NativeParser] parser
 
-    def __cinit__(self, layout):
+    def __cinit__(self, layout, flag is_stream=False):
         cdef TableLayout native
+        native.is_stream = is_stream
         native.delimiter = delimiter_of(layout.delimiter)
         native.columns, native.first_line = len(layout.names), layout.first_line
         native.source, native.target = layout.source, layout.target
@@ -124,6 +137,33 @@ cdef class TableParser:
     @property
     def short_row(self):
         return deref(self.parser).short_row
+
+    @property
+    def next_line(self):
+        return deref(self.parser).next_line()
+
+    @property
+    def comments_like_rows(self):
+        return deref(self.parser).comments_like_rows
+
+    def places(self):
+        """For each row of a stream: its first line, its last line, and where its text ends."""
+        cdef size_t i
+        cdef RowPlace place
+        places = np.empty((deref(self.parser).places.size(), 3), np.int64)
+        cdef int64_t[:, ::1] view = places
+        for i in range(deref(self.parser).places.size()):
+            place = deref(self.parser).places[i]
+            view[i, 0], view[i, 1], view[i, 2] = place.line, place.last_line, place.end
+        return places
+
+    def faults(self):
+        """The line and the message of each row that a stream passed over."""
+        cdef vector[RowFault]* faults = &deref(self.parser).faults
+        return [
+            (deref(faults)[i].line, deref(faults)[i].message.decode())
+            for i in range(faults.size())
+        ]
 
     def column(self, position, decode):
         """Integers and None, or codes and the texts that they stand for.

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "pefp/io/column.hpp"
@@ -18,6 +19,19 @@ struct TableLayout {
   std::string comment_marks = "#%";
   std::vector<std::string> header;  ///< Files that were joined end to end repeat it.
   std::size_t first_line = 1;
+  /// A stream outlives a bad row, and says where each good one is.
+  bool is_stream = false;
+};
+
+struct RowPlace {
+  std::size_t line;
+  std::size_t last_line;
+  std::size_t end;  ///< In the text that was fed, before the row's line end.
+};
+
+struct RowFault {
+  std::size_t line;
+  std::string message;
 };
 
 class TableParser {
@@ -30,10 +44,13 @@ class TableParser {
   /// Parses the whole rows at the start of `text`, and returns their length.
   std::size_t feed(std::string_view text, bool is_final) {
     std::string_view rest = text;
+    const bool has_pairs = layout_.columns == 2 && layout_.source == 0 && layout_.target == 1;
     while (!rest.empty()) {
-      if (layout_.columns == 2 && layout_.source == 0 && layout_.target == 1 && !ends.is_text())
-        rest = read_integer_pairs(rest);
-      const std::size_t length = rest.empty() ? 0 : read_row(rest, is_final);
+      if (has_pairs && !layout_.is_stream && !ends.is_text()) rest = read_integer_pairs(rest);
+      if (rest.empty()) break;
+      const std::size_t length = layout_.is_stream
+                                     ? read_stream_row(rest, text.size() - rest.size(), is_final)
+                                     : read_row(rest, is_final);
       if (length == 0) break;
       rest.remove_prefix(length);
     }
@@ -49,7 +66,35 @@ class TableParser {
   std::size_t comment_like_a_row = 0;
   std::size_t short_row = 0;
 
+  /// Only for a stream.
+  std::vector<RowPlace> places;
+  std::vector<RowFault> faults;
+  std::vector<std::size_t> comments_like_rows;
+
+  std::size_t next_line() const { return splitter_.line; }
+
  private:
+  std::size_t read_stream_row(std::string_view text, std::size_t offset, bool is_final) {
+    const std::size_t line = splitter_.line;
+    std::size_t length = 0;
+    try {
+      length = read_row(text, is_final);
+    } catch (const BadInput& error) {
+      // Where the quotes are at fault, the row has no known end. Its first line alone goes, so
+      // that a stray quote does not take good rows with it.
+      length = split_length_ > 0 ? split_length_ : splitter_.end_of_line(text, 0, is_final);
+      if (length == 0) return 0;
+      splitter_.line += split_length_ > 0 ? splitter_.lines_in_row : 1;
+      faults.push_back({line, error.what()});
+    }
+    if (is_stored_) {
+      const std::size_t end = text.substr(0, length).find_last_not_of("\r\n") + 1;
+      places.push_back({line, splitter_.line - 1, offset + end});
+    }
+    if (comment_like_a_row != 0) comments_like_rows.push_back(std::exchange(comment_like_a_row, 0));
+    return length;
+  }
+
   /// The usual line, two small numbers, without the general machinery. Stops at any other.
   std::string_view read_integer_pairs(std::string_view text) {
     constexpr std::ptrdiff_t longest_line = 48;
@@ -78,6 +123,8 @@ class TableParser {
   }
 
   std::size_t read_row(std::string_view text, bool is_final) {
+    split_length_ = 0;
+    is_stored_ = false;
     const std::size_t indent = text.find_first_not_of(layout_.delimiter == '\t' ? " " : " \t");
     if (indent != std::string_view::npos &&
         layout_.comment_marks.find(text[indent]) != std::string::npos) {
@@ -90,11 +137,11 @@ class TableParser {
       splitter_.line += length > 0 ? 1 : 0;
       return length;
     }
-    const std::size_t length = splitter_.split(text, is_final);
-    if (length == 0) return 0;
+    split_length_ = splitter_.split(text, is_final);
+    if (split_length_ == 0) return 0;
     store(splitter_.cells);
     splitter_.line += splitter_.lines_in_row;
-    return length;
+    return split_length_;
   }
 
   /// A row whose first cell failed in a spreadsheet would pass for a comment.
@@ -121,7 +168,8 @@ class TableParser {
   void store(std::span<const std::string_view> cells) {
     while (!cells.empty() && cells.back().empty()) cells = cells.first(cells.size() - 1);
     if (cells.empty()) return;
-    if (cells.size() > layout_.columns) {
+    // Without a header, a stream's width is a guess from what may have been a single row.
+    if (cells.size() > layout_.columns && !(layout_.is_stream && layout_.header.empty())) {
       splitter_.fail("expected " + std::to_string(layout_.columns) + " cells, but found " +
                      std::to_string(cells.size()) +
                      "; quote any cell that holds the delimiter, or name another with delimiter= "
@@ -144,10 +192,13 @@ class TableParser {
     for (std::size_t i = 0; i < layout_.columns; ++i) {
       if (i != layout_.source && i != layout_.target) others[i].add(cell(i));
     }
+    is_stored_ = true;
   }
 
   TableLayout layout_;
   RowSplitter splitter_;
+  std::size_t split_length_ = 0;  ///< Of the latest row, if it could be split.
+  bool is_stored_ = false;        ///< Whether its cells went into the columns.
 };
 
 }  // namespace pefp::detail
