@@ -40,6 +40,11 @@ def is_number(text: str) -> bool:
     return any(form.fullmatch(text) for form in _FORMS.values())
 
 
+def decimal_marks(text: str) -> list[str]:
+    """Those under which the text is a number."""
+    return [point for point, form in _FORMS.items() if form.fullmatch(text)]
+
+
 def is_value(text: str) -> bool:
     return text.isdecimal() or is_number(text) or times.looks_like_date(text)
 

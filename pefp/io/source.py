@@ -124,7 +124,7 @@ class Source:
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _open(path: str | os.PathLike[str]) -> IO[bytes]:
+def open_file(path: str | os.PathLike[str]) -> IO[bytes]:
     try:
         return open(path, "rb")
     except OSError as error:
@@ -136,7 +136,7 @@ def _open(path: str | os.PathLike[str]) -> IO[bytes]:
 def open_source(path: str | os.PathLike[str] | IO[bytes], encoding: str | None) -> Iterator[Source]:
     with contextlib.ExitStack() as stack:
         if isinstance(path, str | os.PathLike):
-            file: IO[bytes] = stack.enter_context(_open(path))
+            file: IO[bytes] = stack.enter_context(open_file(path))
         elif hasattr(path, "read"):
             file = path
         else:

@@ -1,0 +1,207 @@
+"""A text table that is read as it arrives, in batches of whole rows."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import re
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pefp._native.text import TableParser
+from pefp.base.arrays import Array
+from pefp.errors import GraphFormatError
+from pefp.io import cells
+from pefp.io.layout import SAY_HEADER, Layout, sniff
+from pefp.io.options import ReadOptions, usual_ends
+from pefp.io.source import CHUNK, decode
+
+_OPEN_QUOTE = re.compile(rb'(?:\A|[\s,;|])"[^"]*(?:""[^"]*)*\Z')
+_EXCEL_HINT = re.compile(rb'"?sep=."?')
+
+
+class Bookmark(NamedTuple):
+    """A place in the text: the bytes before it, their CRC-32, and the line that it is on."""
+
+    size: int = 0
+    crc: int = 0
+    line: int = 1
+
+    def after(self, text: bytes, line: int) -> Bookmark:
+        return Bookmark(self.size + len(text), zlib.crc32(text, self.crc), line)
+
+
+class Cells(NamedTuple):
+    """A column of one batch: integers and None, or codes and the texts that they stand for."""
+
+    values: Array
+    texts: list[str] | None
+
+    def coded(self) -> tuple[Array, list[str]]:
+        if self.texts is not None:
+            return self.values, self.texts
+        integers, codes = np.unique(self.values, return_inverse=True)
+        return codes, list(map(str, integers.tolist()))
+
+    def text(self, row: int) -> str:
+        return str(self.values[row]) if self.texts is None else self.texts[self.values[row]]
+
+    def among(self, texts: frozenset[str]) -> Array:
+        """Which rows hold one of `texts`, none of which is an integer."""
+        if self.texts is None or texts.isdisjoint(self.texts):
+            return np.zeros(len(self.values), bool)
+        return np.array([text in texts for text in self.texts])[self.values]
+
+    def labels(self) -> Array:
+        """Integers one by one, since a stream cannot know whether all will be."""
+        if self.texts is None:
+            return self.values
+        return np.array(list(map(cells.label_of, self.texts)), object)[self.values]
+
+
+class Rows:
+    """One batch. `faults` has a line and a cause for each row that could not be split."""
+
+    def __init__(self, text: bytes, start: Bookmark, layout: Layout, *, is_final: bool) -> None:
+        parser = TableParser(dataclasses.replace(layout, first_line=start.line), True)
+        self.rest = parser.feed(text, is_final)
+        self._text, self._start = text, start
+        self.end = start.after(text[: len(text) - len(self.rest)], parser.next_line)
+        self.lines, self._last_lines, self._ends = parser.places().T
+        self.faults = [(line, cause.partition(": ")[2]) for line, cause in parser.faults()]
+        self.comments_like_rows = parser.comments_like_rows
+        self.undecoded: dict[int, str] = {}  # The cause, by row.
+        self.ends = self._cells(parser, None)
+        self.columns = [self._cells(parser, position) for position in range(len(layout.names))]
+        for first, position in enumerate((layout.source, layout.target)):
+            self.columns[position] = Cells(self.ends.values[first::2], self.ends.texts)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def bookmark(self, row: int) -> Bookmark:
+        """Just before the row's line end, which may be yet to come."""
+        return self._start.after(self._text[: self._ends[row]], int(self._last_lines[row]))
+
+    def _cells(self, parser: TableParser, position: int | None) -> Cells:
+        causes: dict[str, str] = {}
+
+        def decoded(raw: bytes) -> str:
+            try:
+                return decode(raw)
+            except GraphFormatError as error:
+                causes[text := raw.decode(errors="surrogateescape")] = str(error)
+                return text
+
+        values, texts = parser.column(position, decoded)
+        column = Cells(values.copy(), texts)
+        for at in np.flatnonzero(column.among(frozenset(causes))).tolist() if causes else ():
+            self.undecoded[at // 2 if position is None else at] = causes[column.text(at)]
+        return column
+
+
+class TableStream:
+    """Never waits for more text than the answer needs: that may be all that a live stream has."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._text = b""  # What has arrived after `_at`.
+        self._at = Bookmark()
+        self._has_ended = False
+
+    def _read(self) -> bool:
+        chunk = None if self._has_ended else next(self._chunks, None)
+        self._has_ended = chunk is None
+        self._text += chunk or b""
+        return not self._has_ended
+
+    def sample(self, options: ReadOptions) -> bytes:
+        """The whole lines that have arrived, once they hold a row. Empty if there never is one."""
+        marks = Layout.comment_marks if options.comments is None else options.comments.encode()
+        while True:
+            text = self._text
+            if not self._has_ended:  # A last CR may be half of a CRLF.
+                text = text[: max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1]
+            lines = (line.strip() for line in text.splitlines())
+            rows = (line for line in lines if line[:1] not in marks)
+            if len(self._text) >= CHUNK:
+                return text or self._text
+            if any(line.strip(b'",;|') and not _EXCEL_HINT.fullmatch(line) for line in rows):
+                is_open = text.count(b'"') % 2 and _OPEN_QUOTE.search(text)
+                if self._has_ended or not is_open:
+                    return text
+            elif self._has_ended:
+                return b""
+            self._read()
+
+    def starts_with(self, row: Bookmark, layout: Layout) -> bool:
+        """Whether the text up to its first row is what `row` marks. Waits for that row."""
+        while not Rows(self._text[layout.offset :], Bookmark(), layout, is_final=False):
+            if len(self._text) > row.size or not self._read():
+                break
+        is_whole = self._text[row.size : row.size + 1] in b"\r\n"
+        return is_whole and Bookmark().after(self._text[: row.size], row.line) == row
+
+    def pass_over(self, mark: Bookmark) -> None:
+        """Go to `mark`, and make sure that the text before it is the same as it was."""
+        while self._at.size + len(self._text) <= mark.size:
+            self._at, self._text = self._at.after(self._text, mark.line), b""
+            if not self._read():
+                break
+        self._skip(mark.size - self._at.size, mark.line)
+        if self._at.size < mark.size:
+            raise GraphFormatError(f"it ends before line {mark.line:,}")
+        if self._at != mark or self._text[:1] not in b"\r\n":
+            raise GraphFormatError(f"it has changed in or before line {mark.line:,}")
+
+    def _skip(self, size: int, line: int) -> None:
+        self._at, self._text = self._at.after(self._text[:size], line), self._text[size:]
+
+    def batches(self, layout: Layout) -> Iterator[Rows]:
+        if not self._at.size:
+            self._skip(layout.offset, layout.first_line)
+        while True:
+            rows = Rows(self._text, self._at, layout, is_final=self._has_ended)
+            self._text, self._at = rows.rest, rows.end
+            yield rows
+            if self._has_ended:
+                return
+            self._read()
+
+
+def first_layout(sample: bytes, options: ReadOptions, named: Sequence[str]) -> Layout:
+    """A header that arrives alone is known by the columns that the user has `named`."""
+    layout = sniff(sample, options)
+    if options.header is None and set(named) - set(layout.names) and not layout.header:
+        with contextlib.suppress(GraphFormatError):
+            headed = sniff(sample, dataclasses.replace(options, header=True))
+            words = {name.casefold() for name in named if not name.isdecimal()}
+            if words and words <= {name.casefold() for name in headed.names}:
+                return headed
+    return layout
+
+
+def next_layout(sample: bytes, options: ReadOptions, earlier: Layout) -> Layout:
+    """For text that follows an `earlier` table: it has a header like that one's, or none."""
+    headless = dataclasses.replace(earlier, first_line=1, offset=0)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            layout = sniff(sample, options)
+    except GraphFormatError:
+        return headless
+    if not layout.header:
+        return headless
+    old, new = ([each.names[each.source], each.names[each.target]] for each in (earlier, layout))
+    if old == new:
+        return layout
+    if all(usual_ends(layout.names)):
+        raise GraphFormatError(
+            f"its columns are {layout.names}, where those before were {earlier.names}; "
+            f"if its first row is no header, {SAY_HEADER}"
+        )
+    return headless

@@ -1,0 +1,151 @@
+"""The numbers and dates of a column that arrives in batches.
+
+A whole file's column takes its type and its spelling from all of its cells. A stream's goes by
+the signs that it has shown so far, and a bad cell costs only its own row.
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pefp.base.arrays import Array, column_of
+from pefp.io import cells
+from pefp.io.options import ReadOptions
+from pefp.io.stream import Cells
+from pefp.rules.columns import numbers_of
+from pefp.values import times
+from pefp.values.digit_patterns import digit_patterns_of
+
+TEXT = "text"
+_MARKS = frozenset(".,")
+_ORDERS = frozenset({"dayfirst", "monthfirst"})
+SIGNS = _MARKS | _ORDERS | {TEXT}
+_DAY = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d+")
+
+
+class Values(NamedTuple):
+    """By row. Where a cell is missing or bad, its value means nothing."""
+
+    values: Array
+    is_missing: Array
+    is_bad: Array
+    doubts: dict[str, str]  # Why a bad cell's text is ambiguous, if it is.
+
+
+@functools.lru_cache(maxsize=4096)
+def _marks_of(pattern: str) -> frozenset[str]:
+    """The decimal marks under which it is a number; none if the mark makes no difference."""
+    return frozenset(cells.decimal_marks(pattern) if _MARKS & set(pattern) else ())
+
+
+@functools.lru_cache(maxsize=4096)
+def _orders_of(day: str) -> frozenset[str]:
+    """The same for the order of day and month."""
+    try:
+        date = times.parse_dates([day])
+    except ValueError:
+        return _ORDERS
+    readings = {order: times.parse_dates([day], order == "dayfirst") for order in _ORDERS}
+    orders = frozenset(order for order, reading in readings.items() if reading == date)
+    return orders if date is not None and len(orders) == 1 else frozenset()
+
+
+def _readings(texts: Sequence[str], *, dated: bool) -> set[frozenset[str]]:
+    if dated:
+        return set(map(_orders_of, {day[0] for day in map(_DAY.match, texts) if day}))
+    return set(map(_marks_of, digit_patterns_of(texts)))
+
+
+class StreamColumn:
+    def __init__(self, signs: set[str], options: ReadOptions, *, expect_commas: bool) -> None:
+        self.signs = signs
+        self._options = options
+        self._expect_commas = expect_commas
+
+    def _settled(self, choices: frozenset[str]) -> str | None:
+        seen = self.signs & choices
+        return min(seen) if len(seen) == 1 else None
+
+    def learn(self, texts: Sequence[str], *, dated: bool) -> list[int]:
+        """Take note of how `texts` are spelled, and return the places of those still in doubt."""
+        if (self._options.dayfirst if dated else self._options.decimal) is not None:
+            return []
+        readings = _readings(texts, dated=dated)
+        self.signs.update(*(signs for signs in readings if len(signs) == 1))
+        choices = _ORDERS if dated else _MARKS
+        if choices not in readings or self._settled(choices):
+            return []
+        return [i for i, text in enumerate(texts) if choices in _readings([text], dated=dated)]
+
+    def holds_text(self, texts: Sequence[str]) -> bool:
+        """Whether any cell so far, `texts` included, is neither missing, a number nor a date."""
+        if TEXT not in self.signs and texts:
+            patterns = digit_patterns_of(texts) - cells.MISSING
+            if not all(cells.is_number(each) or times.looks_like_date(each) for each in patterns):
+                self.signs.add(TEXT)
+        return TEXT in self.signs
+
+    def read(self, column: Cells, *, dated: bool) -> Values:
+        if column.texts is None and not dated:
+            none = np.zeros(len(column.values), bool)
+            return Values(column.values, none, none, {})
+        codes, texts = column.coded()
+        doubtful = self.learn(texts, dated=dated)
+        is_missing = np.fromiter(map(cells.MISSING.__contains__, texts), bool, len(texts))
+        is_plain = ~is_missing
+        is_plain[doubtful] = False
+        # One in doubt is read alone, lest its neighbours in the batch decide for it.
+        groups = [np.flatnonzero(is_plain), *np.array(doubtful, int).reshape(-1, 1)]
+        doubts: dict[str, str] = {}
+        every = np.array(texts, object)
+        parts = [part for group in groups for part in self._parts(every, group, dated, doubts)]
+        found = _joined([part for _, part in parts], dated=dated)
+        places = np.concatenate([np.empty(0, int), *(group for group, _ in parts)])
+        values, is_bad = np.zeros(len(texts), found.dtype), ~is_missing
+        values[places], is_bad[places] = found, False
+        return Values(values[codes], is_missing[codes], is_bad[codes], doubts)
+
+    def _parts(
+        self, texts: Array, group: Array, dated: bool, doubts: dict[str, str]
+    ) -> Iterator[tuple[Array, Array]]:
+        """The places that can be read, and their values. Halving finds the bad ones."""
+        if not len(group):
+            return
+        chosen, values = texts[group].tolist(), None
+        try:
+            values = self._parsed(chosen, dated=dated)
+        except ValueError as error:
+            if len(group) == 1:
+                doubts[chosen[0]] = str(error)
+        if values is not None:
+            yield group, values
+        elif len(group) > 1:
+            for half in (group[: len(group) // 2], group[len(group) // 2 :]):
+                yield from self._parts(texts, half, dated, doubts)
+
+    def _parsed(self, texts: list[str], *, dated: bool) -> Array | None:
+        if dated:
+            order, dayfirst = self._settled(_ORDERS), self._options.dayfirst
+            if dayfirst is None and order is not None:
+                dayfirst = order == "dayfirst"
+            return times.parse_dates(texts, dayfirst)
+        decimal = self._options.decimal or self._settled(_MARKS)
+        numbers = cells.parse_numbers(texts, decimal, expect_commas=self._expect_commas)
+        if numbers is None and not any(map(cells.is_number, texts)):
+            # Such as "007", which is text in a table, and yet a number to its rules.
+            numbers, is_bad = numbers_of(np.array(texts, object))
+            return None if is_bad.any() else numbers
+        return numbers
+
+
+def _joined(parts: list[Array], *, dated: bool) -> Array:
+    if not parts:
+        return np.empty(0, "M8[us]" if dated else np.int64)
+    if dated or len({part.dtype for part in parts}) == 1:
+        return np.concatenate(parts)
+    return column_of([number for part in parts for number in part.tolist()])  # It rounds none.
