@@ -50,16 +50,24 @@ class Condition:
         values = match[3].split(",") if comparison.endswith("in") else [match[3]]
         return cls(_unquoted(match[1]), comparison, tuple(map(_unquoted, values)))
 
+    @property
+    def is_ordered(self) -> bool:
+        return self.comparison.startswith(("<", ">"))
+
     def mask(self, column: Array) -> Array:
         """A missing number or date meets no condition."""
         values = [value_for(column, text, self.column) for text in self.values]
         if column.dtype.kind not in "iufM":
-            if self.comparison.startswith(("<", ">")):
+            if self.is_ordered:
                 odd = next((c for c in column.tolist() if not cells.is_value(str(c))), None)
                 raise ValueError(
                     f"column {self.column!r} holds text, such as {odd!r}, so it has no order"
                 )
             column = np.array([str(cell) for cell in column.tolist()], object)
+        return self.compare(column, values)
+
+    def compare(self, column: Array, values: list[Any]) -> Array:
+        """`values` are the condition's own, in the column's type."""
         compare = _COMPARISONS.get(self.comparison, operator.eq)
         mask = np.logical_or.reduce([compare(column, value) for value in values])
         return (~mask if self.comparison == "not in" else mask) & (column == column)  # type: ignore[no-any-return]

@@ -1,0 +1,106 @@
+"""``pefp watch``: a stream of edges in, and the cycles that each one closes out, at once."""
+
+from __future__ import annotations
+
+import signal
+from argparse import ArgumentParser, Namespace
+
+from pefp.cli import inputs
+from pefp.cli.flag_types import at_least, span
+from pefp.cli.rules import _bounds
+from pefp.cli.terminal import say
+from pefp.cli.watch.order import TimeOrder
+from pefp.cli.watch.report import Report
+from pefp.cli.watch.run import Run
+from pefp.cli.watch.signals import Stopped
+from pefp.cli.watch.state import State, StateFile
+from pefp.cli.writers import output_file
+from pefp.graph import read_graph
+from pefp.io import cells
+from pefp.monitor import METHODS, CycleMonitor
+from pefp.rules import PARALLEL
+
+_MONITOR_FLAGS = ("min_hops", "window", "method", "rising", "limit", "timeout", "gap", "ratio")
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--window", type=span, metavar="W", help="edges expire at this age, such as 3600 or 30d")
+    add(
+        "--time", metavar="COLUMN", help="by default the one so named, or without a header the last"
+    )
+    add("--rising", action="store_true", help="only cycles whose times rise")
+    add(
+        "--gap",
+        type=_bounds(span),
+        metavar="LEAST,MOST",
+        help="the wait between hops, such as 45min,3h; '0,' allows equal times; implies --rising",
+    )
+    add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
+    add(
+        "--ratio",
+        type=_bounds(at_least(0, float)),
+        metavar="LOW,HIGH",
+        help="each amount over the one before, such as 0.9,1.1; implies --rising",
+    )
+    add(
+        "--parallel",
+        choices=PARALLEL,
+        help="'each' reports every choice among parallel edges, with their ids; by default 'merge'",
+    )
+    add("--id", metavar="COLUMN", help="the ids, by default row numbers; implies --parallel each")
+    add("--limit", type=at_least(0), metavar="N", help="the most cycles for each event")
+    add("--action", metavar="COLUMN", help="a column that says 'add' or 'remove'")
+    add("--graph", metavar="FILE", help="edges to start with, which never expire")
+    add("--method", choices=METHODS)
+    add("--lateness", type=span, metavar="SPAN", help="put events up to this late back in order")
+    add("--state", metavar="FILE", help="save the state here as it goes, and resume from it")
+    add(
+        "--resume",
+        choices=("replay", "continue"),
+        help="whether the input starts over or has only new events; by default its first row tells",
+    )
+
+
+def _check_flags(args: Namespace) -> None:
+    for flag, other in (("amount", "ratio"), ("ratio", "amount"), ("resume", "state")):
+        if getattr(args, flag) is not None and getattr(args, other) is None:
+            raise ValueError(f"--{flag} needs --{other} as well")
+    if args.id is not None and args.parallel == "merge":
+        raise ValueError("--id tells parallel edges apart, so it cannot go with --parallel merge")
+    if args.state in ("", "-"):
+        raise ValueError("--state needs the name of a file")
+
+
+def _monitor(args: Namespace) -> CycleMonitor:
+    graph = None
+    if args.graph is not None:
+        graph = read_graph(args.graph)
+        # The stream's labels are integers one by one, so the graph's must be too.
+        graph = graph.from_edges(
+            ((cells.label_of(str(u)), cells.label_of(str(v))) for u, v in graph.edges()),
+            directed=graph.directed,
+        )
+    options = inputs.given(args, *_MONITOR_FLAGS, "parallel")
+    return CycleMonitor(args.max_hops, graph=graph, **options)
+
+
+def watch(args: Namespace) -> int:
+    _check_flags(args)
+    if args.id is not None:
+        args.parallel = "each"
+    file = None if args.state is None else StateFile(args)
+    state = State(_monitor(args), TimeOrder(args.lateness))
+    with output_file(None) as output:
+        report = Report(output, args)
+        if file is not None:
+            state = file.load(state)
+            report.end_torn_line()
+        try:
+            Run(args, state, file, report).to_the_end()
+        except Stopped as stop:
+            if stop.number == signal.SIGINT:
+                raise KeyboardInterrupt from None
+            say("terminated; the same command resumes")
+            return 128 + stop.number
+    return report.close()

@@ -1,0 +1,76 @@
+"""Time order: events that are too late go, and ``--lateness`` holds the others until their turn."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pefp.base.arrays import Array
+from pefp.base.warn import warn
+from pefp.cli.watch.events import NO_EVENTS, Action, Events, shown_time
+from pefp.values import times
+
+_EARLIEST = -(2**63)
+
+
+class TimeOrder:
+    """What comes out depends on the events alone, and not on how they were cut into batches."""
+
+    def __init__(self, lateness: Any) -> None:
+        self.lateness = lateness
+        self.newest: int | float | None = None
+        self.held = NO_EVENTS
+
+    def _span(self, first_time: Any, *, dated: bool) -> int | float:
+        """The lateness, in the unit of the times."""
+        nanoseconds = times.duration_in_nanoseconds(self.lateness)
+        if nanoseconds is None:
+            if dated and self.lateness:
+                raise ValueError("the times are dates, so --lateness must be a duration such as 5s")
+            return self.lateness or 0
+        if dated:
+            return nanoseconds
+        if self.newest is None and not times.may_be_unix_seconds(first_time):
+            warn(times.seconds_assumed(self.lateness, "the stream"))
+        return nanoseconds / 10**9 if nanoseconds % 10**9 else nanoseconds // 10**9
+
+    def admit(self, events: Events, *, dated: bool) -> tuple[Events, list[tuple[int, str]]]:
+        """The events whose turn has come, and the line and the cause of each that is late."""
+        is_added = events.actions == Action.ADD
+        if not events.size or (self.newest is None and not is_added.any()):
+            return events, []
+        span = self._span(events.times[is_added.argmax()], dated=dated)
+        before = _EARLIEST if self.newest is None else self.newest
+        newest = np.maximum.accumulate(np.append(before, np.where(is_added, events.times, before)))
+        self.newest, newest = newest[-1].item(), newest[1:]
+        oldest = _less(newest, span)
+        is_late = is_added & (events.times < oldest)
+        late = [
+            (int(events.lines[at]), self._why_late(events.times[at], newest[at], dated=dated))
+            for at in np.flatnonzero(is_late).tolist()
+        ]
+        if not span:
+            return events.take(~is_late) if late else events, late
+
+        # A removal is never late. Without a time, it follows all that came before it.
+        turns = np.where(events.is_timed, np.maximum(events.times, oldest), newest)
+        waiting = self.held.then(
+            events._replace(times=np.where(is_added, events.times, turns)).take(~is_late)
+        )
+        waiting = waiting.take(np.argsort(waiting.times, kind="stable"))
+        due = int(np.searchsorted(waiting.times, oldest[-1], "right"))
+        self.held = waiting.take(slice(due, None))
+        return waiting.take(slice(due)), late
+
+    def _why_late(self, time: Any, newest: Any, *, dated: bool) -> str:
+        by = f"more than {self.lateness} " if self.lateness else ""
+        time, newest = shown_time(time, dated=dated), shown_time(newest, dated=dated)
+        return f"the event is late: its time {time} is {by}before {newest}"
+
+
+def _less(moments: Array, span: float) -> Array:
+    if moments.dtype.kind == "f":
+        return moments - float(min(span, 2**64))
+    whole = int(min(span, 2**63 - 1))  # Between integers, a fraction makes no difference.
+    return np.maximum(moments, _EARLIEST + whole) - whole

@@ -1,0 +1,203 @@
+"""One run: rows in, slice by slice through the monitor, rings out, and the state behind them."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import IO, cast
+
+import numpy as np
+
+from pefp.base.warn import warn
+from pefp.base.wording import counted
+from pefp.cli import inputs
+from pefp.cli.terminal import say
+from pefp.cli.watch.events import Action, EventReader, Events, named_columns, needs_time, shown_time
+from pefp.cli.watch.report import Report
+from pefp.cli.watch.signals import Awaited, Signals, Stopped
+from pefp.cli.watch.state import State, StateFile
+from pefp.errors import EdgeNotFound, GraphFormatError
+from pefp.io import ReadOptions, detect_format
+from pefp.io.layout import Layout
+from pefp.io.source import open_file, open_source
+from pefp.io.stream import Rows, TableStream, first_layout, next_layout
+
+_SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
+_FIRST_SLICE, _LARGEST_SLICE = 64, 8192
+_A_COMMENT = "it is taken for a comment; if it is an edge, pass --comments ''"
+
+
+class Run:
+    def __init__(
+        self, args: Namespace, state: State, file: StateFile | None, report: Report
+    ) -> None:
+        self._args, self._state, self._file, self._report = args, state, file, report
+        self._options = ReadOptions(**inputs.read_options(args))
+        self._signals = Signals()
+        self._is_file = args.file != "-" and os.path.isfile(args.file)
+        self._is_timed = needs_time(args)
+        self._slice = _FIRST_SLICE
+        self._is_new_input = True
+        self._is_unsaved = False
+
+    def to_the_end(self) -> None:
+        with self._signals.deferred() if self._file else contextlib.nullcontext():
+            try:
+                self._read()
+            except (Stopped, GraphFormatError) as stop:  # The reader fails only between batches.
+                if not isinstance(stop, Stopped) or stop.is_whole:
+                    self._save()
+                raise
+            # The end may be that of a sender that was killed, with late events still to send.
+            # So the state keeps those that are held, and the next run answers them again.
+            self._save()
+            self._answer(self._state.order.held)
+            self._report.reach(math.inf)
+
+    def _read(self) -> None:
+        with contextlib.ExitStack() as stack:
+            file = inputs.file_of(self._args.file)
+            if isinstance(file, str):
+                file = stack.enter_context(open_file(file))
+            if self._file:
+                file = cast("IO[bytes]", Awaited(file, self._wait))
+            source = stack.enter_context(open_source(file, self._options.encoding))
+            if self._is_file and (kind := detect_format(source)) not in ("table", "sif"):
+                raise GraphFormatError(f"watch reads text tables, and this is a {kind} file")
+            stream = TableStream(source.text_chunks(bounded=False))
+            layout = self._start(stream)
+            if layout is None:
+                return
+            state = self._state
+            reader = EventReader(self._args, layout, self._options, state.signs, state.dated)
+            if state.layout is None:  # A header comes only once, perhaps long before any event.
+                state.layout, self._is_unsaved = layout, True
+            may_look_ahead = self._is_file
+            for rows in stream.batches(layout):
+                if may_look_ahead and reader.learn(rows):
+                    may_look_ahead = False
+                    self._look_ahead(reader, layout)
+                self._take(rows, reader, layout)
+
+    def _start(self, stream: TableStream) -> Layout | None:
+        """The layout, with the stream at its first row that the state does not cover."""
+        state, resume = self._state, self._args.resume
+        sample = stream.sample(self._options)
+        if not sample:
+            return None
+        if state.layout is None:
+            layout = first_layout(sample, self._options, named_columns(self._args))
+            if not layout.directed:
+                warn("the file says that it is undirected, but watch follows each edge one way")
+            return layout
+        layout = next_layout(sample, self._options, state.layout)
+        if state.first_row is None or state.last_row is None:
+            return layout
+        if resume == "continue" or not (resume or stream.starts_with(state.first_row, layout)):
+            say(f"resuming after {counted(state.rows, 'row')}; this input is taken as new events")
+            return layout
+        say(f"resuming after line {state.last_row.line:,}; this input is taken as a replay")
+        try:
+            stream.pass_over(state.last_row)
+        except GraphFormatError as error:
+            raise GraphFormatError(
+                f"{error}, so it does not replay what {self._args.state} covers; "
+                "if all its events are new, pass --resume continue"
+            ) from None
+        self._is_new_input = False
+        return state.layout
+
+    def _look_ahead(self, reader: EventReader, layout: Layout) -> None:
+        """The rest of a file settles a doubt, as it does for every other command."""
+        with (
+            contextlib.suppress(GraphFormatError),  # It is reported when its turn comes.
+            open_source(self._args.file, self._options.encoding) as source,
+        ):
+            stream = TableStream(source.text_chunks(bounded=False))
+            stream.sample(self._options)
+            for rows in stream.batches(layout):
+                self._signals.check()
+                reader.learn(rows)
+
+    def _take(self, rows: Rows, reader: EventReader, layout: Layout) -> None:
+        state, report = self._state, self._report
+        if self._options.comments is None:
+            report.note((line, _A_COMMENT) for line in rows.comments_like_rows)
+        report.skip(rows.faults)
+        if len(rows):
+            first = state.rows
+            events, causes = reader.read(rows, first)
+            report.skip(causes)
+            if self._is_new_input:
+                state.layout, state.first_row, self._is_new_input = layout, rows.bookmark(0), False
+            state.dated = reader.dated
+            for start, end in self._slices(len(rows)):
+                low, high = np.searchsorted(events.numbers, (first + start, first + end))
+                self._admit(events.take(slice(low, high)))
+                report.reach(rows.lines[end - 1])
+                state.rows = first + end
+                if self._file:
+                    state.last_row, self._is_unsaved = rows.bookmark(end - 1), True
+                    if self._file.is_due():
+                        self._save()
+                    if self._is_file:  # What was taken from a pipe cannot be read again.
+                        self._signals.check()
+        report.reach(math.inf)
+
+    def _slices(self, size: int) -> Iterator[tuple[int, int]]:
+        start = 0
+        while start < size:
+            end, began = min(size, start + self._slice), time.monotonic()
+            yield start, end
+            fitting = (end - start) * _SLICE_SECONDS / max(time.monotonic() - began, 1e-6)
+            self._slice = max(1, min(int(fitting), 2 * self._slice, _LARGEST_SLICE))
+            start = end
+
+    def _admit(self, events: Events) -> None:
+        if self._is_timed:
+            events, late = self._state.order.admit(events, dated=bool(self._state.dated))
+            self._report.skip(late)
+        self._answer(events)
+
+    def _answer(self, events: Events) -> None:
+        start = 0
+        for at in np.flatnonzero(events.actions != Action.ADD).tolist():
+            self._add(events.take(slice(start, at)))
+            start = at + 1
+            try:
+                self._state.monitor.remove(events.sources.item(at), events.targets.item(at))
+            except EdgeNotFound as error:
+                if events.actions[at] == Action.REMOVE:
+                    self._report.skip([(events.lines.item(at), str(error))])
+        self._add(events.take(slice(start, None)))
+
+    def _add(self, events: Events) -> None:
+        if not events.size:
+            return
+        dated, is_timed = self._state.dated, self._is_timed
+        closing = self._state.monitor._closing(
+            events.sources,
+            events.targets,
+            (events.times.view("M8[ns]") if dated else events.times) if is_timed else None,
+            events.ids if self._args.parallel == "each" else None,
+            None if self._args.amount is None else events.amounts,
+        )
+        for at, cycles in closing:
+            moment = shown_time(events.times.item(at), dated=dated) if is_timed else None
+            self._report.rings(cycles, events.numbers.item(at), events.lines.item(at), moment)
+
+    def _wait(self, file: IO[bytes]) -> None:
+        assert self._file is not None
+        if not self._is_unsaved or not self._signals.wait(file, self._file.patience()):
+            self._save()
+            self._signals.wait(file, None)
+
+    def _save(self) -> None:
+        if self._file and self._is_unsaved:
+            self._report.sync()
+            self._file.save(self._state)
+            self._is_unsaved = False

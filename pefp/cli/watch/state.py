@@ -1,0 +1,197 @@
+"""``--state``: the monitor, with notes on how far its input was read. See docs/watch.md."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from pefp.base.arrays import Array, column_of
+from pefp.cli.watch.events import NO_EVENTS, Action, Events
+from pefp.cli.watch.order import TimeOrder
+from pefp.errors import GraphFormatError
+from pefp.io.layout import Layout
+from pefp.io.stream import Bookmark
+from pefp.io.stream_values import SIGNS
+from pefp.monitor import CycleMonitor
+from pefp.values import times
+
+VERSION = 1
+_COLUMN_FLAGS = ("source", "target", "time", "action", "amount", "id")
+_SPELLING_FLAGS = ("delimiter", "comments", "decimal", "dayfirst")
+_BUSY_SECONDS = 1.0
+_QUIET_SECONDS = 0.05
+_WORK_PER_SAVE = 10  # However large the state, saving takes no more than a tenth of the time.
+
+
+@dataclasses.dataclass
+class State:
+    """Whole between two slices of rows: every ring of the first `rows` rows is out, or held."""
+
+    monitor: CycleMonitor
+    order: TimeOrder
+    rows: int = 0
+    dated: bool | None = None
+    signs: dict[str, set[str]] = dataclasses.field(default_factory=dict)
+    layout: Layout | None = None
+    first_row: Bookmark | None = None  # Both are of the latest input.
+    last_row: Bookmark | None = None
+
+
+def _flags(args: Namespace) -> dict[str, Any]:
+    """Those that change what a row means, and that the monitor does not know of."""
+    flags = {name: getattr(args, name) for name in _COLUMN_FLAGS + _SPELLING_FLAGS}
+    nanoseconds = times.duration_in_nanoseconds(args.lateness)
+    flags["lateness"] = args.lateness if nanoseconds is None else f"{nanoseconds}ns"
+    conditions = {(each.column, each.comparison, *each.values) for each in args.where}
+    flags["where"] = sorted(map(list, conditions)) or None
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+class StateFile:
+    def __init__(self, args: Namespace) -> None:
+        self.path: str = args.state
+        self._flags = _flags(args)
+        self._saved_at = time.monotonic()
+        self._least_wait = 0.0
+        if os.path.exists(self.path):
+            self._refuse_other_uses(args)
+        elif not os.access(os.path.dirname(os.path.realpath(self.path)), os.W_OK | os.X_OK):
+            raise ValueError(f"{self.path}: the state's folder is missing, or cannot be written to")
+
+    def _refuse_other_uses(self, args: Namespace) -> None:
+        if not os.path.isfile(self.path):
+            raise ValueError(f"{self.path}: the state must be a plain file")
+        uses = {"input": sys.stdin if args.file == "-" else args.file, "graph": args.graph}
+        for use, file in (uses | {"output": sys.stdout}).items():
+            try:
+                status = os.stat(file) if isinstance(file, str) else os.fstat(file.fileno())
+            except (AttributeError, OSError):
+                continue
+            if os.path.samestat(status, os.stat(self.path)):
+                raise ValueError(f"the state would replace the {use} {self.path!r}; name another")
+
+    def load(self, fresh: State) -> State:
+        """The saved state, if there is one. It must have the settings of the `fresh` one."""
+        if not os.path.exists(self.path):
+            return fresh
+        monitor, notes = CycleMonitor._load(self.path)
+        version = notes.get("watch") if isinstance(notes, dict) else None
+        if type(version) is not int:
+            raise GraphFormatError(f"{self.path}: it holds a monitor, but no state of pefp watch")
+        if version > VERSION:
+            raise GraphFormatError(f"{self.path}: it was saved by a newer pefp; upgrade to read it")
+        try:
+            state = _state_of(notes, monitor, fresh.order.lateness)
+            saved = _checked(notes["flags"], dict) | monitor._settings
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            raise GraphFormatError(f"{self.path}: its notes are damaged: {error}") from None
+        given = self._flags | fresh.monitor._settings
+        if differing := [name for name in saved | given if saved.get(name) != given.get(name)]:
+            flags = ", ".join("--" + name.replace("_", "-") for name in differing)
+            raise ValueError(
+                f"{self.path}: it was saved with another {flags}; "
+                "give the same flags, or name a new state"
+            )
+        return state
+
+    def save(self, state: State) -> None:
+        start = time.monotonic()
+        state.monitor._save(self.path, {"watch": VERSION, "flags": self._flags} | _notes_of(state))
+        self._saved_at = time.monotonic()
+        self._least_wait = _WORK_PER_SAVE * (self._saved_at - start)
+
+    def is_due(self) -> bool:
+        """While events keep coming."""
+        return time.monotonic() - self._saved_at >= max(_BUSY_SECONDS, self._least_wait)
+
+    def patience(self) -> float:
+        """How long the input may be quiet before it is time to save."""
+        return max(_QUIET_SECONDS, self._saved_at + self._least_wait - time.monotonic())
+
+
+def _notes_of(state: State) -> dict[str, Any]:
+    layout = state.layout
+    assert layout is not None
+    held = state.order.held
+    return {
+        "rows": state.rows,
+        "dated": state.dated,
+        "newest": state.order.newest,
+        "signs": {name: sorted(signs) for name, signs in state.signs.items() if signs},
+        "layout": {
+            "delimiter": layout.delimiter.decode("latin-1"),
+            "comments": layout.comment_marks.decode("latin-1"),
+            "header": [cell.decode("latin-1") for cell in layout.header],
+            "names": layout.names,
+            "ends": [layout.source, layout.target],
+        },
+        "input": [list(mark) for mark in (state.first_row, state.last_row) if mark is not None],
+        "held": {name: column.tolist() for name, column in held._asdict().items()},
+    }
+
+
+def _checked(value: Any, *kinds: type) -> Any:
+    if type(value) not in kinds or (type(value) is float and not math.isfinite(value)):
+        raise ValueError(f"{value!r:.40} is out of place")
+    return value
+
+
+def _list_of(values: Any, *kinds: type) -> list[Any]:
+    return [_checked(value, *kinds) for value in _checked(values, list)]
+
+
+def _require(conditions: Iterable[Any], what: str) -> None:
+    if not all(conditions):
+        raise ValueError(f"{what} is out of range")
+
+
+def _state_of(notes: dict[str, Any], monitor: CycleMonitor, lateness: Any) -> State:
+    order = TimeOrder(lateness)
+    order.newest = _checked(notes["newest"], int, float, type(None))
+    order.held = _events_of(notes["held"])
+    rows, dated = _checked(notes["rows"], int), _checked(notes["dated"], bool, type(None))
+    _require([0 <= rows < 2**62, abs(order.newest or 0) < 2**63], "a row or a time")
+    signs = {
+        name: set(_list_of(each, str)) for name, each in _checked(notes["signs"], dict).items()
+    }
+    _require((each <= SIGNS for each in signs.values()), "a sign")
+    marks = [_list_of(mark, int) for mark in _checked(notes["input"], list)]
+    _require([len(marks) in (0, 2)], "the input")
+    _require((len(mark) == 3 and 0 <= min(mark) <= max(mark) < 2**62 for mark in marks), "a place")
+    layout = _layout_of(notes["layout"])
+    return State(monitor, order, rows, dated, signs, layout, *(Bookmark(*mark) for mark in marks))
+
+
+def _layout_of(notes: Any) -> Layout:
+    delimiter, comments, *header = (
+        text.encode("latin-1")
+        for text in _list_of([notes["delimiter"], notes["comments"], *notes["header"]], str)
+    )
+    names, (source, target) = _list_of(notes["names"], str), _list_of(notes["ends"], int)
+    are_columns = 0 <= source < len(names) and 0 <= target < len(names)
+    _require([len(delimiter) <= 1, source != target, are_columns], "the layout")
+    return Layout(delimiter, names, source, target, header, comments)
+
+
+def _events_of(notes: Any) -> Events:
+    def column(name: str) -> Array:
+        if name in ("sources", "targets", "ids"):
+            return np.array(_list_of(notes[name], int, str), object)
+        if name in ("times", "amounts"):
+            numbers = column_of(_list_of(notes[name], int, float))
+            return numbers if numbers.dtype != object else numbers.astype(float)
+        kind = bool if name == "is_timed" else int
+        return np.array(_list_of(notes[name], kind), kind)
+
+    events = Events(*map(column, Events._fields))
+    are_actions = set(events.actions.tolist()) <= set(Action)
+    _require([are_actions, *(len(each) == events.size for each in events)], "a held event")
+    return events if events.size else NO_EVENTS
