@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import os
 import sys
@@ -20,6 +21,7 @@ from pefp.io import ReadOptions
 from pefp.io.cells import label_of
 from pefp.io.layout import sniff
 from pefp.io.source import decode, open_source
+from pefp.model.edge_table import position_of
 
 
 def file_of(name: str) -> str | IO[bytes]:
@@ -55,6 +57,9 @@ def load(args: Namespace) -> Graph:
 def column_of(graph: Graph, name: str) -> Array:
     if name not in graph.edge_data:
         names = list(graph.edge_data)
+        if not name.isdecimal():  # A position would count the ends, which are not among these.
+            with contextlib.suppress(GraphFormatError):
+                return graph.edge_data[names[position_of(name, names)]]
         unnamed = names and all(map(str.isdecimal, names))
         note = " (without a header, columns go by position)" if unnamed else ""
         raise ValueError(f"there is no column {name!r}; there are {names}{note}")

@@ -20,7 +20,7 @@ SPACES = b""
 SAY_HEADER = "say which with header= (--header or --no-header)"
 _DELIMITERS = (b"\t", b";", b",", b"|")
 _SAMPLE_ROWS = 300
-_MOST_TITLE_ROWS = 20
+MOST_TITLE_ROWS = 20
 _SPACED_PAIR = re.compile(r"-?\d+ +-?\d+(?: |$)|\S+ \S+ \{")
 
 
@@ -150,13 +150,13 @@ def _find_header(rows: list[Row], options: ReadOptions, delimiter: bytes) -> int
     if options.header is False:
         return None
     width = _usual_width(rows)
-    for i, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+    for i, row in enumerate(rows[:MOST_TITLE_ROWS]):
         is_prose = delimiter == SPACES and len(row.cells) > width and len(rows) > i + 1
         if _names_the_ends(row, options) and not is_prose:
             return None if _is_an_edge_after_all(rows, i, options) else i
         if row.filled == width and all(map(cells.is_value, row.cells[:2])):  # Plainly an edge.
             break
-    for i, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+    for i, row in enumerate(rows[:MOST_TITLE_ROWS]):
         if row.filled >= 2 and (
             len(row.cells) == width or (delimiter != SPACES and len(row.cells) > width)
         ):
@@ -239,7 +239,7 @@ def sniff_nodes(sample: bytes, options: ReadOptions, is_node: Callable[[str], bo
     def is_data(row: Row) -> bool:
         return is_node(first := decode(row.raw[0])) or cells.is_value(first)
 
-    leading = list(itertools.takewhile(lambda row: not is_data(row), rows[:_MOST_TITLE_ROWS]))
+    leading = list(itertools.takewhile(lambda row: not is_data(row), rows[:MOST_TITLE_ROWS]))
     if leading:
         # A title fills one cell, where the header of a wider table fills more.
         header = next((i for i, row in enumerate(leading) if row.filled > 1), 0)

@@ -16,7 +16,7 @@ from pefp._native.text import TableParser
 from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.io import cells
-from pefp.io.layout import SAY_HEADER, Layout, sniff
+from pefp.io.layout import MOST_TITLE_ROWS, SAY_HEADER, Layout, sniff
 from pefp.io.options import ReadOptions, usual_ends
 from pefp.io.source import CHUNK, decode
 
@@ -113,7 +113,8 @@ class TableStream:
         self._at = Bookmark()
         self._has_ended = False
 
-    def _read(self) -> bool:
+    def read_more(self) -> bool:
+        """False at the end."""
         chunk = None if self._has_ended else next(self._chunks, None)
         self._has_ended = chunk is None
         self._text += chunk or b""
@@ -136,12 +137,12 @@ class TableStream:
                     return text
             elif self._has_ended:
                 return b""
-            self._read()
+            self.read_more()
 
     def starts_with(self, row: Bookmark, layout: Layout) -> bool:
         """Whether the text up to its first row is what `row` marks. Waits for that row."""
         while not Rows(self._text[layout.offset :], Bookmark(), layout, is_final=False):
-            if len(self._text) > row.size or not self._read():
+            if len(self._text) > row.size or not self.read_more():
                 break
         is_whole = self._text[row.size : row.size + 1] in b"\r\n"
         return is_whole and Bookmark().after(self._text[: row.size], row.line) == row
@@ -150,7 +151,7 @@ class TableStream:
         """Go to `mark`, and make sure that the text before it is the same as it was."""
         while self._at.size + len(self._text) <= mark.size:
             self._at, self._text = self._at.after(self._text, mark.line), b""
-            if not self._read():
+            if not self.read_more():
                 break
         self._skip(mark.size - self._at.size, mark.line)
         if self._at.size < mark.size:
@@ -170,19 +171,32 @@ class TableStream:
             yield rows
             if self._has_ended:
                 return
-            self._read()
+            self.read_more()
 
 
-def first_layout(sample: bytes, options: ReadOptions, named: Sequence[str]) -> Layout:
-    """A header that arrives alone is known by the columns that the user has `named`."""
-    layout = sniff(sample, options)
-    if options.header is None and set(named) - set(layout.names) and not layout.header:
-        with contextlib.suppress(GraphFormatError):
-            headed = sniff(sample, dataclasses.replace(options, header=True))
-            words = {name.casefold() for name in named if not name.isdecimal()}
-            if words and words <= {name.casefold() for name in headed.names}:
+def first_layout(stream: TableStream, options: ReadOptions, named: Sequence[str]) -> Layout:
+    """The layout must have the columns that the user has `named`, so it may pay to wait for one."""
+    words = {name.casefold() for name in named if not name.isdecimal()}
+
+    def has_words(layout: Layout) -> bool:
+        return words <= {name.casefold() for name in layout.names}
+
+    while True:
+        sample = stream.sample(options)
+        may_be_titles = len(sample.splitlines()) < MOST_TITLE_ROWS
+        try:
+            layout = sniff(sample, options)
+        except GraphFormatError:
+            if may_be_titles and stream.read_more():
+                continue
+            raise
+        if layout.header or has_words(layout) or options.header is False:
+            return layout
+        with contextlib.suppress(GraphFormatError):  # A header may arrive with no rows below it.
+            if has_words(headed := sniff(sample, dataclasses.replace(options, header=True))):
                 return headed
-    return layout
+        if not (may_be_titles and stream.read_more()):
+            return layout
 
 
 def next_layout(sample: bytes, options: ReadOptions, earlier: Layout) -> Layout:

@@ -106,7 +106,7 @@ def test_a_removal_need_not_repeat_what_a_condition_reads(run):
         ("x != wire", "7", "card", 1),
         ("x not in 7,8", "", "card", 1),
         ("x not in 7,8", "", "9", 0),
-        ("x = 7", "7.0", "7", 1),
+        ("X = 7", "7.0", "7", 1),
         ("x = 7", "007", "7", 0),
         ("x >= 1000", '"1,250"', '"1,250.50"', 1),
         ("x >= 1000", "NA", "2000", 0),
@@ -139,10 +139,22 @@ def test_a_line_break_in_a_quoted_cell_is_no_event(run, monkeypatch):
         assert cycles(run(f"watch {name} -k 2")) == [{"cycle": ["c", "d"], "line": 6}]
 
 
-def test_a_header_that_arrives_alone_is_known_by_a_named_column(run, monkeypatch):
-    monkeypatch.setattr(sys, "stdin", Trickle("who,whom,at\na,b,1\nb,a,2.5\n"))
+@pytest.mark.parametrize("title", ["", "Payments\n", "Payments of March\n"])
+def test_a_header_that_arrives_alone_is_known_by_a_named_column(run, monkeypatch, title):
+    monkeypatch.setattr(sys, "stdin", Trickle(f"{title}who,whom,at\na,b,1\nb,a,2.5\n"))
     result = run("watch -k 2 --time at")
-    assert (cycles(result), result.err) == ([{"cycle": ["a", "b"], "line": 3, "time": 2.5}], "")
+    assert cycles(result) == [{"cycle": ["a", "b"], "line": 3 + bool(title), "time": 2.5}]
+    assert result.status == 0
+
+
+def test_a_stray_fraction_does_not_round_times_in_nanoseconds(run, monkeypatch):
+    text = f"a b {2**60 + 1}\nx y 0.5\nb a {2**60 + 2}\n"
+    Path("events").write_text(text)
+    monkeypatch.setattr(sys, "stdin", Trickle(text))
+    for name in ("events", "-"):
+        assert [event["time"] for event in cycles(run(f"watch {name} -k 2 --rising"))] == [
+            2**60 + 2
+        ]
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,7 @@ def test_an_input_that_only_starts_like_the_last_is_not_passed_over(run, text, c
         ("-k 4 --window 1d", "another --max-hops;"),
         ("-k 3 --window 2d", "another --window;"),
         ("-k 3 --window 1d --where 'amount > 5'", "another --where;"),
+        ("-k 3 --window 1d --graph payments.csv", "another --graph;"),
         ("-k 3 --window 1d --lateness 1h", "another --lateness;"),
         ("-k 3 --window 1d --source to --target from", "another --source, --target;"),
     ],

@@ -19,7 +19,7 @@ def stream_of(text, size):
 
 
 def read(stream, mark=None):
-    layout = first_layout(stream.sample(ReadOptions()), ReadOptions(), [])
+    layout = first_layout(stream, ReadOptions(), [])
     if mark is not None:
         stream.pass_over(mark)
     good, bad = [], []

@@ -15,7 +15,7 @@ from pefp.cli.watch.run import Run
 from pefp.cli.watch.signals import Stopped
 from pefp.cli.watch.state import State, StateFile
 from pefp.cli.writers import output_file
-from pefp.graph import read_graph
+from pefp.graph import Graph, read_graph
 from pefp.io import cells
 from pefp.monitor import METHODS, CycleMonitor
 from pefp.rules import PARALLEL
@@ -72,25 +72,23 @@ def _check_flags(args: Namespace) -> None:
         raise ValueError("--state needs the name of a file")
 
 
-def _monitor(args: Namespace) -> CycleMonitor:
-    graph = None
-    if args.graph is not None:
-        graph = read_graph(args.graph)
-        # The stream's labels are integers one by one, so the graph's must be too.
-        graph = graph.from_edges(
-            ((cells.label_of(str(u)), cells.label_of(str(v))) for u, v in graph.edges()),
-            directed=graph.directed,
-        )
-    options = inputs.given(args, *_MONITOR_FLAGS, "parallel")
-    return CycleMonitor(args.max_hops, graph=graph, **options)
+def _graph_of(name: str) -> Graph:
+    """The stream's labels are integers one by one, so the graph's must be too."""
+    graph = read_graph(name)
+    return Graph.from_edges(
+        ((cells.label_of(str(u)), cells.label_of(str(v))) for u, v in graph.edges()),
+        directed=graph.directed,
+    )
 
 
 def watch(args: Namespace) -> int:
     _check_flags(args)
     if args.id is not None:
         args.parallel = "each"
-    file = None if args.state is None else StateFile(args)
-    state = State(_monitor(args), TimeOrder(args.lateness))
+    graph = None if args.graph is None else _graph_of(args.graph)
+    file = None if args.state is None else StateFile(args, graph)
+    options = inputs.given(args, *_MONITOR_FLAGS, "parallel")
+    state = State(CycleMonitor(args.max_hops, graph=graph, **options), TimeOrder(args.lateness))
     with output_file(None) as output:
         report = Report(output, args)
         if file is not None:

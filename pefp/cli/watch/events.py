@@ -276,4 +276,6 @@ def _within(read: Values, low: float, high: float) -> tuple[Array, Array]:
     values = np.where(fits, read.values, 0)
     if values.dtype.kind not in "if":
         values = column_of(values.tolist())
-    return values if values.dtype.kind in "if" else values.astype(float), fits
+    if values.dtype.kind not in "if":  # Huge integers are kept exact, at the cost of fractions.
+        values = values.astype(np.int64 if high <= 2**63 else float)
+    return values, fits

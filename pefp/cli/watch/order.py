@@ -41,6 +41,8 @@ class TimeOrder:
         if not events.size or (self.newest is None and not is_added.any()):
             return events, []
         span = self._span(events.times[is_added.argmax()], dated=dated)
+        if type(self.newest) is int and abs(self.newest) > 2**53:  # Floats would round these.
+            events = events._replace(times=events.times.astype(np.int64))
         before = _EARLIEST if self.newest is None else self.newest
         newest = np.maximum.accumulate(np.append(before, np.where(is_added, events.times, before)))
         self.newest, newest = newest[-1].item(), newest[1:]

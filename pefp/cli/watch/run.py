@@ -90,7 +90,7 @@ class Run:
         if not sample:
             return None
         if state.layout is None:
-            layout = first_layout(sample, self._options, named_columns(self._args))
+            layout = first_layout(stream, self._options, named_columns(self._args))
             if not layout.directed:
                 warn("the file says that it is undirected, but watch follows each edge one way")
             return layout

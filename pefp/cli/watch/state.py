@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import json
 import math
 import os
 import sys
 import time
+import zlib
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -17,6 +19,7 @@ from pefp.base.arrays import Array, column_of
 from pefp.cli.watch.events import NO_EVENTS, Action, Events
 from pefp.cli.watch.order import TimeOrder
 from pefp.errors import GraphFormatError
+from pefp.graph import Graph
 from pefp.io.layout import Layout
 from pefp.io.stream import Bookmark
 from pefp.io.stream_values import SIGNS
@@ -45,20 +48,22 @@ class State:
     last_row: Bookmark | None = None
 
 
-def _flags(args: Namespace) -> dict[str, Any]:
+def _flags(args: Namespace, graph: Graph | None) -> dict[str, Any]:
     """Those that change what a row means, and that the monitor does not know of."""
     flags = {name: getattr(args, name) for name in _COLUMN_FLAGS + _SPELLING_FLAGS}
     nanoseconds = times.duration_in_nanoseconds(args.lateness)
     flags["lateness"] = args.lateness if nanoseconds is None else f"{nanoseconds}ns"
     conditions = {(each.column, each.comparison, *each.values) for each in args.where}
     flags["where"] = sorted(map(list, conditions)) or None
+    if graph is not None:
+        flags["graph"] = zlib.crc32(json.dumps([graph.directed, list(graph.edges())]).encode())
     return {name: value for name, value in flags.items() if value is not None}
 
 
 class StateFile:
-    def __init__(self, args: Namespace) -> None:
+    def __init__(self, args: Namespace, graph: Graph | None) -> None:
         self.path: str = args.state
-        self._flags = _flags(args)
+        self._flags = _flags(args, graph)
         self._saved_at = time.monotonic()
         self._least_wait = 0.0
         if os.path.exists(self.path):
