@@ -69,7 +69,7 @@ class Rows:
     def __init__(self, text: bytes, start: Bookmark, layout: Layout, *, is_final: bool) -> None:
         parser = TableParser(dataclasses.replace(layout, first_line=start.line), True)
         self.rest = parser.feed(text, is_final)
-        self._text, self._start = text, start
+        self.text, self.start, self.is_final = text, start, is_final
         self.end = start.after(text[: len(text) - len(self.rest)], parser.next_line)
         self.lines, self._last_lines, self._ends = parser.places().T
         self.faults = [(line, cause.partition(": ")[2]) for line, cause in parser.faults()]
@@ -85,7 +85,7 @@ class Rows:
 
     def bookmark(self, row: int) -> Bookmark:
         """Just before the row's line end, which may be yet to come."""
-        return self._start.after(self._text[: self._ends[row]], int(self._last_lines[row]))
+        return self.start.after(self.text[: self._ends[row]], int(self._last_lines[row]))
 
     def _cells(self, parser: TableParser, position: int | None) -> Cells:
         causes: dict[str, str] = {}
@@ -163,15 +163,16 @@ class TableStream:
         self._at, self._text = self._at.after(self._text[:size], line), self._text[size:]
 
     def batches(self, layout: Layout) -> Iterator[Rows]:
+        """The final one has only what follows the last whole row."""
         if not self._at.size:
             self._skip(layout.offset, layout.first_line)
         while True:
-            rows = Rows(self._text, self._at, layout, is_final=self._has_ended)
+            rows = Rows(self._text, self._at, layout, is_final=False)
             self._text, self._at = rows.rest, rows.end
             yield rows
-            if self._has_ended:
-                return
-            self.read_more()
+            if not self.read_more():
+                break
+        yield Rows(self._text, self._at, layout, is_final=True)
 
 
 def first_layout(stream: TableStream, options: ReadOptions, named: Sequence[str]) -> Layout:

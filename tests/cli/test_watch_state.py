@@ -40,7 +40,7 @@ def test_a_file_that_grows_is_answered_once(run):
     rows, found = payments(2), []
     text = HEADER + table(rows)
     for end in (0, 40, 40, 41, 150):
-        Path("events").write_text(text[: len(HEADER + table(rows[:end])) - end % 2])
+        Path("events").write_text(HEADER + table(rows[:end]))
         result = run(f"watch events {FLAGS} --state state")
         assert result.status == 0
         found += cycles(result)
@@ -61,6 +61,19 @@ def test_a_stream_that_only_goes_on(run, monkeypatch, header, flags):
         found += cycles(result)
     assert "resuming after 120 rows; this input is taken as new events" in result.err
     assert by_key(found) == unbroken(run, rows, flags)
+
+
+@pytest.mark.parametrize(
+    ("text", "times"), [("a b 1\nb a 25\na b 26\n", [25, 26]), ("a b 3\n", [2, 3])]
+)
+def test_a_last_row_without_an_end_may_be_whole_or_half(run, text, times):
+    Path("events").write_text("a b 1\nb a 2")
+    first = cycles(run("watch events -k 2 --rising --state state"))
+    Path("events").write_text(text)
+    second = run("watch events -k 2 --rising --state state")
+    assert ([event["time"] for event in first + cycles(second)], second.status) == ([2, *times], 0)
+    assert (first[0]["key"] == cycles(second)[0]["key"]) == (times[0] == 2)
+    assert run("watch events -k 2 --rising --state state").out == ""
 
 
 def test_the_spelling_of_dates_is_remembered(run):

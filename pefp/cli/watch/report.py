@@ -57,7 +57,7 @@ class Report:
         self.reach(line)
         rings = self._texts(cycles)
         if self._has_keys:
-            lines = (f'{{{ring}{about}, "key": "{number}-{_digest(ring)}"}}\n' for ring in rings)
+            lines = (f'{{{ring}{about}, "key": "{_key(number, ring, time)}"}}\n' for ring in rings)
         else:
             lines = (f"{{{ring}{about}}}\n" for ring in rings)
         while text := "".join(itertools.islice(lines, _LINES_AT_ONCE)):
@@ -107,5 +107,6 @@ class Report:
         return Status.TIMED_OUT if self._timed_out else Status.DONE
 
 
-def _digest(text: str) -> str:
-    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+def _key(number: int, ring: str, time: Any) -> str:
+    """With the time, since a number is used again if a sender does not repeat what a kill lost."""
+    return f"{number}-{hashlib.blake2b(f'{ring} {time}'.encode(), digest_size=8).hexdigest()}"

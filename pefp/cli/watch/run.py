@@ -24,7 +24,7 @@ from pefp.errors import EdgeNotFound, GraphFormatError
 from pefp.io import ReadOptions, detect_format
 from pefp.io.layout import Layout
 from pefp.io.source import open_file, open_source
-from pefp.io.stream import Rows, TableStream, first_layout, next_layout
+from pefp.io.stream import Bookmark, Rows, TableStream, first_layout, next_layout
 
 _SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
 _FIRST_SLICE, _LARGEST_SLICE = 64, 8192
@@ -72,16 +72,35 @@ class Run:
             layout = self._start(stream)
             if layout is None:
                 return
-            state = self._state
-            reader = EventReader(self._args, layout, self._options, state.signs, state.dated)
+            state, reader = self._state, self._reader(layout)
             if state.layout is None:  # A header comes only once, perhaps long before any event.
                 state.layout, self._is_unsaved = layout, True
             may_look_ahead = self._is_file
             for rows in stream.batches(layout):
+                if rows.is_final and len(rows) and not self._is_new_input:
+                    # It may be half of a row, which a replay will bring whole.
+                    state.unended, self._is_unsaved = (rows.start.line, rows.text), True
+                    self._save()
+                    self._file = None
+                if len(rows) and self._is_new_input:
+                    self._leave_earlier_input()
+                    state.layout, state.first_row = layout, rows.bookmark(0)
+                    reader.dated, self._is_new_input = state.dated, False
                 if may_look_ahead and reader.learn(rows):
                     may_look_ahead = False
                     self._look_ahead(reader, layout)
-                self._take(rows, reader, layout)
+                self._take(rows, reader, self._file)
+
+    def _reader(self, layout: Layout) -> EventReader:
+        return EventReader(self._args, layout, self._options, self._state.signs, self._state.dated)
+
+    def _leave_earlier_input(self) -> None:
+        """No replay will complete its last row now, so that counts as it stands."""
+        state = self._state
+        if state.unended is not None and state.layout is not None:
+            (line, text), state.unended = state.unended, None
+            rows = Rows(text, Bookmark(line=line), state.layout, is_final=True)
+            self._take(rows, self._reader(state.layout), None)
 
     def _start(self, stream: TableStream) -> Layout | None:
         """The layout, with the stream at its first row that the state does not cover."""
@@ -98,7 +117,8 @@ class Run:
         if state.first_row is None or state.last_row is None:
             return layout
         if resume == "continue" or not (resume or stream.starts_with(state.first_row, layout)):
-            say(f"resuming after {counted(state.rows, 'row')}; this input is taken as new events")
+            rows = counted(state.rows + (state.unended is not None), "row")
+            say(f"resuming after {rows}; this input is taken as new events")
             return layout
         say(f"resuming after line {state.last_row.line:,}; this input is taken as a replay")
         try:
@@ -108,7 +128,7 @@ class Run:
                 f"{error}, so it does not replay what {self._args.state} covers; "
                 "if all its events are new, pass --resume continue"
             ) from None
-        self._is_new_input = False
+        self._is_new_input, state.unended = False, None
         return state.layout
 
     def _look_ahead(self, reader: EventReader, layout: Layout) -> None:
@@ -123,7 +143,7 @@ class Run:
                 self._signals.check()
                 reader.learn(rows)
 
-    def _take(self, rows: Rows, reader: EventReader, layout: Layout) -> None:
+    def _take(self, rows: Rows, reader: EventReader, file: StateFile | None) -> None:
         state, report = self._state, self._report
         if self._options.comments is None:
             report.note((line, _A_COMMENT) for line in rows.comments_like_rows)
@@ -132,17 +152,15 @@ class Run:
             first = state.rows
             events, causes = reader.read(rows, first)
             report.skip(causes)
-            if self._is_new_input:
-                state.layout, state.first_row, self._is_new_input = layout, rows.bookmark(0), False
             state.dated = reader.dated
             for start, end in self._slices(len(rows)):
                 low, high = np.searchsorted(events.numbers, (first + start, first + end))
                 self._admit(events.take(slice(low, high)))
                 report.reach(rows.lines[end - 1])
                 state.rows = first + end
-                if self._file:
+                if file:
                     state.last_row, self._is_unsaved = rows.bookmark(end - 1), True
-                    if self._file.is_due():
+                    if file.is_due():
                         self._save()
                     if self._is_file:  # What was taken from a pipe cannot be read again.
                         self._signals.check()

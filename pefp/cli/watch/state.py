@@ -46,6 +46,7 @@ class State:
     layout: Layout | None = None
     first_row: Bookmark | None = None  # Both are of the latest input.
     last_row: Bookmark | None = None
+    unended: tuple[int, bytes] | None = None  # The line and the text of a last row with no end.
 
 
 def _flags(args: Namespace, graph: Graph | None) -> dict[str, Any]:
@@ -125,7 +126,7 @@ class StateFile:
 def _notes_of(state: State) -> dict[str, Any]:
     layout = state.layout
     assert layout is not None
-    held = state.order.held
+    held, unended = state.order.held, state.unended
     return {
         "rows": state.rows,
         "dated": state.dated,
@@ -139,6 +140,7 @@ def _notes_of(state: State) -> dict[str, Any]:
             "ends": [layout.source, layout.target],
         },
         "input": [list(mark) for mark in (state.first_row, state.last_row) if mark is not None],
+        "unended": None if unended is None else [unended[0], unended[1].decode("latin-1")],
         "held": {name: column.tolist() for name, column in held._asdict().items()},
     }
 
@@ -172,7 +174,14 @@ def _state_of(notes: dict[str, Any], monitor: CycleMonitor, lateness: Any) -> St
     _require([len(marks) in (0, 2)], "the input")
     _require((len(mark) == 3 and 0 <= min(mark) <= max(mark) < 2**62 for mark in marks), "a place")
     layout = _layout_of(notes["layout"])
-    return State(monitor, order, rows, dated, signs, layout, *(Bookmark(*mark) for mark in marks))
+    state = State(monitor, order, rows, dated, signs, layout)
+    if marks:
+        state.first_row, state.last_row = (Bookmark(*mark) for mark in marks)
+    if notes["unended"] is not None:
+        line, text = _checked(notes["unended"], list)
+        _require([0 < _checked(line, int) < 2**62], "a line")
+        state.unended = line, _checked(text, str).encode("latin-1")
+    return state
 
 
 def _layout_of(notes: Any) -> Layout:
