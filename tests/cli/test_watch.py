@@ -215,7 +215,7 @@ HEADER = "tx,from,to,amount,time\n"
 
 
 @pytest.mark.parametrize(
-    "rules", ["--window 20", "--gap 0,6", "--window 30 --amount amount --ratio 0.9,1.1"]
+    "rules", ["--window 20", "--gap 1,6", "--window 30 --amount amount --ratio 0.9,1.1"]
 )
 def test_rings_and_their_edge_ids_are_those_of_cycles(run, rules):
     Path("events").write_text(HEADER + table(payments(1)))

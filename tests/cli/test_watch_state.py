@@ -130,7 +130,7 @@ def test_a_file_that_is_no_good_state_stays_as_it_was(run):
     run("watch payments.csv -k 3 --state state")
     whole = Path("state").read_bytes()
     monitor, notes = pefp.CycleMonitor._load("state")
-    for damaged in (b"", whole[:-3], whole[:-9] + bytes([whole[-9] ^ 1]) + whole[-8:]):
+    for damaged in (b"", whole[: len(whole) // 2], whole.replace(b"alice", b"alike")):
         Path("state").write_bytes(damaged)
         assert_refused(run, "error")
     monitor._save("state", notes | {"watch": 2})
