@@ -213,3 +213,25 @@ def test_a_torn_line_does_not_swallow_the_next_ring(run):
     with open("rings", "ab") as output, started("-k 1 --state state", output) as process:
         process.communicate(b"b b\n")
     assert json.loads(Path("rings").read_text().splitlines()[1])["cycle"] == ["b"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_held_removals_and_fractions_survive_a_stop(run, monkeypatch, seed):
+    pick, flags = random.Random(seed), "-k 3 --window 15 --lateness 2.5 --action op --time time"
+    rows = [
+        (
+            *pick.sample([1, 2, "c", "d"], 2),
+            pick.choice("+++-"),
+            i // 2 + pick.choice([0, 0.5, 2, 4]),
+        )
+        for i in range(80)
+    ]
+    rows = [row[:3] if row[2] == "-" and pick.random() < 0.5 else row for row in rows]
+    Path("whole").write_text("from,to,op,time\n" + table(rows))
+    expected = by_key(cycles(run(f"watch whole {flags} --state unbroken")))
+    assert len(expected) > 10
+    for end in (*sorted(pick.sample(range(80), 3)), 80):
+        monkeypatch.setattr(sys, "stdin", Trickle("from,to,op,time\n" + table(rows[:end])))
+        found = by_key(cycles(run(f"watch {flags} --state state")))
+        expected = {key: ring for key, ring in expected.items() if found.get(key) != ring}
+    assert expected == {}

@@ -20,13 +20,17 @@ _WHOLE_WRITE = 4096  # A pipe takes this much all at once, or not at all.
 _LINES_AT_ONCE = 1024
 
 
+@functools.lru_cache(maxsize=1 << 16, typed=True)
+def _json(value: int | float | str) -> str:
+    return json_text(value) if isinstance(value, str) else repr(value)
+
+
 class Report:
     def __init__(self, output: IO[bytes], args: Namespace) -> None:
         self._output = output
         self._limit = args.limit
         self._has_edges = args.parallel == "each"
         self._has_keys = args.state is not None
-        self._json = functools.lru_cache(maxsize=1 << 16)(json_text)
         self._waiting: list[tuple[int, str]] = []  # The last line first.
         self._skipped = 0
         self._timed_out = False
@@ -47,7 +51,7 @@ class Report:
 
     def rings(self, cycles: PathSet, number: int, line: int, time: Any) -> None:
         """Those that one event closes. They are written out before this returns."""
-        about = f', "line": {line}' + ("" if time is None else f', "time": {json_text(time)}')
+        about = f', "line": {line}' + ("" if time is None else f', "time": {_json(time)}')
         if cycles.truncated:
             about += ', "truncated": true'
             by_limit = self._limit is not None and len(cycles) == self._limit
@@ -64,10 +68,10 @@ class Report:
             self._write(text.encode())
 
     def _texts(self, cycles: PathSet) -> Iterator[str]:
-        nodes = (", ".join(map(self._json, cycle)) for cycle in cycles)
+        nodes = (", ".join(map(_json, cycle)) for cycle in cycles)
         if not self._has_edges:
             return (f'"cycle": [{each}]' for each in nodes)
-        edges = (", ".join(map(self._json, ids)) for ids in cycles.edges)
+        edges = (", ".join(map(_json, ids)) for ids in cycles.edges)
         return map('"cycle": [{}], "edges": [{}]'.format, nodes, edges)
 
     def _write(self, text: bytes) -> None:
