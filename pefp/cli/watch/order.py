@@ -12,6 +12,7 @@ from pefp.cli.watch.events import NO_EVENTS, Action, Events, shown_time
 from pefp.values import times
 
 _EARLIEST = -(2**63)
+_EXACT_IN_A_FLOAT = 2**53
 
 
 class TimeOrder:
@@ -41,7 +42,7 @@ class TimeOrder:
         if not events.size or (self.newest is None and not is_added.any()):
             return events, []
         span = self._span(events.times[is_added.argmax()], dated=dated)
-        if type(self.newest) is int and abs(self.newest) > 2**53:  # Floats would round these.
+        if type(self.newest) is int and abs(self.newest) > _EXACT_IN_A_FLOAT:
             events = events._replace(times=events.times.astype(np.int64))
         before = _EARLIEST if self.newest is None else self.newest
         newest = np.maximum.accumulate(np.append(before, np.where(is_added, events.times, before)))
@@ -72,7 +73,8 @@ class TimeOrder:
 
 
 def _less(moments: Array, span: float) -> Array:
-    if moments.dtype.kind == "f":
+    """A fraction of `span` matters even among integers, since a later time may have one."""
+    if moments.dtype.kind == "f" or (span % 1 and abs(moments[-1].item()) <= _EXACT_IN_A_FLOAT):
         return moments - float(min(span, 2**64))
-    whole = int(min(span, 2**63 - 1))  # Between integers, a fraction makes no difference.
+    whole = int(min(span, 2**63 - 1))
     return np.maximum(moments, _EARLIEST + whole) - whole
