@@ -81,14 +81,24 @@ class Writer:
             else self.objects(column.tolist())
         )
 
+    def _padded(self) -> Iterator[Any]:
+        for block in self.blocks:
+            yield block.data
+            yield bytes(_aligned(block.size) - block.size)
+
+    def checksum(self) -> int:
+        """Of all the data so far, padding too."""
+        checksum = xxh3_64()
+        for piece in self._padded():
+            checksum.update(piece)
+        return checksum.intdigest()
+
     def write(self, file: IO[bytes], header: dict[str, Any]) -> None:
         text = json.dumps(header | {"data_bytes": self.size}).encode()
         text = text.ljust(_aligned(_PREAMBLE.size + len(text)) - _PREAMBLE.size)
         magic, version = self.format[:2]
         file.write(_PREAMBLE.pack(magic, version, len(text), xxh3_64_intdigest(text)) + text)
-        for block in self.blocks:
-            file.write(block.data)
-            file.write(bytes(_aligned(block.size) - block.size))
+        file.writelines(self._padded())
 
 
 def _objects(raw: Array) -> Array:
@@ -122,6 +132,9 @@ class Reader:
         self.format.require(
             self.data.size == self.header["data_bytes"], "it has extra bytes at its end"
         )
+
+    def checksum(self) -> int:
+        return xxh3_64_intdigest(self.data.data)
 
     def _raw(self, name: str, section: dict[str, Any]) -> Array:
         raw = self.data[section["offset"] : section["offset"] + section["bytes"]]

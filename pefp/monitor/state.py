@@ -1,4 +1,4 @@
-"""A monitor's state as a file. docs/monitor-state.md gives the format."""
+"""A monitor's state as a file. docs/monitor.md gives the format."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def write(file: IO[bytes], state: State) -> None:
         "amounts": writer.array(events.amounts),
         "notes": state.notes,
     }
-    writer.write(file, header)
+    writer.write(file, header | {"xxh3": writer.checksum()})
 
 
 def _plain(clock: Clock) -> Any:
@@ -64,6 +64,7 @@ def read(data: bytes) -> State:
     with FORMAT.any_fault_is_damage():
         reader = container.Reader(FORMAT, data)
         header = reader.header
+        FORMAT.require(reader.checksum() == header["xxh3"], "its data fails its checksum")
         stored = header["settings"]
         is_rising = stored["rising"]
         settings = settings_of(**stored | {"gap": stored["gap"] if is_rising else None})
