@@ -14,6 +14,7 @@ from pefp.base.arrays import Array, add_up
 from pefp.base.wording import counted
 from pefp.interop import frames, libraries
 from pefp.io import ReadOptions, read_table
+from pefp.io.atomic import replacing
 from pefp.io.store import write_store
 from pefp.model.edge_table import EdgeTable, checked_columns, index_edges
 from pefp.model.node_table import with_node_table
@@ -192,6 +193,13 @@ class Graph:
         topology = self._topology
         whole = topology if topology.is_whole else Topology.of(topology.as_table())
         write_store(path, whole.table, whole.adjacency.searchable.arrays)
+
+    def write_graphml(self, path: Path) -> None:
+        """Write what the graph or view shows as GraphML, with typed columns, atomically."""
+        from pefp.io.graphml_writer import write_graphml
+
+        with replacing(path) as file:
+            write_graphml(file, self._topology.as_table())
 
     # What the graph holds
 

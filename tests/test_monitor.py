@@ -3,6 +3,8 @@ import itertools
 import random
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 import pefp
@@ -129,3 +131,98 @@ def test_what_cannot_be_done_is_refused():
         pefp.CycleMonitor(3, method="hp-index", rising=True)
     with pytest.raises(KeyError, match="no edge"):
         pefp.CycleMonitor(3).remove(0, 1)
+    with pytest.raises(pefp.UnsupportedQuery, match="needs an id"):
+        pefp.CycleMonitor(3, parallel="each", graph=pefp.Graph.from_edges([(0, 1)]))
+    with pytest.raises(ValueError, match="least, most"):
+        pefp.CycleMonitor(3, gap=("2h", "1h"))
+
+
+@pytest.mark.parametrize("method", ["auto", "hp-index"])
+@pytest.mark.parametrize("seed", range(10))
+def test_each_choice_of_edges_without_an_order_in_time(seed, method):
+    rng = random.Random(seed)
+    events = [(rng.randrange(6), rng.randrange(6)) for _ in range(40)]
+    one, many = (pefp.CycleMonitor(4, method=method, parallel="each") for _ in range(2))
+    counts = many.add_many(*zip(*events, strict=True))
+    for i, (u, v) in enumerate(events):
+        oracle = nx.MultiDiGraph([(*edge, j, {}) for j, edge in enumerate(events[: i + 1])])
+        paths = nx.all_simple_edge_paths(oracle, v, u, 3)
+        expected = sorted([*(hop[2] for hop in path), i] for path in paths)
+        assert sorted(one.add(u, v).edges) == expected
+        assert counts[i].tolist() == [sum(len(ids) == n for ids in expected) for n in range(5)]
+
+
+@pytest.mark.parametrize(
+    ("batch", "error", "message"),
+    [
+        ({"times": [7, 6]}, ValueError, "event 1 is late"),
+        ({"times": [4, 6]}, ValueError, "late: its time 4 is before 5"),
+        ({"times": np.array([6, np.nan])}, ValueError, "event 1: the time nan"),
+        ({"times": [6, "2026-01-01"]}, ValueError, "same kind"),
+        ({"times": None}, ValueError, "needs a time"),
+        ({"times": [6]}, ValueError, "one value for each event"),
+        ({"amounts": [1, -1]}, ValueError, "event 1 needs an amount"),
+        ({"amounts": None}, ValueError, "needs an amount"),
+        ({"sources": ["b", []]}, TypeError, "event 1: unhashable"),
+        ({"sources": "bb"}, TypeError, "sources must have"),
+    ],
+)
+def test_a_bad_batch_changes_nothing(batch, error, message):
+    monitor = pefp.CycleMonitor(2, ratio=(1, 1), parallel="each")
+    monitor.add("a", "b", 5, amount=1)
+    good = {"sources": ["b", "b"], "targets": ["a", "a"], "times": [6, 7], "amounts": [1, 1]}
+    with pytest.raises(error, match=message):
+        monitor.add_many(**good | batch)
+    assert list(monitor.add("b", "a", 6, amount=1).edges) == [[0, 1]]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Oslo"])
+def test_a_batch_takes_the_columns_of_a_dataframe(zone):
+    times = pd.Series(pd.date_range("2026-01-01", periods=3, freq="2h", tz=zone))
+    monitor = pefp.CycleMonitor(2, gap=(None, "3h"), parallel="each")
+    counts = monitor.add_many(
+        pd.Series([*"abb"]), pd.Series([*"baa"]), times, ids=pd.Series([*"xyz"])
+    )
+    assert counts[:, 2].tolist() == [0, 1, 0]
+    hops = monitor.add("a", "b", times[2] + pd.Timedelta("2h")).edges.to_pandas()
+    assert hops["edge"].tolist() == ["z", 3]
+    assert hops["time"].diff()[1] == pd.Timedelta("2h")
+
+
+def test_a_batch_that_runs_past_the_timeout_says_so():
+    graph = pefp.Graph.from_edges(itertools.permutations(range(40), 2))
+    monitor = pefp.CycleMonitor(12, graph=graph, timeout=0.02)
+    with pytest.raises(pefp.QueryTimeout, match="first event 1; every event was added"):
+        monitor.add_many(["a", 0, "b"], ["b", 1, "c"])
+    assert list(monitor.add("c", "a")) == [["a", "b", "c"]]
+
+
+@pytest.mark.parametrize("cut", [{"limit": 5}, {"timeout": 0.02}])
+def test_rising_cycles_keep_to_a_limit_and_a_timeout(cut):
+    monitor = pefp.CycleMonitor(None, rising=True, **cut)
+    layers = [[0], *(range(10 * i, 10 * i + 9) for i in range(1, 15)), [1]]
+    for time, (here, there) in enumerate(itertools.pairwise(layers)):
+        for u, v in itertools.product(here, there):
+            monitor.add(u, v, time)
+    cycles = monitor.add(1, 0, 99)
+    assert cycles.truncated
+    assert len(cycles) == cut.get("limit", len(cycles)) > 0
+
+
+def test_one_busy_pair_takes_linear_time():
+    """Under a bound on steps, not a clock: a timeout of 0 fires after some 30,000 of them."""
+    monitor = pefp.CycleMonitor(4, rising=True, timeout=0)
+    results = [monitor.add(time % 2, 1 - time % 2, time) for time in range(100_000)]
+    assert (sum(map(len, results)), any(each.truncated for each in results)) == (99_999, False)
+
+
+def test_an_index_whose_upkeep_runs_out_of_time_gives_way():
+    """The hub's segments are too many to list in that time."""
+    edges = [edge for v in range(1, 30_000) for edge in ((0, v), (v, 0))]
+    graph = pefp.Graph.from_edges([*edges, ("a", "b"), ("b", "c")])
+    for timeout in (None, 1e-5):
+        monitor = pefp.CycleMonitor(3, graph=graph, method="hp-index", timeout=timeout)
+        monitor.add("x", "y")
+        cycles = monitor.add("c", "a")
+        assert (cycles.stats.plan == "hp-index") == (timeout is None)
+        assert list(cycles) == [["a", "b", "c"]][: 1 - cycles.truncated]

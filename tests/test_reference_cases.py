@@ -90,6 +90,32 @@ def test_rings(real_graph, max_hops, window, ratio, expected):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "time", "hours", "from_two_hops", "total"),
+    [
+        ("CollegeMsg.txt.gz", "time", 1, [54_802, 1_653, 3_748, 602, 254], 61_473),
+        ("CollegeMsg.txt.gz", "time", 10, [78_565, 5_226, 17_429, 27_116, 43_889], 2_886_894),
+        ("CollegeMsg.txt.gz", "time", 24, [95_074, 9_850, 64_101, 106_822, 449_791], 204_680_686),
+        ("soc-sign-bitcoinotc.csv.gz", 3, 14 * 24, [12_420, 1_234, 1_845, 2_636, 4_076], 337_598),
+    ],
+)
+def test_cycles_in_time(real_graph, name, time, hours, from_two_hops, total):
+    graph = real_graph(name)
+    times = graph.edge_data[time].astype(int)
+    view = graph.constrain(time=times, window=3600 * hours)
+    counts = view.count_cycles(None, by_length=True)
+    assert (counts[2:7], sum(counts)) == (from_two_hops, total)
+    assert view.cycle_features(None).sum(axis=0).tolist() == counts
+    usage = view.cycle_frequencies(None)
+    assert (usage.total, usage.by_edge_id.sum()) == (total, np.dot(counts, range(len(counts))))
+    assert len(view.cycles(6)) == sum(from_two_hops)
+
+    order = np.argsort(times, kind="stable")
+    events = [*np.array(list(graph.edges()))[order].T, times[order]]
+    monitor = pefp.CycleMonitor(6, window=3600 * hours, rising=True, parallel="each", timeout=60)
+    assert (monitor.add_many(*events) == view.cycle_features(6)[order]).all()
+
+
 def test_signs(real_graph):
     graph = real_graph("drug2ways-shuffled.tsv.gz")
     question = named(graph, "drugbank:"), named(graph, "UMLS:"), 4

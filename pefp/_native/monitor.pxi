@@ -104,7 +104,7 @@ cdef class Monitor:
             deref(self.monitor).list(slot, self.limit, watchdog, job)
         return self.result_of(job)
 
-    def add_until_cycle(self, events, Py_ssize_t first):
+    def add_until_cycle(self, events, const uint8_t[::1] may_close, Py_ssize_t first):
         """Add `events` from `first` on, until one has a result: its position, and that result."""
         cdef list sources = events.sources, targets = events.targets, ids = events.ids
         cdef const int64_t[::1] times = events.times
@@ -115,6 +115,8 @@ cdef class Monitor:
         for i in range(first, len(sources)):
             PyErr_CheckSignals()
             slot = self.insert(sources[i], targets[i], times[i], ids[i], amounts[i])
+            if not may_close[i]:
+                continue
             job.restart()
             deref(self.monitor).list(slot, self.limit, watch(self.deadline), job)
             if job.rows.size() > 0 or job.truncated:

@@ -47,3 +47,19 @@ def span(text: str) -> Any:
 
 def delimiter(text: str) -> str:
     return {"\\t": "\t", "tab": "\t", "space": " "}.get(text, text)
+
+
+def pair_of(convert: Callable[[str], Any]) -> Callable[[str], tuple[Any, Any]]:
+    def pair(text: str) -> tuple[Any, Any]:
+        words = [word.strip() for word in text.split(",")]
+        if len(words) != 2:
+            raise ArgumentTypeError(
+                f"expected two bounds with a comma between, either of which may be empty; "
+                f"not {text!r}"
+            )
+        least, most = (
+            None if word.lower() in ("", "none", "inf") else convert(word) for word in words
+        )
+        return least, most
+
+    return pair

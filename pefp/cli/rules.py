@@ -3,32 +3,15 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from pefp.base.arrays import Array
 from pefp.cli.conditions import value_for
-from pefp.cli.flag_types import at_least, span
+from pefp.cli.flag_types import at_least, pair_of, span
 from pefp.cli.inputs import given
 from pefp.graph import Graph
 from pefp.rules import KEYWORDS, PARALLEL
-
-
-def _bounds(convert: Callable[[str], Any]) -> Callable[[str], tuple[Any, Any]]:
-    def pair(text: str) -> tuple[Any, Any]:
-        words = [word.strip() for word in text.split(",")]
-        if len(words) != 2:
-            raise ArgumentTypeError(
-                f"expected two bounds with a comma between, either of which may be empty; "
-                f"not {text!r}"
-            )
-        least, most = (
-            None if word.lower() in ("", "none", "inf") else convert(word) for word in words
-        )
-        return least, most
-
-    return pair
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -38,14 +21,14 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--window", type=span, metavar="W", help="the most time for a path, such as 3600 or 1d")
     add(
         "--gap",
-        type=_bounds(span),
+        type=pair_of(span),
         metavar="LEAST,MOST",
         help="the wait between hops, such as 45min,3h; '0,' allows equal times",
     )
     add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
     add(
         "--ratio",
-        type=_bounds(at_least(0, float)),
+        type=pair_of(at_least(0, float)),
         metavar="LOW,HIGH",
         help="each amount over the one before, such as 0.9,1.1",
     )

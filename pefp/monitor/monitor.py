@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pefp._native import host
-from pefp._native.host import UNBOUNDED, Labels, Origin, PathSet
+from pefp._native.host import NO_LIMIT, UNBOUNDED, Labels, Origin, PathSet
 from pefp.base.arrays import Array
 from pefp.base.wording import counted
 from pefp.errors import EdgeNotFound, GraphFormatError, QueryTimeout, UnsupportedQuery
@@ -214,8 +214,12 @@ class CycleMonitor:
     ) -> Iterator[tuple[int, PathSet]]:
         """`add` for each event, yielding the results with cycles or cut short. Run it all."""
         events, position = self._accepted(sources, targets, times, ids, amounts), -1
+        may_close = np.ones(len(events.times), np.uint8)
+        if self._checked.limit == NO_LIMIT and self._can_replay(events):
+            may_close[:] = 0
+            may_close[replay.count(self._checked, self._clock, self._held()[0], events)[0]] = 1
         while True:
-            position, cycles = self._native.add_until_cycle(events, position + 1)
+            position, cycles = self._native.add_until_cycle(events, may_close, position + 1)
             if cycles is None:
                 return
             yield position, cycles
@@ -235,12 +239,17 @@ class CycleMonitor:
                 raise GraphFormatError(f"{os.fspath(path)}: {error}") from None
         return monitor, stored.notes
 
+    def _can_replay(self, events: Events) -> bool:
+        size = len(events.times)
+        is_long = size >= max(replay.SHORTEST_BATCH, self._native.num_edges)
+        return is_long and replay.applies(self._checked, self._clock)
+
     def _count(self, events: Events) -> tuple[Array, Array, Array, Array]:
-        native, size = self._native, len(events.times)
-        if not replay.applies(self._checked, self._clock, size, native.num_edges):
+        native = self._native
+        if not self._can_replay(events):
             return native.count(events)
         counted = replay.count(self._checked, self._clock, self._held()[0], events)
-        native.restore(events, native.num_events + np.arange(size))
+        native.restore(events, native.num_events + np.arange(len(events.times)))
         return *counted, np.zeros(0, int)
 
     def _held(self) -> tuple[Events, Array, list[tuple[Hashable, Hashable]]]:

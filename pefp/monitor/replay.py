@@ -16,7 +16,7 @@ from pefp.monitor.settings import Settings
 from pefp.rules.amounts import Ratio
 from pefp.rules.timing import Timing
 
-SHORTEST_BATCH = 256
+SHORTEST_BATCH = 256  # Nor may it be shorter than the window, which is searched again with it.
 
 
 class _Rules(NamedTuple):
@@ -24,10 +24,10 @@ class _Rules(NamedTuple):
     ratio: Ratio | None
 
 
-def applies(settings: Settings, clock: Clock, size: int, held: int) -> bool:
-    """It searches the events that are held again, and cannot keep equal times in their order."""
+def applies(settings: Settings, clock: Clock) -> bool:
+    """It cannot keep equal times in their order, nor time each event."""
     is_strict = settings.rising and clock.bounds(settings)[0] > 0
-    return is_strict and settings.timeout is None and size >= max(SHORTEST_BATCH, held)
+    return is_strict and settings.timeout is None
 
 
 def count(

@@ -40,7 +40,7 @@ def ring_engine(view: Topology, origin: host.Origin) -> host.RingEngine | None:
         view.refuse(flaw)
     edges = len(view.labels), *adjacency.ends_by_id(), adjacency.edge_ids
     timeline = _shared(
-        view, "timeline", ("time", "arrival"), lambda: host.Timeline(*edges, rules.timing)
+        view, ("timeline",), ("time", "arrival"), lambda: host.Timeline(*edges, rules.timing)
     )
     return host.RingEngine(timeline, rules, origin)
 
@@ -52,19 +52,21 @@ def _index_for(view: Topology, rules: Rules) -> host.ArcIndex:
     edges = len(view.labels), *adjacency.ends_by_id(), adjacency.edge_ids
     return _shared(
         view,
-        f"index {travel}",
+        ("index", travel),
         ("time", "arrival", "edge_type"),
         lambda: host.ArcIndex(*edges, pattern.types if pattern else None, rules.timing, travel),
     )
 
 
-def _shared(view: Topology, name: str, keywords: tuple[str, ...], make: Callable[[], T]) -> T:
+def _shared(
+    view: Topology, name: tuple[str, ...], keywords: tuple[str, ...], make: Callable[[], T]
+) -> T:
     """An index depends on the columns, not on the bounds, so views with other bounds share it."""
     columns = [(view.rules or Rules()).given.get(keyword) for keyword in keywords]
     # An index over a user's own array lives only as long as the view that holds the array.
     is_shared = all(column is None or column.name is not None for column in columns)
     cache = view.adjacency.cache if is_shared else view.runners
-    key = name, *(column and column.name for column in columns)
+    key = *name, *(column and column.name for column in columns)
     if key not in cache:
         cache[key] = make()
     return cache[key]  # type: ignore[no-any-return]

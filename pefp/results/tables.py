@@ -91,7 +91,7 @@ def hop_columns(paths: PathSet) -> dict[str, Array]:
     ours = {
         "path": path,
         "hop": hop,
-        "edge": edges,
+        "edge": paths._origin.labels[edges] if paths._origin.labels._integers is None else edges,
         "source": table.labels[left],
         "target": table.labels[reached],
     }

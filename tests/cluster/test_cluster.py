@@ -61,6 +61,27 @@ def test_matrices_sums_and_rankings(client):
     assert found.weights.tolist() == view.paths(0, 1, 3, order="lightest").weights.tolist()
 
 
+@pytest.mark.parametrize("through", [None, 3])
+@pytest.mark.parametrize("rules", ["none", "rings", "general", "merged"])
+def test_cycles_in_shares(client, rules, through):
+    rng = np.random.default_rng(0)
+    graph = pefp.Graph.from_edges(rng.integers(0, 12, (700, 2)))
+    timed = {"time": rng.integers(0, 300, 700), "window": 25}
+    more = {"general": {"gap": (0, None)}, "merged": {"parallel": "merge"}}.get(rules, {})
+    view = graph if rules == "none" else graph.constrain(**timed, **more)
+    expected, asked = (
+        sorted(view.cycles(4, through=through)),
+        {"through": through, "client": client},
+    )
+    assert sorted(view.cycles(4, **asked)) == expected
+    assert view.count_cycles(4, **asked) == len(expected) > 20
+    assert (
+        view.cycle_frequencies(4, **asked).edges == view.cycle_frequencies(4, through=through).edges
+    )
+    if rules != "none":
+        assert np.array_equal(view.cycle_features(4, client=client), view.cycle_features(4))
+
+
 def test_many_pairs_and_one_huge_one(client):
     graph = pefp.Graph.from_edges(
         (f"n{u}", f"n{v}") for u, v in itertools.permutations(range(9), 2) if (u + v) % 4

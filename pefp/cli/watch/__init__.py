@@ -6,8 +6,7 @@ import signal
 from argparse import ArgumentParser, Namespace
 
 from pefp.cli import inputs
-from pefp.cli.flag_types import at_least, span
-from pefp.cli.rules import _bounds
+from pefp.cli.flag_types import at_least, pair_of, span
 from pefp.cli.terminal import say
 from pefp.cli.watch.order import TimeOrder
 from pefp.cli.watch.report import Report
@@ -32,14 +31,14 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--rising", action="store_true", help="only cycles whose times rise")
     add(
         "--gap",
-        type=_bounds(span),
+        type=pair_of(span),
         metavar="LEAST,MOST",
         help="the wait between hops, such as 45min,3h; '0,' allows equal times; implies --rising",
     )
     add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
     add(
         "--ratio",
-        type=_bounds(at_least(0, float)),
+        type=pair_of(at_least(0, float)),
         metavar="LOW,HIGH",
         help="each amount over the one before, such as 0.9,1.1; implies --rising",
     )
