@@ -241,7 +241,7 @@ class CycleMonitor:
 
     def _can_replay(self, events: Events) -> bool:
         size = len(events.times)
-        is_long = size >= max(replay.SHORTEST_BATCH, self._native.num_edges)
+        is_long = size >= max(replay.SHORTEST_BATCH, self._native.num_edges // 4)
         return is_long and replay.applies(self._checked, self._clock)
 
     def _count(self, events: Events) -> tuple[Array, Array, Array, Array]:

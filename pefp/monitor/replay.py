@@ -16,7 +16,7 @@ from pefp.monitor.settings import Settings
 from pefp.rules.amounts import Ratio
 from pefp.rules.timing import Timing
 
-SHORTEST_BATCH = 256  # Nor may it be shorter than the window, which is searched again with it.
+SHORTEST_BATCH = 256  # Nor may it be far shorter than the window, which is searched again.
 
 
 class _Rules(NamedTuple):

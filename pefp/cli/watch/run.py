@@ -27,7 +27,7 @@ from pefp.io.source import open_file, open_source
 from pefp.io.stream import Bookmark, Rows, TableStream, first_layout, next_layout
 
 _SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
-_FIRST_SLICE, _LARGEST_SLICE = 64, 8192
+_FIRST_SLICE, _LARGEST_SLICE = 64, 65_536
 _A_COMMENT = "it is taken for a comment; if it is an edge, pass --comments ''"
 
 

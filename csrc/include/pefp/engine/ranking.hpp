@@ -26,7 +26,8 @@ class RankedOutput {
     }
     // The search ranks by sums taken in another order, which may round the other way.
     heaviest_ = rows.weights().back() = std::max(heaviest_, rows.weights().back());
-    return ++admitted_ >= 32 && std::has_single_bit(admitted_);
+    ++admitted_;
+    return admitted_ >= 32 && std::has_single_bit(admitted_);
   }
 
  private:

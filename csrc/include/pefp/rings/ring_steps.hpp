@@ -2,8 +2,8 @@
 // that it pays. A step carries a bundle of parallel hops, each with its number of ways to go on
 // (after 2SCENT: Kumar and Calders, PVLDB 2018).
 //
-// Most searches end within a few steps, so bounds are not worked out beforehand. They get as much
-// work as the search has done itself.
+// Most searches end within a few steps, so bounds are not worked out beforehand. They get a share
+// of the work that the search has done itself.
 #pragma once
 
 #include <numeric>
@@ -208,8 +208,9 @@ class RingSteps {
     idle_ += cost;
     work_ += cost;
     // A history that prunes by itself leaves only the hop bound to us, and that may not bind.
+    // Bounds know nothing of a ratio, which prunes far more than they can.
     const bool is_pruned = history_.worked(cost);
-    const std::size_t credit = is_pruned ? idle_ / 2 : work_;
+    const std::size_t credit = (is_pruned ? idle_ : work_) / (rules_.ratio.active() ? 16 : 2);
     if (!has_bounds_ && credit < (is_pruned ? 256U : 24U)) return nullptr;
     if (!std::exchange(has_bounds_, true))
       earliest_.start(first_, last_->neighbour, {opens_, last_->start}, rules_.max_hops - 1);

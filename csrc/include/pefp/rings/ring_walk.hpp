@@ -2,7 +2,6 @@
 // once those run out, a thread with nothing to do is given a part of another's search.
 #pragma once
 
-#include "pefp/rings/origins.hpp"
 #include "pefp/rings/ring_steps.hpp"
 #include "pefp/rings/timeline_reader.hpp"
 
@@ -15,7 +14,7 @@ class RingWork {
            Watchdog& watchdog)
       : timeline(timeline), rules(rules), share_(question.share) {
     if (question.has_every_root()) {
-      if (rules.ratio.active()) may_close_ = may_close_chains(timeline, rules, watchdog);
+      if (rules.ratio.active()) origins.emplace(timeline, rules, watchdog);
       return;
     }
     for (const Hop& hop : timeline.hops(backward, question.source)) chosen_.push_back(hop.rank);
@@ -33,7 +32,7 @@ class RingWork {
     ranks.clear();
     for (std::size_t i = first; i < std::min(first + block_size, size_); ++i) {
       const EdgeIndex rank = chosen_.empty() ? static_cast<EdgeIndex>(i) : chosen_[i];
-      if (!may_close_.empty() && may_close_[rank] == 0) continue;
+      if (origins && !origins->may_close(rank)) continue;
       const Time beginning = timeline.latest_beginnings[rank];
       if (beginning >= rules.time.window_opens(timeline.starts[rank])) ranks.push_back(rank);
     }
@@ -70,12 +69,12 @@ class RingWork {
 
   const Timeline& timeline;
   const RingRules rules;
+  std::optional<Origins> origins;
 
  private:
   Share share_;
   std::vector<EdgeIndex> chosen_;  ///< The hops into the one node that rings must start at.
   std::size_t size_ = timeline.edges.size();
-  std::vector<std::uint8_t> may_close_;
   Tickets tickets_;
   std::atomic<unsigned> busy_ = 0;
   std::atomic<bool> is_wanted_ = false;
@@ -90,7 +89,7 @@ class RingWalk {
   using Steps = RingSteps<TimelineReader>;
 
   RingWalk(RingWork& work, Grouping grouping, Watchdog& watchdog)
-      : reader_(work.timeline, work.rules.time),
+      : reader_(work.timeline, work.rules.time, work.origins ? &*work.origins : nullptr),
         walker({work.rules, reader_, grouping}, watchdog),
         work_(work),
         watchdog_(watchdog) {}

@@ -5,7 +5,7 @@
 // edges than the searches would look at, the pass is never made.
 #pragma once
 
-#include "pefp/rings/timeline.hpp"
+#include "pefp/rings/origins.hpp"
 
 namespace pefp::detail {
 
@@ -23,15 +23,18 @@ class TimelineReader {
     template <class Visit>
     [[gnu::always_inline]] void each(const Visit& visit) const {
       const bool filters = reader != nullptr && reader->has_passed_;
+      const Origins* const origins = reader != nullptr ? reader->origins_ : nullptr;
       for (const Hop* hop = hops.data() + hops.size(); hop != hops.data();) {
         --hop;
+        if (origins != nullptr && !origins->may_begin_at(reader->first_node_, *hop)) continue;
         if (!filters || reader->is_reached(hop->rank)) visit(hop->neighbour, HopList(hop, 1));
       }
     }
   };
 
-  TimelineReader(const Timeline& timeline, const TimeRule& time)
-      : timeline_(timeline), time_(time) {
+  /// `origins` may be null.
+  TimelineReader(const Timeline& timeline, const TimeRule& time, const Origins* origins)
+      : timeline_(timeline), time_(time), origins_(origins) {
     marks_.fit(timeline.num_nodes);
   }
 
@@ -52,11 +55,13 @@ class TimelineReader {
   /// Turns to the block's `i`-th hop. False if it is known to close no ring.
   bool select(std::size_t i) {
     bit_ = i;
+    first_node_ = timeline_.edges[ranks_[i]].to;
     return !has_passed_ || (may_close_ >> i & 1) != 0;
   }
 
   bool worked(std::size_t steps) {
-    if (!has_passed_ && (work_ += steps) > price_) pass();
+    work_ += steps;
+    if (!has_passed_ && work_ > price_) pass();
     return has_passed_;
   }
 
@@ -143,8 +148,10 @@ class TimelineReader {
 
   const Timeline& timeline_;
   const TimeRule& time_;
+  const Origins* origins_;
   std::vector<EdgeIndex> ranks_;
   std::size_t bit_ = 0;
+  Node first_node_ = no_node;
   std::size_t work_ = 0;
   std::size_t price_ = 0;
 
