@@ -173,13 +173,16 @@ def _notes(view: Topology) -> list[str]:
     notes = ["Each ring starts at its orange account."]
     if view.tells_edges_apart:
         return [*notes, "Each choice among parallel payments is a ring of its own."]
-    notes.append("A ring comes once, with the payments between each account and the next.")
-    return notes + ["Some choice among those obeys the rules, but not every one."] * view.is_ruled
+    return [*notes, "A ring comes once, with the payments between each account and the next."]
 
 
 def write_report(
     graph: Graph, through: Any, args: Namespace, options: Callable[[], dict[str, Any]]
 ) -> int:
+    if graph._topology.is_ruled and not graph._topology.tells_edges_apart:
+        raise ValueError(
+            "a report shows the payments that obey the rules, so it cannot go with --parallel merge"
+        )
     require("igraph")  # Before a search that may take hours.
     by_rules = given(args, "amount", "weight", "edge_type", "time").values()
     style = style_of(graph, args, list(dict.fromkeys(by_rules)) or list(graph.edge_data)[:2])

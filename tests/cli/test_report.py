@@ -91,6 +91,12 @@ def test_the_page_has_the_rings_that_are_counted(run, page, flags):
         assert tuple(row[1:3]) in (ends, ends[::-1] * (flags == "--undirected"))
 
 
+def test_a_report_under_rules_does_not_merge_payments(run):
+    result = run("cycles payments.csv -k 4 --time time --parallel merge -o rings.html")
+    assert (result.status, Path("rings.html").exists()) == (1, False)
+    assert "--parallel merge" in result.err
+
+
 def test_a_merged_ring_lists_its_parallel_payments(run, page):
     Path("many.txt").write_text("a b\n" * 6 + "b a\n")
     [ring] = page("many.txt -k 2").rings

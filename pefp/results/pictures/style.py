@@ -97,7 +97,7 @@ class Style:
         values = self._colored.values[ids]
         texts = np.array(texts_of(values), object)
         known = texts != ""
-        is_scale = values.dtype.kind in "iufMm" and len(set(texts[known])) > len(_KINDS)
+        is_scale = values.dtype.kind in "iufMm" and known.any()
         colors = np.full(len(ids), _MISSING, object)
         colors[known], legend = _by_step(values[known]) if is_scale else _by_kind(texts[known])
         legend += [(_MISSING, "missing")] * (not known.all())
@@ -116,11 +116,12 @@ def _by_kind(texts: Array) -> tuple[list[str], list[tuple[str, str]]]:
 
 def _by_step(values: Array) -> tuple[list[str], list[tuple[str, str]]]:
     """The steps share the distinct values equally, since amounts are seldom spread evenly."""
-    groups = np.array_split(np.unique(values), len(_STEPS))
+    groups = [group for group in np.array_split(np.unique(values), len(_STEPS)) if len(group)]
+    steps = [_STEPS[i] for i in np.linspace(0, len(_STEPS) - 1, len(groups)).round().astype(int)]
     tops = [group[-1] for group in groups]
     ranges = [" to ".join(dict.fromkeys(texts_of(group[[0, -1]]))) for group in groups]
-    colors = [_STEPS[bisect.bisect_left(tops, value)] for value in values]
-    return colors, list(zip(_STEPS, ranges, strict=True))
+    colors = [steps[bisect.bisect_left(tops, value)] for value in values]
+    return colors, list(zip(steps, ranges, strict=True))
 
 
 def style_for(paths: PathSet, *columns: Any) -> Style:
