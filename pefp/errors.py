@@ -68,7 +68,7 @@ class NoEdgeIds(UnsupportedQuery, AttributeError):
     def __str__(self) -> str:
         return (
             f"this result has no {self.args[0]}, because its paths do not tell parallel edges "
-            "apart; ask graph.constrain(parallel='each') instead"
+            "apart; ask graph.constrain(parallel='each') instead, or give a monitor parallel='each'"
         )
 
 

@@ -164,6 +164,9 @@ def test_each_choice_of_edges_without_an_order_in_time(seed, method):
         ({"amounts": [1, -1]}, ValueError, "event 1 needs an amount"),
         ({"amounts": None}, ValueError, "needs an amount"),
         ({"sources": ["b", []]}, TypeError, "event 1: unhashable"),
+        ({"sources": ["b", None]}, ValueError, "event 1: a node is missing"),
+        ({"amounts": [1, "12,50"]}, ValueError, "event 1 is '12,50', not a number"),
+        ({"times": np.array([6, 7], "m8[s]")}, TypeError, "a number or a date"),
         ({"sources": "bb"}, TypeError, "sources must have"),
     ],
 )
@@ -192,8 +195,9 @@ def test_a_batch_takes_the_columns_of_a_dataframe(zone):
 def test_a_batch_that_runs_past_the_timeout_says_so():
     graph = pefp.Graph.from_edges(itertools.permutations(range(40), 2))
     monitor = pefp.CycleMonitor(12, graph=graph, timeout=0.02)
-    with pytest.raises(pefp.QueryTimeout, match="first event 1; every event was added"):
-        monitor.add_many(["a", 0, "b"], ["b", 1, "c"])
+    with pytest.raises(pefp.QueryTimeout, match="first event 1; every event was added") as raised:
+        monitor.add_many(["a", 0, "b", "c"], ["b", 1, "c", "b"])
+    assert (raised.value.truncated.tolist(), raised.value.counts[3, 2]) == ([1], 1)
     assert list(monitor.add("c", "a")) == [["a", "b", "c"]]
 
 
@@ -207,6 +211,41 @@ def test_rising_cycles_keep_to_a_limit_and_a_timeout(cut):
     cycles = monitor.add(1, 0, 99)
     assert cycles.truncated
     assert len(cycles) == cut.get("limit", len(cycles)) > 0
+
+
+def test_a_removal_can_name_its_edge():
+    monitor = pefp.CycleMonitor(2, window=10, parallel="each")
+    for time, name in enumerate(["x", None, "z"]):
+        monitor.add("a", "b", time, id=name)
+    monitor.remove("a", "b", id=1)
+    with pytest.raises(pefp.EdgeNotFound, match="with the id 1"):
+        monitor.remove("a", "b", id=1)
+    assert sorted(monitor.add("b", "a", 5).edges) == [["x", 3], ["z", 3]]
+    monitor.remove("a", "b", id="x")
+    assert list(monitor.add("b", "a", 12).edges) == [["z", 4]]
+    assert monitor.add("b", "a", 13).hop_values("time").size == 0
+
+
+def test_a_batch_that_is_interrupted_can_go_on():
+    monitor = pefp.CycleMonitor(2, rising=True)
+    batch = monitor._closing([*"abab"], [*"baba"], [1, 2, 3, 4], None, None)
+    assert next(batch)[0] == 1
+    batch.close()
+    assert monitor.add_many([*"ab"], [*"ba"], [3, 4])[:, 2].tolist() == [1, 1]
+
+
+def test_single_precision_amounts_meet_their_ratio():
+    amounts, monitor = np.array([1, 0.9], np.float32), pefp.CycleMonitor(2, ratio=(0.9, 1))
+    assert monitor.add_many([0, 1], [1, 0], [1, 2], amounts=amounts).sum() == 1
+    assert len(monitor.add(1, 0, 3, amount=amounts[1])) == 1
+
+
+def test_a_hub_that_pays_each_customer_back_is_not_read_for_each():
+    """Under the same bound on steps as the next test."""
+    size, monitor = 40_000, pefp.CycleMonitor(4, rising=True, timeout=0)
+    edges = np.array([edge for v in range(1, size + 1) for edge in ((v, 0), (0, v))])
+    assert monitor.add_many(*edges.T, range(2 * size)).sum() == size
+    assert pefp.Graph.from_edges(edges).constrain(time=range(2 * size)).count_cycles(4) == size
 
 
 def test_one_busy_pair_takes_linear_time():

@@ -37,7 +37,8 @@ def test_version_1_of_watch_s_notes_resumes(run):  # noqa: F811
 
 
 @pytest.mark.parametrize(
-    "times", [[None] * 3, [1, 2, 3], [1, 2.5, 3], [dt.date(2026, 1, d) for d in (1, 2, 3)]]
+    "times",
+    [[None] * 3, [None, -5, -4], [1, 2, 3], [1, 2.5, 3], [dt.date(2026, 1, d) for d in (1, 2, 3)]],
 )
 @pytest.mark.parametrize("method", ["auto", "hp-index"])
 def test_permanent_edges_and_every_kind_of_time_survive(tmp_path, method, times):

@@ -400,7 +400,8 @@ cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:
         void expire(int64_t) except +raise_error
         uint32_t add(const Event&, double) except +raise_error
         void add_permanent(Node, Node) except +raise_error
-        flag remove(Node, Node) except +raise_error
+        uint32_t slot_between(Node, Node, size_t)
+        flag remove(Node, Node, uint32_t) except +raise_error
         vector[Node] permanent_ends() except +raise_error
         vector[Node] slots() except +raise_error
 

@@ -161,7 +161,7 @@ cdef class Monitor:
         for slot in slots:
             event = self.window.events[slot]
             pairs.append((self.labels[event.from_node], self.labels[event.to_node]))
-            ids.append(event.serial if self.ids[slot] is None else self.ids[slot])
+            ids.append(self.id_of(slot))
             amounts.append(self.window.amounts[slot])
             times.push_back(event.time)
             serials.push_back(event.serial)
@@ -185,10 +185,22 @@ cdef class Monitor:
                 self.num_events = positions[i]
                 self.insert(sources[i], targets[i], times[i], ids[i], amounts[i])
 
-    def remove(self, u, v):
+    cdef object id_of(self, uint32_t slot):
+        return self.window.events[slot].serial if self.ids[slot] is None else self.ids[slot]
+
+    def remove(self, u, v, name):
+        """The newest edge from `u` to `v`, among those with the id `name` unless that is None."""
         if u not in self.numbers or v not in self.numbers:
             return False
+        cdef Node from_node = self.numbers[u], to_node = self.numbers[v]
+        cdef size_t newer = 0
+        cdef uint32_t slot = self.window.slot_between(from_node, to_node, newer)
+        while name is not None and slot != no_node and self.id_of(slot) != name:
+            newer += 1
+            slot = self.window.slot_between(from_node, to_node, newer)
+        if name is not None and slot == no_node:
+            return False
         self.start_clock()
-        removed = self.window.remove(self.numbers[u], self.numbers[v])
+        removed = self.window.remove(from_node, to_node, slot)
         self.forget_unused()
         return removed

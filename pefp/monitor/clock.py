@@ -46,6 +46,12 @@ class Clock(NamedTuple):
     def keys_of(self, values: Array) -> Array:
         return float_keys(values) if self.kind == "floating" else values.astype(np.int64)
 
+    def back_at(self, key: Array) -> Clock:
+        """At the time of one earlier event."""
+        value = self.values_of(key)
+        now = key.item() if self.kind == "date" else value.item()
+        return self._replace(now=now, latest=value[0]) if self.kind else self
+
     def at(self, time: Any, settings: Settings) -> Clock:
         """The clock after one event."""
         if time is None:
@@ -102,7 +108,7 @@ def _moment_of(time: Any) -> tuple[int | float, str]:
             if not _FIRST_YEAR <= date.astype("M8[Y]") < _END_YEAR:
                 raise ValueError(f"the time {time} is not a date between the years 1678 and 2261")
             return int(date.astype("M8[ns]").astype(np.int64)), "date"
-        if isinstance(time, bool) or not isinstance(time, numbers.Real):
+        if isinstance(time, bool | np.timedelta64) or not isinstance(time, numbers.Real):
             raise TypeError(f"a time must be a number or a date, not {time!r}")
         time = int(time) if isinstance(time, numbers.Integral) else float(time)
     if not abs(time) < 2**63:

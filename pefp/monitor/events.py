@@ -11,7 +11,7 @@ import numpy as np
 from pefp.base.arrays import Array, column_of
 from pefp.monitor.clock import Clock
 from pefp.monitor.settings import Settings
-from pefp.rules.columns import numbers_of
+from pefp.rules.columns import is_missing, numbers_of
 
 _PLAIN = {int, str}
 
@@ -26,11 +26,7 @@ class Events(NamedTuple):
 
 def check_label(label: Any) -> None:
     hash(label)
-    try:
-        is_missing = bool(label != label)
-    except TypeError:  # Of pandas's NA, not even that can be said.
-        is_missing = True
-    if is_missing:
+    if type(label) not in _PLAIN and label is not None and is_missing(label):
         raise ValueError("NaN is not a label")
 
 
@@ -39,7 +35,13 @@ def amount_of(amount: Any, settings: Settings) -> float:
         return float(amount)
     if amount is None and settings.ratio is None:
         return math.nan
-    return float(_amounts_of([amount], settings, "the event")[0])
+    return float(
+        _amounts_of(
+            np.array([amount]) if isinstance(amount, np.floating) else [amount],
+            settings,
+            "the event",
+        )[0]
+    )
 
 
 def events_of(
@@ -90,6 +92,8 @@ def _labels_of(column: Any) -> list[Hashable]:
     for i, label in enumerate(() if set(map(type, labels)) <= _PLAIN else labels):
         try:
             check_label(label)
+            if label is None:
+                raise ValueError("a node is missing")
         except (TypeError, ValueError) as error:
             raise type(error)(f"event {i}: {error}") from None
     return labels
@@ -98,7 +102,12 @@ def _labels_of(column: Any) -> list[Hashable]:
 def _amounts_of(given: Any, settings: Settings, which: str) -> Array:
     """Without a ratio an amount is only carried along, so it may be negative or missing."""
     values = np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+    if values.dtype.kind == "f" and values.itemsize < 8:
+        values = values.astype(str).astype(np.float64)  # So that 0.9 stays 0.9, as a ratio needs.
     numbers, is_bad = numbers_of(values)
+    for i in np.flatnonzero(is_bad) if values.dtype.kind != "f" else ():
+        if not is_missing(values.item(i)):
+            raise ValueError(f"the amount of {which.format(i)} is {values.item(i)!r}, not a number")
     amounts = np.where(is_bad, np.nan, numbers).astype(np.float64)
     if settings.ratio is not None:
         for i in np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))[:1]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import threading
@@ -101,7 +102,7 @@ class CycleMonitor:
         self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
         self._lock = threading.Lock()
         ratio = None if settings.ratio is None else settings.widened_ratio
-        self._results = results = _Results(settings.method)
+        self._results = results = _Results(settings)
         if settings.parallel == "merge":
             nothing = Origin(Labels([]), "cpu", settings.method, "cycles")
             self._native = host.Monitor(settings, ratio, nothing, None)
@@ -149,7 +150,7 @@ class CycleMonitor:
 
         Each argument has a value for every event. If any event is late or malformed, none is added.
         `limit` does not apply. If an event runs past `timeout`, all are still added, and then
-        `QueryTimeout` is raised.
+        `QueryTimeout` is raised. Its ``counts`` is the array, and ``truncated`` the partial rows.
 
         Returns
         -------
@@ -161,23 +162,35 @@ class CycleMonitor:
         >>> pefp.CycleMonitor(3).add_many(["a", "b", "c"], ["b", "c", "a"]).tolist()
         [[0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 1]]
         """
-        with self._lock:
-            events = self._accepted(sources, targets, times, ids, amounts)
-            rows, lengths, counts, timed_out = self._count(events)
+        with self._lock, self._taking(sources, targets, times, ids, amounts) as events:
+            native, size = self._native, len(events.times)
+            replayed = self._replayed(events)
+            if replayed is None:
+                rows, lengths, counts, timed_out = native.count(events)
+            else:
+                (rows, lengths, counts), timed_out = replayed, np.zeros(0, int)
+                native.restore(events, native.num_events + np.arange(size))
+        bound = None if self._checked.max_hops == UNBOUNDED else self._checked.max_hops
+        advice = "every event was added; lower max_hops, or add fewer at a time"
+        matrix = by_length(size, rows, lengths, counts, bound, advice)
         if len(timed_out):
-            raise QueryTimeout(
+            error = QueryTimeout(
                 f"{counted(len(timed_out), 'event')} ran past the timeout, first event "
                 f"{timed_out[0]}; every event was added"
             )
-        bound = self._checked.max_hops
-        size = len(events.sources)
-        return by_length(size, rows, lengths, counts, None if bound == UNBOUNDED else bound)
+            vars(error).update(counts=matrix, truncated=timed_out)
+            raise error
+        return matrix
 
-    def remove(self, u: Hashable, v: Hashable) -> None:
-        """Remove the newest edge from `u` to `v`. Raises `EdgeNotFound` if there is none."""
+    def remove(self, u: Hashable, v: Hashable, *, id: Any = None) -> None:
+        """Remove the newest edge from `u` to `v`, or the one with that `id`.
+
+        Raises `EdgeNotFound` if there is none.
+        """
         with self._lock:
-            if not self._native.remove(u, v):
-                raise EdgeNotFound(f"there is no edge from {u!r} to {v!r}")
+            if not self._native.remove(u, v, id):
+                named = "" if id is None else f" with the id {id!r}"
+                raise EdgeNotFound(f"there is no edge from {u!r} to {v!r}{named}")
 
     def save(self, path: Path) -> None:
         """Write the settings and the window to a file, atomically. It holds no code."""
@@ -212,17 +225,20 @@ class CycleMonitor:
     def _closing(
         self, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
     ) -> Iterator[tuple[int, PathSet]]:
-        """`add` for each event, yielding the results with cycles or cut short. Run it all."""
-        events, position = self._accepted(sources, targets, times, ids, amounts), -1
-        may_close = np.ones(len(events.times), np.uint8)
-        if self._checked.limit == NO_LIMIT and self._can_replay(events):
-            may_close[:] = 0
-            may_close[replay.count(self._checked, self._clock, self._held()[0], events)[0]] = 1
-        while True:
-            position, cycles = self._native.add_until_cycle(events, may_close, position + 1)
-            if cycles is None:
-                return
-            yield position, cycles
+        """`add` for each event, yielding the position and result of those with any to report."""
+        with self._taking(sources, targets, times, ids, amounts) as events:
+            may_close = np.ones(len(events.times), np.uint8)
+            # Counting is no shortcut where a limit would have cut the listing short.
+            replayed = self._replayed(events) if self._checked.limit == NO_LIMIT else None
+            if replayed is not None:
+                may_close[:] = 0
+                may_close[replayed[0]] = 1
+            position = -1
+            while True:
+                position, cycles = self._native.add_until_cycle(events, may_close, position + 1)
+                if cycles is None:
+                    return
+                yield position, cycles
 
     def _save(self, path: Path, notes: dict[str, Any]) -> None:
         with replacing(path) as file:
@@ -239,29 +255,35 @@ class CycleMonitor:
                 raise GraphFormatError(f"{os.fspath(path)}: {error}") from None
         return monitor, stored.notes
 
-    def _can_replay(self, events: Events) -> bool:
-        size = len(events.times)
-        is_long = size >= max(replay.SHORTEST_BATCH, self._native.num_edges // 4)
-        return is_long and replay.applies(self._checked, self._clock)
-
-    def _count(self, events: Events) -> tuple[Array, Array, Array, Array]:
-        native = self._native
-        if not self._can_replay(events):
-            return native.count(events)
-        counted = replay.count(self._checked, self._clock, self._held()[0], events)
-        native.restore(events, native.num_events + np.arange(len(events.times)))
-        return *counted, np.zeros(0, int)
+    def _replayed(self, events: Events) -> tuple[Array, Array, Array] | None:
+        if not replay.applies(
+            self._checked, self._clock, len(events.times), self._native.num_edges
+        ):
+            return None
+        return replay.count(self._checked, self._clock, self._held()[0], events)
 
     def _held(self) -> tuple[Events, Array, list[tuple[Hashable, Hashable]]]:
         """The events in the window and their positions, and the edges that never expire."""
-        (labels, *ends, ids, times, amounts, positions), permanent = self._native.contents()
-        sources, targets = (labels[nodes].tolist() for nodes in ends)
-        return Events(sources, targets, times, ids, np.array(amounts, float)), positions, permanent
+        columns, permanent = self._native.contents()
+        labels, from_nodes, to_nodes, ids, times, amounts, positions = columns
+        ends = labels[from_nodes].tolist(), labels[to_nodes].tolist()
+        return Events(*ends, times, ids, np.array(amounts, float)), positions, permanent
 
-    def _accepted(self, *columns: Any) -> Events:
-        clock, events = events_of(self._clock, self._checked, *columns)
+    @contextlib.contextmanager
+    def _taking(self, *columns: Any) -> Iterator[Events]:
+        """Checks a batch. If adding it is interrupted, the clock stays at the last event added."""
+        before, first = self._clock, self._native.num_events
+        clock, events = events_of(before, self._checked, *columns)
         self._move_to(clock)
-        return events
+        try:
+            yield events
+        except BaseException:
+            added = self._native.num_events - first
+            if added > 0:
+                self._clock = clock.back_at(events.times[added - 1 : added])
+            else:
+                self._clock = before._replace(kind=before.kind and clock.kind)
+            raise
 
     def _move_to(self, clock: Clock) -> None:
         if clock.kind != self._clock.kind:
@@ -286,8 +308,8 @@ class CycleMonitor:
 class _Results:
     """Gives a result its own small graph of the events in it, so that it outlives them."""
 
-    def __init__(self, method: str) -> None:
-        self.method = method
+    def __init__(self, settings: Settings) -> None:
+        self.method, self.needs_time = settings.method, settings.needs_time
         self.clock = Clock()
 
     def origin(
@@ -300,7 +322,7 @@ class _Results:
         amounts: list[float],
     ) -> Origin:
         columns = {"amount": np.array(amounts, float)}
-        if self.clock.kind is not None:
+        if self.needs_time or self.clock.kind is not None:
             columns = {"time": self.clock.values_of(times)} | columns
         table = EdgeTable(labels, from_nodes, to_nodes, edge_data=columns)
         by_edge = Origin(Labels(ids), "cpu", self.method, "edges", table)

@@ -16,7 +16,7 @@ from pefp.monitor.settings import Settings
 from pefp.rules.amounts import Ratio
 from pefp.rules.timing import Timing
 
-SHORTEST_BATCH = 256  # Nor may it be far shorter than the window, which is searched again.
+_SHORTEST_BATCH = 256
 
 
 class _Rules(NamedTuple):
@@ -24,10 +24,14 @@ class _Rules(NamedTuple):
     ratio: Ratio | None
 
 
-def applies(settings: Settings, clock: Clock) -> bool:
-    """It cannot keep equal times in their order, nor time each event."""
-    is_strict = settings.rising and clock.bounds(settings)[0] > 0
-    return is_strict and settings.timeout is None
+def applies(settings: Settings, clock: Clock, size: int, held: int) -> bool:
+    """For a batch of `size` events. The `held` ones are searched again, so they must be few enough.
+
+    A timeline does not know in which order equal times arrived, and has no timeout for each event.
+    """
+    if size < max(_SHORTEST_BATCH, held // 4) or settings.timeout is not None:
+        return False
+    return settings.rising and clock.bounds(settings)[0] > 0
 
 
 def count(

@@ -85,7 +85,7 @@ def read(data: bytes) -> State:
         keys = clock.keys_of(times)
         FORMAT.require(
             (np.diff(positions, prepend=-1, append=header["num_events"]) > 0).all()
-            and (np.append(keys[1:], clock.key()) >= keys).all(),
+            and (not settings.needs_time or (np.append(keys[1:], clock.key()) >= keys).all()),
             "its events are out of order",
         )
         FORMAT.require(

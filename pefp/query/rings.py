@@ -116,9 +116,11 @@ def closings(view: Topology, question: Question, run: Run) -> Tally:
             lengths = (ids >= 0).sum(axis=1)
             last = ids[np.arange(len(ids)), lengths - 1]
             if not view.tells_edges_apart:  # An edge closes the same nodes once, either way round.
-                cycles = (min(tuple(nodes), tuple(nodes[::-1])) for nodes in _indices_of(batch))
-                keys = zip(last.tolist(), cycles, strict=True)
-                is_new = [key not in seen and seen.add(key) is None for key in keys]  # type: ignore[func-returns-value]
+                is_new = np.zeros(len(batch), bool)
+                for i, nodes in enumerate(_indices_of(batch)):
+                    key = int(last[i]), min(tuple(nodes), tuple(nodes[::-1]))
+                    is_new[i] = key not in seen
+                    seen.add(key)
                 last, lengths = last[is_new], lengths[is_new]
             yield Tally.of_pairs(last, lengths)
 
@@ -137,10 +139,12 @@ def require_time(view: Topology) -> None:
         )
 
 
-def by_length(size: int, rows: Array, lengths: Array, counts: Array, max_hops: int | None) -> Array:
+def by_length(
+    size: int, rows: Array, lengths: Array, counts: Array, max_hops: int | None, advice: str
+) -> Array:
     """Counts as a matrix with a column for each number of hops."""
     width = 1 + int((max_hops or 0) if is_padded(max_hops) else lengths.max(initial=0))
-    check_matrix_size((size, width), "lower max_hops")
+    check_matrix_size((size, width), advice)
     matrix = np.zeros((size, width), np.int64)
     np.add.at(matrix, (rows, lengths), counts)
     return matrix
@@ -148,4 +152,4 @@ def by_length(size: int, rows: Array, lengths: Array, counts: Array, max_hops: i
 
 def features(view: Topology, parts: list[Tally], max_hops: int | None) -> Array:
     tally = parts[0] if len(parts) == 1 else added_up(parts)
-    return by_length(view.table.num_edges, *tally.pairs(), tally.counts, max_hops)
+    return by_length(view.table.num_edges, *tally.pairs(), tally.counts, max_hops, "lower max_hops")

@@ -254,3 +254,10 @@ def test_lateness_has_a_bound_and_orders_removals_too(run):
     result = run("watch events -k 2 --action op --lateness 2")
     assert lines(result) == [9]
     assert "line 8: the event is late: its time 11 is more than 2 before 14" in result.err
+
+
+def test_a_removal_takes_the_payment_that_it_names(run):
+    rows = "src,dst,time,id,op a,b,1,p1,add a,b,2,p2,add a,b,3,p3,add a,b,3,p1,remove a,b,3,,remove"
+    Path("named.csv").write_text("\n".join([*rows.split(), "b,a,4,p4,add\n"]))
+    result = run("watch named.csv -k 3 --rising --id id --action op")
+    assert (result.status, json.loads(result.out)["edges"]) == (0, ["p2", "p4"])

@@ -181,6 +181,25 @@ def test_long_streams_agree_in_batches(seed, parallel):
         assert nonzero(by_id) == Counter((i,) for _, ids in every for i in ids)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_rings_through_busy_hubs_agree_with_the_general_search(seed):
+    """A hub's list is so long that the search asks its few possible payers instead."""
+    rng = np.random.default_rng(seed)
+    edges = rng.integers(0, 500, (2500, 2))
+    edges[np.arange(2500), rng.integers(0, 2, 2500)] %= rng.choice([2, 500], 2500, p=[0.8, 0.2])
+    times = np.sort(rng.integers(0, 2000, 2500))
+    rules = {"gap": [None, (3, 700)][seed % 2], "window": 1500}
+    lasts = rng.integers(0, 40, 2500) * (seed % 4 > 1)
+    view = pefp.Graph.from_edges(edges).constrain(time=times, arrival=times + lasts, **rules)
+    k = 3 + seed // 4
+    expected = view.constrain(weight=np.zeros(2500), max_weight=0).cycle_features(k)
+    assert (view.cycle_features(k) == expected).all()
+    assert expected[:, 3].sum() > 100
+    if not lasts.any():
+        monitor = pefp.CycleMonitor(k, rising=True, parallel="each", timeout=60, **rules)
+        assert (monitor.add_many(*edges.T, times) == expected).all()
+
+
 def layered(width, depth, copies=1):
     """One payment, the last, closes width^depth sequences of nodes."""
     layers = [[0], *(range(2 + i * width, 2 + (i + 1) * width) for i in range(depth)), [1], [0]]

@@ -186,8 +186,11 @@ class Run:
         for at in np.flatnonzero(events.actions != Action.ADD).tolist():
             self._add(events.take(slice(start, at)))
             start = at + 1
+            # A removal whose id is empty takes the newest edge.
+            name = events.ids.item(at) if self._args.id is not None else ""
+            ends = events.sources.item(at), events.targets.item(at)
             try:
-                self._state.monitor.remove(events.sources.item(at), events.targets.item(at))
+                self._state.monitor.remove(*ends, id=None if name == "" else name)
             except EdgeNotFound as error:
                 if events.actions[at] == Action.REMOVE:
                     self._report.skip([(events.lines.item(at), str(error))])

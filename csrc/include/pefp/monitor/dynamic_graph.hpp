@@ -64,7 +64,15 @@ class DynamicGraph {
     return {predecessors[v], entering_[v], period};
   }
   Range leaving(Node u, Period period) const { return {successors[u], leaving_[u], period}; }
-  static bool worked(std::size_t /*steps*/) { return false; }
+  static void worked(std::size_t /*steps*/) {}
+  static bool prunes() { return false; }
+  static std::size_t cost_between(Node /*from*/, Period /*starts*/) { return 0; }
+
+  template <class Visit>
+  void each_between(Node from, Node to, Period /*starts*/, Period ends, const Visit& visit) const {
+    if (const Bundle* const bundle = find(from, to))
+      Range{{&from, 1}, {&bundle, 1}, ends}.each(visit);
+  }
 
   /// Calls `change(time)` on the time of each edge. It must keep their order.
   template <class Change>
@@ -121,16 +129,17 @@ class DynamicGraph {
     return true;
   }
 
-  enum class Which : std::uint8_t { oldest, newest };
-
-  /// Removes one of the edges from `u` to `v`, which must exist. True if it was the last.
-  bool remove(Node u, Node v, Which which) {
+  /// Removes an edge from `u` to `v`, which must exist; one without a time has the id `no_node`.
+  /// True if it was the last.
+  bool remove(Node u, Node v, EdgeIndex id) {
     Bundle& bundle = bundles_.at(key(u, v));
     --num_edges_;
-    if (bundle.hops().empty()) {
+    if (id == no_node) {
       --bundle.permanent_;
-    } else if (which == Which::newest) {
-      bundle.hops_.pop_back();
+    } else if (id != bundle.hops().front().id) {
+      const auto is_it = [&](const Hop& hop) { return hop.id == id; };
+      bundle.hops_.erase(std::find_if(bundle.hops_.rbegin(), bundle.hops_.rend(), is_it).base() -
+                         1);
     } else if (++bundle.expired_ > bundle.hops_.size() / 2) {
       bundle.hops_ = std::vector(bundle.hops().begin(), bundle.hops().end());
       bundle.expired_ = 0;

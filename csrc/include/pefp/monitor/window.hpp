@@ -37,7 +37,7 @@ class Window {
       const Event event = events[slot];
       if (event.from == no_node || event.serial != serial) continue;  // It was removed by hand.
       if (event.time >= opens) return;
-      drop(event.from, event.to, DynamicGraph::Which::oldest);
+      drop(event.from, event.to, slot);
     }
   }
 
@@ -62,10 +62,17 @@ class Window {
   /// Adds an edge that never expires.
   void add_permanent(Node u, Node v) { insert(u, v, std::nullopt); }
 
-  /// Removes the newest edge from `u` to `v`. False if there is none.
-  bool remove(Node u, Node v) {
+  /// The slot of the edge from `u` to `v` that has `newer` such edges after it, or `no_node`.
+  EdgeIndex slot_between(Node u, Node v, std::size_t newer) const {
+    const DynamicGraph::Bundle* const bundle = graph.find(u, v);
+    if (bundle == nullptr || newer >= bundle->hops().size()) return no_node;
+    return bundle->hops().rbegin()[static_cast<std::ptrdiff_t>(newer)].id;
+  }
+
+  /// Removes the edge in a slot, or with `no_node` one that never expires. False if there is none.
+  bool remove(Node u, Node v, EdgeIndex slot) {
     if (graph.find(u, v) == nullptr) return false;
-    drop(u, v, DynamicGraph::Which::newest);
+    drop(u, v, slot);
     return true;
   }
 
@@ -99,13 +106,12 @@ class Window {
     if (graph.add(u, v, hop)) index.add_edge(u, v);
   }
 
-  void drop(Node u, Node v, DynamicGraph::Which which) {
-    if (const HopList hops = graph.find(u, v)->hops(); !hops.empty()) {
-      const EdgeIndex slot = (which == DynamicGraph::Which::oldest ? hops.front() : hops.back()).id;
+  void drop(Node u, Node v, EdgeIndex slot) {
+    if (slot != no_node) {
       events[slot].from = no_node;
       free_slots_.push_back(slot);
     }
-    if (!graph.remove(u, v, which)) return;
+    if (!graph.remove(u, v, slot)) return;
     if (u != v) index.remove_edge(u, v);
     for (const Node end : {u, v}) {
       if (graph.is_used(end)) continue;

@@ -17,6 +17,7 @@ class EarliestArrivals {
   void start(Node first, Node last, Period period, Hops most_hops) {
     for (const Node v : reached_) known_[v] = {};
     reached_.clear();
+    passed_.clear();
     next_round_.clear();
     round_.assign(1, first);
     first_ = first;
@@ -30,11 +31,14 @@ class EarliestArrivals {
   }
 
   bool is_complete() const { return radius_ >= most_hops_; }
+  bool knows(Hops hops) const { return hops <= radius_; }
+  /// Those from which money can go on.
+  Nodes reached() const { return passed_; }
   std::size_t spent() const { return spent_; }
 
   /// Whether there may be a way to `v` of at most `hops`, that ends by `time`.
   bool may_reach(Node v, Time time, Hops hops) const {
-    if (hops > radius_) return true;
+    if (!knows(hops)) return true;
     return known_[v].hops != 0 && known_[v].hops <= hops && known_[v].time <= time;
   }
 
@@ -74,6 +78,7 @@ class EarliestArrivals {
     Known& known = known_[v];
     if (known.hops == 0) {
       reached_.push_back(v);
+      if (v != last_) passed_.push_back(v);
       known.hops = radius_ + 1;
     } else if (known.time <= time) {
       return;
@@ -86,6 +91,7 @@ class EarliestArrivals {
   const RingRules& rules_;
   ZeroedArray<Known> known_;
   std::vector<Node> reached_;
+  std::vector<Node> passed_;  ///< The same without `last_`.
   std::vector<Node> round_;
   std::vector<Node> next_round_;
   Node first_ = no_node;

@@ -4,7 +4,8 @@
 // It runs on a `History`, which is a fixed graph's timeline or a monitor's window, and has:
 //   entering(node, hop, period)  the hops into `node` that end in `period`, before `hop` leaves it
 //   leaving(node, period)        the hops out of it that start in `period`
-//   worked(steps)                hears of the search's work. True if it then prunes by itself.
+//   each_between(u, v, starts, ends, visit), and its `cost_between(u, starts)`: one payer's hops
+//   worked(steps), prunes()      it hears of the search's work, and may come to prune by itself
 // The first two give a range with a `cost()`, and `each(visit)`, which calls `visit(neighbour,
 // hops)` with hops in the order of time. For one neighbour, `entering` gives later hops first.
 #pragma once

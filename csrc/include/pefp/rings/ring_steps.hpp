@@ -183,7 +183,7 @@ class RingSteps {
     const bool merges = grouping_ == Grouping::merged;
     const bool latest_suffices = merges && !rules_.ratio.active() &&
                                  rules_.time.most_wait == forever && !rules_.time.has_durations();
-    hops.each([&](Node from, HopList parallel) {
+    const auto visit = [&](Node from, HopList parallel) {
       const bool closes = from == first_;
       if (!closes && (left == 1 || on_path[from] != 0 || rules_.visibility.hides(from))) return;
       for (std::size_t i = parallel.size(); i-- > 0; watchdog_.spend(1)) {
@@ -197,19 +197,44 @@ class RingSteps {
         const BigCount ways = is_plain ? at.entries.front().ways : ways_after(hop, at.entries);
         if (ways != 0) add(from, &hop, merges ? 1 : ways);
       }
-    });
+    };
+    const Period starts{opens_, period.last};
+    if (const auto payers = few_payers(bounds, left, starts, hops.cost())) {
+      history_.each_between(first_, at.node, starts, period, visit);
+      for (const Node from : *payers) history_.each_between(from, at.node, starts, period, visit);
+    } else {
+      history_.worked(hops.cost() + 4);
+      watchdog_.spend(hops.cost());
+      hops.each(visit);
+    }
     if (bounds == &around_path_ && !level_->steps.empty()) idle_ = 0;
+  }
+
+  /// At a hub, the nodes beside the first that may have paid it, if asking each of them is cheaper
+  /// than reading the hub's list.
+  std::optional<Nodes> few_payers(const EarliestArrivals* bounds, Hops left, Period starts,
+                                  std::size_t cost) const {
+    constexpr std::size_t for_each_payer = 16;
+    if (cost < 4 * for_each_payer || (left > 1 && (bounds == nullptr || !bounds->knows(left - 1))))
+      return std::nullopt;
+    const Nodes payers = left > 1 ? bounds->reached() : Nodes();
+    std::size_t price = for_each_payer * (payers.size() + 1);
+    if (price < cost) price += history_.cost_between(first_, starts);
+    for (std::size_t i = 0; i < payers.size() && price < cost; ++i)
+      price += history_.cost_between(payers[i], starts);
+    if (price >= cost) return std::nullopt;
+    watchdog_.spend(price);
+    return payers;
   }
 
   /// Null while the search has not earned any.
   const EarliestArrivals* bounds_for(const Step& at, std::size_t cost, Hops left,
                                      const std::uint8_t* on_path) {
-    watchdog_.spend(cost);
     idle_ += cost;
     work_ += cost;
     // A history that prunes by itself leaves only the hop bound to us, and that may not bind.
     // Bounds know nothing of a ratio, which prunes far more than they can.
-    const bool is_pruned = history_.worked(cost);
+    const bool is_pruned = history_.prunes();
     const std::size_t credit = (is_pruned ? idle_ : work_) / (rules_.ratio.active() ? 16 : 2);
     if (!has_bounds_ && credit < (is_pruned ? 256U : 24U)) return nullptr;
     if (!std::exchange(has_bounds_, true))

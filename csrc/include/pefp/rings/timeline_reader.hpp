@@ -59,10 +59,10 @@ class TimelineReader {
     return !has_passed_ || (may_close_ >> i & 1) != 0;
   }
 
-  bool worked(std::size_t steps) {
+  bool prunes() const { return has_passed_; }
+  void worked(std::size_t steps) {
     work_ += steps;
     if (!has_passed_ && work_ > price_) pass();
-    return has_passed_;
   }
 
   Range entering(Node /*node*/, const Hop& next, Period period) const {
@@ -83,11 +83,21 @@ class TimelineReader {
         nullptr};
   }
 
+  std::size_t cost_between(Node from, Period starts) const { return leaving(from, starts).cost(); }
+
+  template <class Visit>
+  void each_between(Node from, Node to, Period starts, Period ends, const Visit& visit) const {
+    leaving(from, starts).each([&](Node neighbour, HopList hop) {
+      if (neighbour == to && ends.holds(hop[0].end)) visit(from, {&timeline_.at(hop[0].rank), 1});
+    });
+  }
+
  private:
   struct Marks {
     std::uint64_t reached;
-    std::uint64_t reached_by_others;  ///< Than `payer`. Only that money may go straight back to it.
-    Node payer;                       ///< The latest that brought any.
+    /// What has not only come from `payer`, and so may go straight on to `payer`.
+    std::uint64_t reached_by_others;
+    Node payer;           ///< The latest that brought any money.
     std::uint64_t stops;  ///< Money that gets to the closing hop's own payer goes no further.
   };
 
