@@ -671,7 +671,8 @@ class Graph:
         question = cycle_question(self._topology, through, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads), backend, method)
         view = self._topology
-        view = view.for_counting if offers(view, run, Feature.SUMMARIES) else view
+        if client is not None and offers(view, run, Feature.SUMMARIES):
+            view = view.for_counting  # Shares are made for the engine that will count them.
         by_hops = add_up(_in_shares(client, count_cycles, view, question, run))
         return total_or_list(by_hops, max_hops, by_length)
 

@@ -49,5 +49,7 @@ def add_up(parts: Iterable[list[int]]) -> list[int]:
     """Lists of exact counts, added place by place."""
     total: list[int] = []
     for part in parts:
-        total = [a + b for a, b in itertools.zip_longest(total, part, fillvalue=0)]
+        total = (
+            [*map(sum, itertools.zip_longest(total, part, fillvalue=0))] if total else list(part)
+        )
     return total

@@ -16,6 +16,7 @@ from pefp.rules.timing import encoded_bounds, float_keys
 from pefp.values import times
 
 KINDS = ("whole", "floating", "date")
+_PLAIN_KINDS = {int: "whole", float: "floating"}
 _FIRST_YEAR, _END_YEAR = np.datetime64("1678"), np.datetime64("2262")
 _DOUBLE, _INTEGER = struct.Struct("d"), struct.Struct("q")
 
@@ -54,6 +55,8 @@ class Clock(NamedTuple):
 
     def at(self, time: Any, settings: Settings) -> Clock:
         """The clock after one event."""
+        if _PLAIN_KINDS.get(type(time), "") == self.kind and self.now <= time < 2**63:
+            return Clock(self.kind, time, time)  # The usual case, which every event would feel.
         if time is None:
             _require_no_time(settings)
             return self

@@ -13,7 +13,7 @@ from pefp.monitor.clock import Clock
 from pefp.monitor.settings import Settings
 from pefp.rules.columns import is_missing, numbers_of
 
-_PLAIN = {int, str}
+PLAIN_LABELS = {int, str}
 
 
 class Events(NamedTuple):
@@ -26,7 +26,7 @@ class Events(NamedTuple):
 
 def check_label(label: Any) -> None:
     hash(label)
-    if type(label) not in _PLAIN and label is not None and is_missing(label):
+    if label is not None and is_missing(label):
         raise ValueError("NaN is not a label")
 
 
@@ -89,7 +89,7 @@ def _cells_of(column: Any) -> list[Any]:
 
 def _labels_of(column: Any) -> list[Hashable]:
     labels = _cells_of(column)
-    for i, label in enumerate(() if set(map(type, labels)) <= _PLAIN else labels):
+    for i, label in enumerate(() if set(map(type, labels)) <= PLAIN_LABELS else labels):
         try:
             check_label(label)
             if label is None:

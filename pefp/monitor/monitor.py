@@ -21,7 +21,7 @@ from pefp.io.atomic import replacing
 from pefp.model.edge_table import EdgeTable
 from pefp.monitor import replay, state
 from pefp.monitor.clock import Clock
-from pefp.monitor.events import Events, amount_of, check_label, events_of
+from pefp.monitor.events import PLAIN_LABELS, Events, amount_of, check_label, events_of
 from pefp.monitor.settings import Settings, settings_of
 from pefp.query.rings import by_length
 
@@ -135,8 +135,9 @@ class CycleMonitor:
         the stream, from 0. A late or malformed event raises `ValueError` or `TypeError`, and
         changes nothing.
         """
-        check_label(u)
-        check_label(v)
+        if type(u) not in PLAIN_LABELS or type(v) not in PLAIN_LABELS:
+            check_label(u)
+            check_label(v)
         amount = amount_of(amount, self._checked)
         with self._lock:
             clock = self._clock.at(time, self._checked)
