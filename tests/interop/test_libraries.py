@@ -88,3 +88,20 @@ def test_a_frame_numbers_its_nodes_as_a_list_of_pairs_does(make):
 def test_something_that_is_not_such_a_graph_is_named(library):
     with pytest.raises(TypeError, match=f"expected .*{library} graph, not list"):
         getattr(pefp.Graph, f"from_{library}")([(0, 1)])
+
+
+@pytest.mark.parametrize("table", FRAMES)
+def test_pairs_come_as_tables_and_may_be_unknown(table):
+    graph = pefp.Graph.from_edges([(1, 2), (2, 3), (1, 3)])
+    pairs = {"target": [3, 9, 1], "note": [0.5] * 3, "source": [1, 1, 3]}
+    assert graph.count_many(table(pairs), 2, missing=-1) == [2, -1, 0]
+    assert graph.count_many(table({"a": [1, 9], "b": [3, 1]}), 1, missing=0, by_length=True) == [
+        [0, 1],
+        [0, 0],
+    ]
+    assert graph.count_many(np.array([[1, 3], [7, 7]]), 2, missing=0) == [2, 0]
+    assert graph.count_many(table({"target": [3], "source": [1]}), 2) == [2]
+    with pytest.raises(pefp.NodeNotFound):
+        graph.count_many(table(pairs), 2)
+    with pytest.raises(ValueError, match="two columns"):
+        graph.count_many(table({"a": [1], "b": [2], "c": [3]}), 2)

@@ -7,8 +7,6 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pandas as pd
-import polars as pl
-import pyarrow as pa
 import pytest
 
 import pefp
@@ -44,7 +42,7 @@ def test_cells_agree_with_networkx():
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("seed", range(12))
-def test_larger_matrices_agree_with_listing(seed, threads):
+def test_larger_matrices_agree_with_listing_on_any_threads(seed, threads):
     """Large enough for marks, shared lines and counts by pairs, which small graphs never reach."""
     rng = np.random.default_rng(seed)
     edges = np.unique((rng.random((900, 2)) ** 2 * 90).astype(int), axis=0)
@@ -206,20 +204,3 @@ def test_degrees_agree_with_networkx():
             assert view.degrees(name).tolist() == [expected[v] for v in range(case.size)]
     with pytest.raises(ValueError, match="direction"):
         view.degrees("all")
-
-
-@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pa.table])
-def test_pairs_come_as_tables_and_may_be_unknown(table):
-    graph = pefp.Graph.from_edges([(1, 2), (2, 3), (1, 3)])
-    pairs = {"target": [3, 9, 1], "note": [0.5] * 3, "source": [1, 1, 3]}
-    assert graph.count_many(table(pairs), 2, missing=-1) == [2, -1, 0]
-    assert graph.count_many(table({"a": [1, 9], "b": [3, 1]}), 1, missing=0, by_length=True) == [
-        [0, 1],
-        [0, 0],
-    ]
-    assert graph.count_many(np.array([[1, 3], [7, 7]]), 2, missing=0) == [2, 0]
-    assert graph.count_many(table({"target": [3], "source": [1]}), 2) == [2]
-    with pytest.raises(pefp.NodeNotFound):
-        graph.count_many(table(pairs), 2)
-    with pytest.raises(ValueError, match="two columns"):
-        graph.count_many(table({"a": [1], "b": [2], "c": [3]}), 2)
