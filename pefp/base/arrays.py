@@ -45,6 +45,11 @@ def column_of(values: Sequence[Any]) -> Array:
     return np.fromiter(values, object, len(values))
 
 
+def as_column(given: Any) -> Array:
+    """Whatever is an array already, without a copy; anything else by `column_of`."""
+    return np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+
+
 def add_up(parts: Iterable[list[int]]) -> list[int]:
     """Lists of exact counts, added place by place."""
     total: list[int] = []

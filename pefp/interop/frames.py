@@ -10,6 +10,7 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64, without_name_clashes
+from pefp.base.cells import label_cells
 from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.model.edge_table import EdgeTable, checked_columns, position_of
@@ -113,7 +114,7 @@ def _index_ends(frame: _Frame, ends: tuple[int, int]) -> tuple[Labels, Array, Ar
         return host.index_integers(np.ascontiguousarray(pairs))
     for i, column in zip(ends, columns, strict=True):
         _refuse_missing(frame.names[i], (column != column) | (column == None))  # noqa: E711
-    return host.index_objects(zip(*map(_cells_of, columns), strict=True))
+    return host.index_objects(zip(*map(label_cells, columns), strict=True))
 
 
 def _with_distinct_names(df: Any) -> _Frame:
@@ -141,11 +142,7 @@ def pairs_in(table: Any) -> Iterator[tuple[Any, ...]]:
             f"not {frame.names}"
         )
     ends = ends if len(ends) == 2 else [0, 1]
-    return zip(*(_cells_of(frame.as_array(frame.columns[i])) for i in ends), strict=True)
-
-
-def _cells_of(column: Array) -> list[Any]:
-    return list(column) if column.dtype.kind in "Mm" else list(column.tolist())
+    return zip(*(label_cells(frame.as_array(frame.columns[i])) for i in ends), strict=True)
 
 
 def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:

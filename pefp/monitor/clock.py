@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pefp.base.arrays import Array, column_of
+from pefp.base.arrays import Array, as_column
 from pefp.base.warn import warn
 from pefp.monitor.settings import Settings
 from pefp.rules.timing import encoded_bounds, float_keys
@@ -122,7 +122,7 @@ def _moment_of(time: Any) -> tuple[int | float, str]:
 def _column_of(given: Any) -> Array:
     if getattr(getattr(given, "dtype", None), "tz", None) is not None:
         return np.asarray(given, "M8[ns]")  # pandas gives UTC, and no object for each.
-    values = np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+    values = as_column(given)
     if values.dtype.kind in "OU" and set(map(type, cells := values.tolist())) == {str}:
         dates = times.parse_dates(cells)
         return values if dates is None else dates

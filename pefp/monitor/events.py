@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pefp.base.arrays import Array, column_of
+from pefp.base.arrays import Array, as_column
+from pefp.base.cells import label_cells
 from pefp.monitor.clock import Clock
 from pefp.monitor.settings import Settings
 from pefp.rules.columns import is_missing, numbers_of
@@ -81,10 +82,7 @@ def events_of(
 
 
 def _cells_of(column: Any) -> list[Any]:
-    if not hasattr(column, "__array__"):
-        return list(column)
-    values = np.asarray(column)
-    return list(values if values.dtype.kind in "Mm" else values.tolist())
+    return label_cells(np.asarray(column)) if hasattr(column, "__array__") else list(column)
 
 
 def _labels_of(column: Any) -> list[Hashable]:
@@ -101,7 +99,7 @@ def _labels_of(column: Any) -> list[Hashable]:
 
 def _amounts_of(given: Any, settings: Settings, which: str) -> Array:
     """Without a ratio an amount is only carried along, so it may be negative or missing."""
-    values = np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+    values = as_column(given)
     if values.dtype.kind == "f" and values.itemsize < 8:
         values = values.astype(str).astype(np.float64)  # So that 0.9 stays 0.9, as a ratio needs.
     numbers, is_bad = numbers_of(values)

@@ -219,10 +219,6 @@ class CycleMonitor:
     def _settings(self) -> dict[str, Any]:
         return self._checked._asdict()
 
-    @property
-    def _latest_time(self) -> Any:
-        return self._clock.latest
-
     def _closing(
         self, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
     ) -> Iterator[tuple[int, PathSet]]:

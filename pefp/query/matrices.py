@@ -71,9 +71,10 @@ class Matrix:
         # paths that are too long for it, so that says whether to try again.
         cells = max(len(self.axes[0]) * len(self.axes[1]), 1)
         lengths = min(max(_CHEAP_CELLS // cells, 4), len(self.view.labels) + 2)
-        while (matrix := self._filled(self.cells._replace(lengths=lengths), run, fill))[
-            ..., -1
-        ].any():
+        while True:
+            matrix = self._filled(self.cells._replace(lengths=lengths), run, fill)
+            if not matrix[..., -1].any():
+                break
             lengths *= 2
         return matrix[..., : 1 + np.flatnonzero(matrix.any(axis=(0, 1))).max(initial=0)].copy()
 
