@@ -48,6 +48,9 @@ def read_graph(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     nodes: Path | IO[bytes] | None = None,
+    label: str | None = None,
+    sheet: str | int | None = None,
+    on_missing: str = "raise",
 ) -> Graph:
     """Read a graph from a file, which may be compressed.
 
@@ -75,6 +78,12 @@ def read_graph(
     nodes : path or binary file, optional
         A text or Parquet table of nodes. Its first column holds the labels, and the others become
         `node_data`.
+    label : str, optional
+        The attribute that names the nodes, in a format whose nodes have attributes.
+    sheet : str or int, optional
+        A workbook's sheet, by name, or by position from 0.
+    on_missing : {"raise", "skip"}
+        What to do with a row of a table that lacks an end. "skip" warns with their number.
 
     Raises
     ------
@@ -82,7 +91,18 @@ def read_graph(
         If the file is not a graph. For a missing file it is a `FileNotFoundError` too.
     """
     options = ReadOptions(
-        source, target, directed, header, delimiter, comments, encoding, decimal, dayfirst
+        source,
+        target,
+        directed,
+        header,
+        delimiter,
+        comments,
+        encoding,
+        decimal,
+        dayfirst,
+        label,
+        sheet,
+        on_missing,
     )
     table = read_table(path, format, options)
     if nodes is not None:

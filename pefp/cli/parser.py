@@ -19,6 +19,7 @@ from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
 from pefp.cli.inputs import given
 from pefp.cli.writers import WRITERS, format_of
 from pefp.io import FORMATS
+from pefp.io.options import ON_MISSING
 from pefp.model.topology import DIRECTIONS
 from pefp.query.run import ORDERS
 
@@ -69,6 +70,9 @@ def _graph(parser: ArgumentParser) -> None:
     add = _table_flags(parser)
     add("--node-data", metavar="FILE", help="a table of nodes, with their labels in column 0")
     add("--input-format", choices=FORMATS)
+    add("--label", metavar="ATTRIBUTE", help="the attribute that names the nodes")
+    add("--sheet", help="a workbook's sheet, by name or position from 0")
+    add("--on-missing", choices=ON_MISSING, help="what to do with a row that lacks an end")
     add("--directed", action=BooleanOptionalAction, help="overrides what the file declares")
     add("--undirected", dest="directed", action="store_false", default=None, help=argparse.SUPPRESS)
     add = parser.add_argument_group("filtering the graph").add_argument

@@ -16,6 +16,7 @@ _SOURCE_WORDS = "source|src|from|sender|payer|origin|orig|nameorig|node_?[1a]|u"
 _TARGET_WORDS = (
     "target|dst|dest|destination|tgt|trg|to|receiver|recipient|payee|namedest|node_?[2b]|v"
 )
+ON_MISSING = ("raise", "skip")
 CHOOSE_COLUMNS = "choose them with source= and target= (--source and --target)"
 
 
@@ -30,8 +31,13 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
+    label: str | None = None
+    sheet: str | int | None = None
+    on_missing: str | None = None
 
     def __post_init__(self) -> None:
+        if self.on_missing is not None:
+            arguments.one_of("on_missing", self.on_missing, ON_MISSING)
         if self.decimal is not None:
             arguments.one_of("decimal", self.decimal, (".", ","))
         delimiter = self.delimiter
