@@ -44,7 +44,7 @@ class _Zstd:
                     raise EOFError("the file ends in the middle of a frame")
                 break
             if ended:
-                self._frame = self._zstd.ZstdDecompressor().decompressobj()
+                self._frame = self._zstd.ZstdDecompressor(max_window_size=1 << 31).decompressobj()
             data += self._frame.decompress(piece)
         return data
 
@@ -56,7 +56,8 @@ _DECOMPRESSORS: dict[bytes | tuple[bytes, ...], Callable[[Any], Any]] = {
         lambda stream: import_module("bz2").BZ2File(stream)
     ),
     b"\xfd7zXZ\x00": lambda stream: import_module("lzma").LZMAFile(stream),
-    b"\x28\xb5\x2f\xfd": _Zstd,
+    # pzstd starts a file with a frame that is to be skipped.
+    (b"\x28\xb5\x2f\xfd", *(b"%c\x2a\x4d\x18" % first for first in range(0x50, 0x60))): _Zstd,
 }
 LONG_OPENINGS = (b"BZh", b"\xfd7zX")  # These take six bytes to tell; the others, four.
 

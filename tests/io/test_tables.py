@@ -27,6 +27,11 @@ def with_dates(first, second):
     return CLEAN.replace("2026-03-14 09:10", first).replace("2026-04-02 00:00", second)
 
 
+def with_a_long_window(data):
+    """What `zstd --long=30` writes from a pipe: one raw block, in a frame that claims 1 GiB."""
+    return b"\x28\xb5\x2f\xfd\0\xa0" + (len(data) << 3 | 1).to_bytes(3, "little") + data
+
+
 AS_PEOPLE_SAVE_IT = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
@@ -61,6 +66,8 @@ AS_PEOPLE_SAVE_IT = {
     "gzip": gzip.compress(CLEAN.encode("utf-16")),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
+    "zstd with a skippable frame": b"P*M\x18\2\0\0\0hi" + zstandard.compress(CLEAN.encode()),
+    "zstd with a long window": with_a_long_window(CLEAN.encode()),
     "zstd": zstandard.compress(CLEAN[:30].encode()) + zstandard.compress(CLEAN[30:].encode()),
 }
 
@@ -103,7 +110,7 @@ def test_rows_may_straddle_chunks(monkeypatch, chunk):
         ("u,v,n\nv,u,1\n", [("v", "u")]),
         ("src a\na dst\nsrc dst\n", [("src", "a"), ("a", "dst"), ("src", "dst")]),
         ("-0 1.0\n", [("-0", "1.0")]),
-        ("NA,null\n1,2\n2,3\n", [("NA", "null"), ("1", "2"), ("2", "3")]),
+        ("NA,null\n1,2\n2,x\n", [("NA", "null"), ("1", "2"), ("2", "x")]),
         ("a,b\n1,2\n2,a\n", [("a", "b"), ("1", "2"), ("2", "a")]),
         ("boss,staff\n1,2\n", [(1, 2)]),
         ("My little graph\nsrc dst\n1 2\n", [(1, 2)]),
