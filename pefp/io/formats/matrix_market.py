@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 
 import numpy as np
 
@@ -15,10 +16,29 @@ from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
 
 
+def _as_specified(data: bytes) -> bytes:
+    """Mends two slips that whole collections have: a banner with one %, and sizes behind a %."""
+    banner = re.match(rb"(?i)%%? ?MatrixMarket([^\n]*\n)((?:[ \t]*(?:%[^\n]*)?\n)*)", data)
+    if not banner:
+        raise GraphFormatError(
+            "line 1: a Matrix Market file starts with %%MatrixMarket; if this is an edge list, "
+            "pass format='table' (--input-format table)"
+        )
+    kind, comments, body = banner[1], banner[2], data[banner.end() :]
+    sizes = re.search(rb"(?m)^%[ \t]*(\d{1,18})[ \t]+\1[ \t]+(\d{1,18})[ \t]*$", comments)
+    if sizes and int(sizes[2]) == body.count(b"\n"):
+        comments = comments.replace(sizes[0], b"", 1).rstrip(b"\n")
+        comments = (comments + b"\n" if comments else b"") + sizes[0][1:].strip() + b"\n"
+    elif b"coordinate" in kind.lower() and len(body[: body.find(b"\n")].split()) != 3:
+        line = 2 + comments.count(b"\n")
+        raise GraphFormatError(f"line {line}: expected the sizes: rows, columns and entries")
+    return b"%%MatrixMarket" + kind + comments + body
+
+
 def read_matrix_market(source: Source, options: ReadOptions) -> EdgeTable:
     """Nodes keep the file's numbers, from 1. A symmetric matrix is an undirected graph."""
     scipy_io, sparse = require("scipy.io"), require("scipy.sparse")
-    data = source.text().strip().encode() + b"\n"
+    data = _as_specified(source.text().strip().encode() + b"\n")
     with reading("Matrix Market"):
         rows, columns, entries, _, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
         if rows != columns:
