@@ -48,7 +48,7 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         size_t columns, source, target, first_line
         string comment_marks
         vector[string] header
-        flag is_stream
+        flag is_stream, skips_missing
 
     cdef struct RowPlace:
         size_t line, last_line, end
@@ -62,7 +62,7 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         size_t feed(string_view, flag) except +raise_loading_error
         Column ends
         vector[Column] others
-        size_t comment_like_a_row, short_row
+        size_t comment_like_a_row, short_row, skipped_row, num_skipped
         vector[RowPlace] places
         vector[RowFault] faults
         vector[size_t] comments_like_rows
@@ -107,7 +107,7 @@ cdef class TableParser:
 
     def __cinit__(self, layout, flag is_stream=False):
         cdef TableLayout native
-        native.is_stream = is_stream
+        native.is_stream, native.skips_missing = is_stream, layout.skips_missing
         native.delimiter = delimiter_of(layout.delimiter)
         native.columns, native.first_line = len(layout.names), layout.first_line
         native.source, native.target = layout.source, layout.target
@@ -137,6 +137,11 @@ cdef class TableParser:
     @property
     def short_row(self):
         return deref(self.parser).short_row
+
+    @property
+    def skipped(self):
+        """How many rows lacked an end, and the line of the first."""
+        return deref(self.parser).num_skipped, deref(self.parser).skipped_row
 
     @property
     def next_line(self):

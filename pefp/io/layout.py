@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import re
-import warnings
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from pefp._native.text import split_row
+from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io import cells
-from pefp.io.options import CHOOSE_COLUMNS, ReadOptions, choose_ends, usual_ends
+from pefp.io.column_names import are_twins, choose_ends, usual_ends, which_ends
+from pefp.io.options import ReadOptions
+from pefp.io.sample import COMMENT_MARKS, SPACES, Line, Row, Sample, rows_of, sample_of, usual_width
 from pefp.io.source import decode
 
-SPACES = b""
 SAY_HEADER = "say which with header= (--header or --no-header)"
-_DELIMITERS = (b"\t", b";", b",", b"|")
-_SAMPLE_ROWS = 300
 MOST_TITLE_ROWS = 20
-_SPACED_PAIR = re.compile(r"-?\d+ +-?\d+(?: |$)|\S+ \S+ \{")
+_ROW_NUMBER = re.compile(
+    r"(?i)\d+|index|row|no\.?|unnamed: 0"
+    r"|(?:\w*(?:tx|txn|edge|transaction|payment|interaction)_?)?id"
+)
+_NO_NODE = re.compile(r"(?i)weight|score|time(?:stamp)?|date|amount|relation|predicate|interaction")
 
 
 @dataclass
@@ -31,69 +32,14 @@ class Layout:
     source: int = 0
     target: int = 1
     header: list[bytes] = field(default_factory=list)
-    comment_marks: bytes = b"#%"
+    comment_marks: bytes = COMMENT_MARKS
     first_line: int = 1  # Where parsing starts, as a line and as a byte offset.
     offset: int = 0
     directed: bool = True
     first_row_is_doubtful: bool = False
-
-
-class Line(NamedTuple):
-    number: int
-    end: int
-    text: bytes
-
-
-class Row(NamedTuple):
-    line: Line  # The last of the row's lines.
-    raw: list[bytes]
-    cells: list[str]
-
-    @property
-    def filled(self) -> int:
-        return sum(map(bool, self.cells))
-
-
-def _rows(lines: list[Line], delimiter: bytes) -> list[Row]:
-    rows, pending = [], b""
-    for line in lines:
-        try:
-            raw = split_row(pending + line.text, delimiter)
-        except GraphFormatError as error:
-            # An open quote goes on to the next line. Other faults are the parser's to report.
-            pending = pending + line.text if "never closed" in str(error) else b""
-            continue
-        pending = b""
-        if any(raw):
-            rows.append(Row(line, raw, [cell.decode(errors="replace") for cell in raw]))
-    return rows
-
-
-def _usual_width(rows: list[Row]) -> int:
-    widths = Counter(len(row.cells) for row in reversed(rows) if len(row.cells) > 1)
-    return widths.most_common(1)[0][0] if widths else 2
-
-
-def _guess_delimiter(lines: list[Line]) -> bytes:
-    lines = lines[:60]
-    filled = [line.number for line in lines if line.text.strip(b" \t\r\n,;|")]
-    best, best_score = SPACES, (0, 0)
-    for delimiter in _DELIMITERS:
-        if not any(delimiter in line.text for line in lines):
-            continue
-        rows = _rows(lines, delimiter)
-        split = [row for row in rows if len(row.cells) > 1]
-        spaced = sum(bool(_SPACED_PAIR.match(row.cells[0])) for row in rows)
-        aligned = all(len(row.cells) > 2 and not row.cells[1] for row in split)
-        if 2 * spaced > len(rows) or (delimiter == b"\t" and (spaced or aligned)):
-            continue
-        width = _usual_width(rows)
-        score = (len(split), sum(len(row.cells) == width for row in split))
-        # The lines after a quote that is never closed say nothing against a delimiter.
-        judged = sum(number <= rows[-1].line.number + 1 for number in filled) if rows else 1
-        if 2 * len(split) >= min(judged, len(rows) + 4) and score > best_score:
-            best, best_score = delimiter, score
-    return best
+    ends_are_assumed: bool = False  # Neither the user nor the columns' names said which they are.
+    has_removals: bool = False  # In KONECT's dynamic graphs, a weight of -1 removes an edge.
+    skips_missing: bool = False
 
 
 def _names_the_ends(row: Row, options: ReadOptions) -> bool:
@@ -108,10 +54,16 @@ def _heads_values(row: Row, below: list[Row]) -> bool:
     """Whether the row is all words, above a column of numbers or dates, and no node's name."""
     if any(map(cells.is_value, row.cells)) or row.filled < 2:
         return False
+    if not row.cells[0] and _are_row_numbers([other.cells[0] for other in below]):
+        return True  # pandas and R leave their index unnamed.
     nodes = {cell for other in below for cell in other.cells[:2]}
     if any(cell in nodes or cell in cells.MISSING for cell in row.cells[:2] if cell):
         return False
     return any(usual_ends(row.cells)) or _tops_a_column_of_values(row, below)
+
+
+def _are_row_numbers(column: list[str]) -> bool:
+    return bool(column) and all(map(str.isdecimal, column)) and len(set(column)) == len(column)
 
 
 def _tops_a_column_of_values(row: Row, below: list[Row]) -> bool:
@@ -137,10 +89,9 @@ def _is_an_edge_after_all(rows: list[Row], position: int, options: ReadOptions) 
     follows_edges = any(other.filled == row.filled for other in rows[:position])
     if follows_edges or all(len(name) == 1 for name in recurring):
         return True
-    warnings.warn(
+    warn(
         f"line {row.line.number} is taken for a header, though {recurring[0]!r} is also a node; "
-        f"{SAY_HEADER}",
-        stacklevel=2,
+        f"{SAY_HEADER}"
     )
     return False
 
@@ -149,7 +100,7 @@ def _find_header(rows: list[Row], options: ReadOptions, delimiter: bytes) -> int
     """The header's position among the rows. Those before it are titles."""
     if options.header is False:
         return None
-    width = _usual_width(rows)
+    width = usual_width(rows)
     for i, row in enumerate(rows[:MOST_TITLE_ROWS]):
         is_prose = delimiter == SPACES and len(row.cells) > width and len(rows) > i + 1
         if _names_the_ends(row, options) and not is_prose:
@@ -164,74 +115,113 @@ def _find_header(rows: list[Row], options: ReadOptions, delimiter: bytes) -> int
     return None
 
 
-def _commented_names(comments: list[Line], layout: Layout, width: int) -> list[str] | None:
-    """SNAP and NumPy put the header in the last comment."""
-    if not comments:
+def _commented_header(sample: Sample, width: int, options: ReadOptions) -> Row | None:
+    """SNAP, NumPy and BioGRID put the header in a comment, the last that says anything."""
+    worded = [line for line in sample.comments if re.search(rb"[\w\x80-\xff]", line.text)]
+    if not worded:
         return None
-    last = comments[-1]
-    rows = _rows(
-        [last._replace(text=last.text.lstrip(b" " + layout.comment_marks))], layout.delimiter
-    )
-    if not rows or len(rows[0].cells) != width or not all(usual_ends(rows[0].cells)):
+    text = worded[-1].text.lstrip(b" " + sample.comment_marks)
+    rows = rows_of([worded[-1]._replace(text=text)], sample.delimiter)
+    if not rows or len(_without_trailing(rows[0].raw)) != width:
         return None
-    layout.first_line, layout.offset = last.number + 1, last.end
-    return rows[0].cells
+    row = rows[0]
+    if all(usual_ends(row.cells)):
+        return row
+    nodes = {cell for other in sample.rows for cell in other.cells[:2]}
+    if options.header is False or any(cells.is_value(name) or name in nodes for name in row.cells):
+        return None
+    is_punctuated = sample.delimiter in (b",", b";") and sample.delimiter + b" " in text
+    if sample.delimiter == SPACES or is_punctuated:  # A sentence may have that many parts, too.
+        is_header = (
+            _names_the_ends(row, options)
+            or any(itertools.starmap(are_twins, itertools.pairwise(row.cells)))
+            or (width > 2 and _NO_NODE.fullmatch(row.cells[-1]) and "with" not in row.cells)
+        )
+        return row if is_header else None
+    # Of two columns, the names change nothing, and the line may be an edge from a node "#tag".
+    return row if width > 2 or _names_the_ends(row, options) or are_twins(*row.cells[:2]) else None
 
 
 def _read_declarations(comments: list[Line], layout: Layout, options: ReadOptions) -> bool:
     """SNAP and KONECT say in a comment that a graph is undirected. True for a KONECT file."""
     text = b"".join(line.text for line in comments)
-    konect = re.match(rb"%\s*(sym|asym|bip)\s", text)
+    konect = re.match(rb"%\s*(sym|asym|bip)\s+(dynamic\b)?", text)
     if konect and konect[1] == b"bip" and options.comments is None:
         raise GraphFormatError(
             "line 1: this KONECT graph is bipartite, so one number names two different nodes; "
             "to take them for the same node, pass comments='%' (--comments %)"
         )
     layout.directed = not re.search(rb"(?im)^#\s*undirected graph|\A%\s*(?:sym|bip)\s", text)
+    layout.has_removals = bool(konect and konect[2])
     return bool(konect)
 
 
-def _first_two_are_ends(names: list[str], rows: list[Row], has_header: bool) -> bool:
-    if len(names) == 2 or not rows:
-        return True
-    first, second = ({row.cells[i] for row in rows if len(row.cells) > 1} for i in (0, 1))
-    if has_header:
-        is_row_number = re.fullmatch(
-            r"(?i)\d+|index|row|no\.?|(?:\w*(?:tx|txn|edge|transaction|payment)_?)?id", names[0]
-        )
-        stems = [re.sub(r"(?i)[\W_]*[12ab]$", "", name) for name in names[:2]]
-        return not is_row_number and (stems[0] == stems[1] or bool(first & second))
-    if first & second:
-        return True
+def _ends_by_order(names: list[str] | None, rows: list[Row], *, is_firm: bool) -> int | None:
+    """The first of two neighbouring columns that show themselves to be the ends.
+
+    A header that `is_firm` must bear that out; of any other it is enough that it does not deny it.
+    """
+    start = 0
+    if names is not None:
+        start = int(names[0].lower() in ("", "unnamed: 0"))
+        first, second, *later = names[start:]
+        if _ROW_NUMBER.fullmatch(first):
+            return None
+        stems = [re.sub(r"(?i)[\W_]*[12ab]$", "", name[-200:]) for name in (first, second)]
+        if stems[0] == stems[1] or are_twins(first, second):
+            return start
+        if (later and are_twins(second, later[0])) or any(map(_NO_NODE.fullmatch, (first, second))):
+            return None
+    sources, targets = (
+        {row.cells[i] for row in rows if len(row.cells) > start + 1} - {""}
+        for i in (start, start + 1)
+    )
+    if sources & targets:
+        return start
+    if is_firm or start:
+        return None
     # A relation may stand between the ends, as in "a -> b" or "a binds b".
-    later = {cell for row in rows for cell in row.cells[2:] if not cells.is_value(cell)}
-    if first & later or not any(map(str.isalnum, "".join(second))):
-        return False
-    shares = [sum(map(cells.is_value, column)) / max(len(column), 1) for column in (first, second)]
-    return abs(shares[0] - shares[1]) < 0.8
+    words = {cell for row in rows for cell in row.cells[2:] if not cells.is_value(cell)}
+    if sources & words or not any(map(str.isalnum, "".join(targets))):
+        return None
+    shares = [sum(map(cells.is_value, end)) / max(len(end), 1) for end in (sources, targets)]
+    return 0 if abs(shares[0] - shares[1]) < 0.8 else None
 
 
 def _distinct(names: list[str]) -> list[str]:
-    result: list[str] = []
+    result: dict[str, None] = {}
     for position, name in enumerate(names):
         name = name or str(position)
         while name in result:
             name += f"_{position}"
-        result.append(name)
-    return result
+        result[name] = None
+    return list(result)
 
 
-def sniff(sample: bytes, options: ReadOptions) -> Layout:
-    """The layout of the table that starts with `sample`, which ends at the end of a line."""
-    layout, rows, comments = _first_rows(sample, options)
-    is_konect = _read_declarations(comments, layout, options)
-    _find_columns(rows, comments, is_konect, layout, options)
+def _outline(sample: Sample) -> Layout:
+    """The layout but for its columns."""
+    layout = Layout(sample.delimiter, comment_marks=sample.comment_marks)
+    if hint := sample.delimiter_hint:
+        layout.first_line, layout.offset = hint.number + 1, hint.end
     return layout
 
 
-def sniff_nodes(sample: bytes, options: ReadOptions, is_node: Callable[[str], bool]) -> Layout:
-    """The same for a table of nodes. It has a header unless it starts with a label."""
-    layout, rows, _ = _first_rows(sample, options)
+def sniff(text: bytes, options: ReadOptions) -> Layout:
+    """The layout of the table that starts with `text`, which ends at the end of a line."""
+    return layout_of(sample_of(text, options), options)
+
+
+def layout_of(sample: Sample, options: ReadOptions) -> Layout:
+    layout = _outline(sample)
+    layout.skips_missing = options.skips_missing
+    is_konect = _read_declarations(sample.comments, layout, options)
+    _find_columns(sample, is_konect, layout, options)
+    return layout
+
+
+def layout_of_nodes(sample: Sample, is_node: Callable[[str], bool]) -> Layout:
+    """A table of nodes has a header unless it starts with a label."""
+    layout, rows = _outline(sample), sample.rows
     layout.target = layout.source
     if not rows:
         raise GraphFormatError("the table of nodes is empty")
@@ -249,59 +239,47 @@ def sniff_nodes(sample: bytes, options: ReadOptions, is_node: Callable[[str], bo
     return layout
 
 
-def _first_rows(sample: bytes, options: ReadOptions) -> tuple[Layout, list[Row], list[Line]]:
-    """The layout but for its columns, the first rows, and the comments before them."""
-    if b"\0" in sample:
-        raise GraphFormatError("it is not text, nor any binary format that pefp reads")
-    layout = Layout()
-    if options.comments is not None:
-        layout.comment_marks = options.comments.encode()
-    comments: list[Line] = []
-    lines: list[Line] = []
-    for number, match in enumerate(re.finditer(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", sample), 1):
-        line, start = Line(number, match.end(), match[0]), match[0].lstrip()[:1]
-        if start and start in layout.comment_marks:
-            comments += [line] * (not lines)
-        elif start or lines:
-            lines.append(line)
-        if len(lines) == _SAMPLE_ROWS:
-            break
-
-    declared = lines and re.fullmatch(rb'"?sep=(.)"?[ \r\n]*', lines[0].text)  # Excel's own hint.
-    if declared:
-        layout.first_line, layout.offset = lines[0].number + 1, lines.pop(0).end
-    if options.delimiter is not None:
-        layout.delimiter = options.delimiter.encode().strip(b" ")
-    else:
-        layout.delimiter = declared[1] if declared else _guess_delimiter(lines)
-    return layout, _rows(lines, layout.delimiter), comments
+def _width_without_a_header(sample: Sample) -> int:
+    rows = sample.rows
+    widest = max((len(_without_trailing(row.raw)) for row in rows), default=2)
+    if sample.delimiter != SPACES:
+        return min(widest, usual_width(rows))
+    return widest if all(cells.is_value(row.cells[0]) for row in rows) else usual_width(rows)
 
 
-def _find_columns(
-    rows: list[Row], comments: list[Line], is_konect: bool, layout: Layout, options: ReadOptions
-) -> None:
-    header = _find_header(rows, options, layout.delimiter)
+def _find_columns(sample: Sample, is_konect: bool, layout: Layout, options: ReadOptions) -> None:
+    rows, width = sample.rows, _width_without_a_header(sample)
+    # The last cells of every row may be empty.
+    commented = _commented_header(sample, width, options) or _commented_header(
+        sample, usual_width(rows), options
+    )
+    # Where a comment is the header, header=True must not make an edge into another.
+    is_settled = commented is not None and options.header
+    asked = dataclasses.replace(options, header=None) if is_settled else options
+    header = _find_header(rows, asked, layout.delimiter)
+    names = None
     if header is not None:
-        names = _take_header(rows, header, layout)
-        rows = rows[header + 1 :]
-    else:
-        width = max((len(_without_trailing(row.raw)) for row in rows), default=2)
-        if layout.delimiter != SPACES or not all(cells.is_value(row.cells[0]) for row in rows):
-            width = (
-                _usual_width(rows) if layout.delimiter == SPACES else min(width, _usual_width(rows))
-            )
-        commented = _commented_names(comments, layout, width)
-        unnamed = ["", "", "weight", "time"][: width if is_konect else 0]
-        names = commented or unnamed + [""] * (max(width, 2) - len(unnamed))
-        layout.first_row_is_doubtful = options.header is None and not commented
-    layout.names = _distinct(names)
+        names, rows = _take_header(rows, header, layout), rows[header + 1 :]
+    elif commented is not None:
+        names = [decode(cell).strip() for cell in _without_trailing(commented.raw)]
+        if commented.line.end > layout.offset:
+            layout.first_line, layout.offset = commented.line.number + 1, commented.line.end
+    unnamed = ["", "", "weight", "time"][: width if is_konect else 0]
+    layout.names = _distinct(names or unnamed + [""] * (max(width, 2) - len(unnamed)))
+    is_named = all(usual_ends(layout.names))
+    layout.first_row_is_doubtful = options.header is None and names is None
 
     if not rows and header is None:
         return
-    ends = choose_ends(layout.names, options)
-    if ends is None and not _first_two_are_ends(layout.names, rows, header is not None):
-        shown = layout.names if header is not None else dict(enumerate(rows[0].cells))
-        raise GraphFormatError(f"which two of the columns {shown} are the ends? {CHOOSE_COLUMNS}")
+    # One name in a comment, such as "source", is too little to set the first two columns aside.
+    trusts_names = header is not None or is_named or options.chooses_ends
+    ends = choose_ends(layout.names, options) if trusts_names else None
+    layout.ends_are_assumed = ends is None
+    if ends is None and len(layout.names) > 2 and rows:
+        first = _ends_by_order(names, rows, is_firm=header is not None)
+        if first is None:
+            raise which_ends(layout.names if names else dict(enumerate(rows[0].cells)))
+        ends = first, first + 1
     layout.source, layout.target = ends or (0, 1)
 
 
@@ -313,8 +291,7 @@ def _take_header(rows: list[Row], position: int, layout: Layout) -> list[str]:
     header = rows[position]
     for title in rows[:position]:
         if title.filled == header.filled:
-            message = f"line {title.line.number} is taken for a title, since a header follows it"
-            warnings.warn(message, stacklevel=2)
+            warn(f"line {title.line.number} is taken for a title, since a header follows it")
     layout.header = _without_trailing(header.raw)
     layout.first_line, layout.offset = header.line.number + 1, header.line.end
     return [decode(cell).strip() for cell in layout.header]

@@ -12,11 +12,12 @@ from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
 from pefp.io import cells, detect_format
+from pefp.io.doubts import refuse_doubtful_comment
 from pefp.io.formats.parquet import arrow_table
-from pefp.io.layout import sniff_nodes
+from pefp.io.layout import layout_of_nodes
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, decode, open_source
-from pefp.io.table import data_columns, parse_table, refuse_doubtful_comment
+from pefp.io.table import data_columns, parse_table
 
 
 def read_node_table(
@@ -50,8 +51,8 @@ def _read_text(source: Source, labels: Labels, options: ReadOptions) -> dict[str
     def label_of(text: str) -> int | str:
         return text if are_texts or text in labels else cells.label_of(text)
 
-    parser, layout = parse_table(
-        source, lambda start: sniff_nodes(start, options, lambda text: label_of(text) in labels)
+    parser, layout, _ = parse_table(
+        source, options, lambda start: layout_of_nodes(start, lambda text: label_of(text) in labels)
     )
     refuse_doubtful_comment(parser, options, "a node")
     values, texts = parser.column(None, decode)

@@ -16,8 +16,9 @@ from pefp._native.text import TableParser
 from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.io import cells
+from pefp.io.column_names import usual_ends
 from pefp.io.layout import MOST_TITLE_ROWS, SAY_HEADER, Layout, sniff
-from pefp.io.options import ReadOptions, usual_ends
+from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, decode
 
 _OPEN_QUOTE = re.compile(rb'(?:\A|[\s,;|])"[^"]*(?:""[^"]*)*\Z')

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +12,24 @@ from pefp._native import host
 from pefp._native.host import Labels
 from pefp._native.text import TableParser
 from pefp.base.arrays import Array
+from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
-from pefp.io import cells
-from pefp.io.layout import SAY_HEADER, SPACES, Layout, sniff
-from pefp.io.options import ReadOptions
+from pefp.io import cells, doubts
+from pefp.io.gephi import with_declared_directions
+from pefp.io.layout import Layout
+from pefp.io.options import SKIP_ROWS, ReadOptions
+from pefp.io.sample import Sample, sample_of
+from pefp.io.shapes import layout_of_edges
 from pefp.io.source import CHUNK, Source, decode
-from pefp.model.edge_table import EdgeTable, check_size
+from pefp.model.edge_table import EdgeTable, check_size, report_skipped
 
 _BYTES_TO_FINISH_AN_EDGE = 40
+_EVERY_ROW: Array | slice = slice(None)
 
 
-def parse_table(source: Source, layout_of: Callable[[bytes], Layout]) -> tuple[TableParser, Layout]:
+def parse_table(
+    source: Source, options: ReadOptions, layout_of: Callable[[Sample], Layout]
+) -> tuple[TableParser, Layout, Sample]:
     chunks = source.text_chunks()
     start = b""
     for chunk in chunks:
@@ -30,30 +37,74 @@ def parse_table(source: Source, layout_of: Callable[[bytes], Layout]) -> tuple[T
         if len(start) >= CHUNK:
             break
     whole_lines = max(start.rfind(b"\n"), start.rfind(b"\r")) + 1
-    layout = layout_of(start[:whole_lines] if len(start) >= CHUNK and whole_lines else start)
-    return _parse(itertools.chain([start[layout.offset :]], chunks), layout), layout
+    if len(start) >= CHUNK and whole_lines:
+        sample = sample_of(start[:whole_lines], options)._replace(is_whole=False)
+    else:
+        sample = sample_of(start, options)
+    layout = layout_of(sample)
+    return _parse(itertools.chain([start[layout.offset :]], chunks), layout), layout, sample
 
 
-def data_columns(parser: TableParser, layout: Layout, options: ReadOptions) -> dict[str, Array]:
+def data_columns(
+    parser: TableParser, layout: Layout, options: ReadOptions, kept: Array | slice = _EVERY_ROW
+) -> dict[str, Array]:
     return {
-        name: _column(parser, position, layout, options)
+        name: _column(parser, position, layout, options)[kept]
         for position, name in enumerate(layout.names)
         if position not in (layout.source, layout.target)
     }
 
 
 def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
-    parser, layout = parse_table(source, lambda start: sniff(start, options))
+    parser, layout, sample = parse_table(
+        source, options, lambda sample: layout_of_edges(sample, options)
+    )
     values, texts = parser.column(None, decode)
+    pairs, kept = values.reshape(-1, 2), _EVERY_ROW
+    skipped, line = parser.skipped
+    if texts is not None and (absent := _absent_among_numbers(texts)):
+        if options.skips_missing:
+            pairs, texts, kept = _without(absent, pairs, texts)
+            skipped += parser.num_rows - len(pairs)
+        else:
+            warn(f"{absent[0]!r} is taken for a node, though all others are numbers; {SKIP_ROWS}")
     if texts is None:
-        labels, from_nodes, to_nodes = host.index_integers(values.reshape(-1, 2))
+        labels, from_nodes, to_nodes = host.index_integers(pairs)
+        if layout.first_row_is_doubtful and layout.ends_are_assumed and sample.rows:
+            first, *others = sample.rows
+            is_odd = all(row.filled != first.filled for row in others)
+            doubts.check_for_sizes(pairs, first.cells[: first.filled], is_odd)
     else:
-        labels, from_nodes, to_nodes = _index_texts(values, texts)
-        if isinstance(labels[0], str):  # Else they are integers beyond 64 bits.
-            _refuse_doubts(parser, layout, options, labels, from_nodes, to_nodes)
-    columns = data_columns(parser, layout, options)
+        labels, from_nodes, to_nodes = _index_texts(pairs, texts)
+        if labels._all_text():  # Else they are integers beyond 64 bits, or rows were dropped.
+            doubts.refuse_doubtful_names(parser, layout, options, labels, from_nodes, to_nodes)
+            doubts.warn_of_two_spellings(texts)
+    columns = data_columns(parser, layout, options, kept)
     directed = options.is_directed(layout.directed)
-    return EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
+    table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
+    if layout.ends_are_assumed:
+        doubts.warn_of_better_ends(table, layout.names)
+    if layout.has_removals:
+        doubts.warn_of_removals(table)
+    report_skipped(skipped, table.num_edges, f"line {line}" if line else "")
+    return with_declared_directions(table, options)
+
+
+def _absent_among_numbers(texts: list[str]) -> list[str]:
+    """Among names, "NA" and "null" are names too."""
+    if not all(text in cells.MISSING or cells.is_number(text) for text in texts):
+        return []
+    absent = [text for text in texts if text in cells.MISSING]
+    return absent if len(absent) < len(texts) else []
+
+
+def _without(
+    absent: list[str], pairs: Array, texts: list[str]
+) -> tuple[Array, list[str], Array | slice]:
+    """The pairs of codes and their texts, without the rows that hold one of those `absent`."""
+    kept: Any = ~np.isin(pairs, [texts.index(text) for text in absent]).any(axis=1)
+    used, codes = np.unique(pairs[kept], return_inverse=True)
+    return codes.reshape(-1, 2), [texts[code] for code in used.tolist()], kept
 
 
 def _parse(chunks: Iterator[bytes], layout: Layout) -> TableParser:
@@ -73,11 +124,11 @@ def _parse(chunks: Iterator[bytes], layout: Layout) -> TableParser:
     return parser
 
 
-def _index_texts(codes: Array, texts: list[str]) -> tuple[Labels, Array, Array]:
+def _index_texts(pairs: Array, texts: list[str]) -> tuple[Labels, Array, Array]:
     # Two spellings in bytes can be one name, in a file that mixes encodings.
     index: dict[str, int] = {}
     of_code = np.array([index.setdefault(text, len(index)) for text in texts], np.uint32)
-    return Labels(cells.labels_of(list(index))), of_code[codes[0::2]], of_code[codes[1::2]]
+    return Labels(cells.labels_of(list(index))), of_code[pairs[:, 0]], of_code[pairs[:, 1]]
 
 
 def _column(parser: TableParser, position: int, layout: Layout, options: ReadOptions) -> Array:
@@ -88,50 +139,3 @@ def _column(parser: TableParser, position: int, layout: Layout, options: ReadOpt
         return cells.typed(texts, options, expect_commas=layout.delimiter == b";")[values]
     except ValueError as error:
         raise GraphFormatError(f"column {layout.names[position]!r}: {error}") from None
-
-
-def refuse_doubtful_comment(parser: TableParser, options: ReadOptions, row_kind: str) -> None:
-    if parser.comment_like_a_row and options.comments is None:
-        raise GraphFormatError(
-            f"line {parser.comment_like_a_row}: this could be a comment or {row_kind}; say which "
-            "marks start a comment with comments= (--comments), or give '' for none"
-        )
-
-
-def _refuse_doubts(
-    parser: TableParser,
-    layout: Layout,
-    options: ReadOptions,
-    labels: Labels,
-    from_nodes: Array,
-    to_nodes: Array,
-) -> None:
-    """What is plain among numbers can be ambiguous among names."""
-    refuse_doubtful_comment(parser, options, "an edge")
-    if parser.short_row and layout.delimiter == SPACES and options.delimiter is None:
-        raise GraphFormatError(
-            f"line {parser.short_row}: this row has fewer cells than others, so some names may "
-            "hold spaces; quote them, or confirm with delimiter=' ' (--delimiter ' ')"
-        )
-    if layout.first_row_is_doubtful and _starts_like_a_header(labels, from_nodes, to_nodes):
-        u, v = labels[int(from_nodes[0])], labels[int(to_nodes[0])]
-        raise GraphFormatError(
-            f"the first row, {u!r} and {v!r}, could be a "
-            f"header or an edge, since neither name occurs again; {SAY_HEADER}"
-        )
-
-
-def _starts_like_a_header(labels: Labels, from_nodes: Array, to_nodes: Array) -> bool:
-    first = labels[:2]
-    if len(from_nodes) < 3 or len(labels) == 2 * len(from_nodes) or from_nodes[0] == to_nodes[0]:
-        return False
-    if min(from_nodes[1:].min(), to_nodes[1:].min()) < 2:
-        return False
-    if any(cells.is_value(name) or name in cells.MISSING for name in first):
-        return False
-    # Names cut to one pattern, such as "acct17" or "LHR", are plainly of a kind with the rest.
-    others = labels[2:1000]
-    numbered = {re.sub(r"\d+", "0", name) for name in others}
-    if all(re.sub(r"\d+", "0", name) in numbered for name in first):
-        return False
-    return len({(len(name), name.isupper()) for name in first + others}) > 1

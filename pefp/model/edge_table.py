@@ -11,6 +11,8 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64
+from pefp.base.warn import warn
+from pefp.base.wording import counted
 from pefp.errors import GraphFormatError
 from pefp.rules import ColumnSource
 
@@ -140,6 +142,14 @@ def check_size(count: int) -> None:
         raise GraphFormatError(
             f"a graph holds at most {MAX_EDGES:,} nodes and edges, not {count:,}"
         )
+
+
+def report_skipped(count: int, num_kept: int, first_place: str) -> None:
+    if count and not num_kept:
+        raise GraphFormatError("no row has both a source and a target")
+    if count:
+        example = f", as on {first_place}" if first_place else ""
+        warn(f"skipped {counted(count, 'row')} without a source or a target{example}")
 
 
 def index_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> tuple[Labels, Array, Array]:

@@ -31,6 +31,7 @@ std::string parse(const TableLayout& layout, std::string_view text, std::size_t 
     return error.what();
   }
   std::string result = describe(parser.ends) + std::to_string(parser.comment_like_a_row);
+  result += std::to_string(parser.num_skipped) + " " + std::to_string(parser.skipped_row);
   for (const Column& column : parser.others) result += describe(column);
   return result;
 }
@@ -46,6 +47,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   layout.source = setting(1) / 3 % layout.columns;
   layout.target = (layout.source + 1) % layout.columns;
   layout.header = {"a", "b"};
+  layout.skips_missing = setting(0) / 4 % 2 == 1;
   const std::string_view text(data + 3, size - 3);
   if (parse(layout, text, 1 + setting(2)) != parse(layout, text, size)) std::abort();
   return 0;

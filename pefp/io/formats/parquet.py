@@ -7,8 +7,9 @@ from typing import Any
 from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
+from pefp.io.column_names import CHOOSE_COLUMNS, choose_ends
 from pefp.io.formats.common import reading
-from pefp.io.options import CHOOSE_COLUMNS, ReadOptions, choose_ends
+from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
 

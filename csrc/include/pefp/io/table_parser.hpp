@@ -21,6 +21,7 @@ struct TableLayout {
   std::size_t first_line = 1;
   /// A stream outlives a bad row, and says where each good one is.
   bool is_stream = false;
+  bool skips_missing = false;  ///< Whether a row that lacks an end is dropped, or is an error.
 };
 
 struct RowPlace {
@@ -65,6 +66,8 @@ class TableParser {
   /// The first line, if any, that the caller may not want to pass over in silence.
   std::size_t comment_like_a_row = 0;
   std::size_t short_row = 0;
+  std::size_t skipped_row = 0;
+  std::size_t num_skipped = 0;
 
   /// Only for a stream.
   std::vector<RowPlace> places;
@@ -165,6 +168,15 @@ class TableParser {
     return splitter_.cells.size() == layout_.columns;
   }
 
+  [[noreturn]] void refuse_missing(bool lacks_source) const {
+    const bool holds_nodes = layout_.source == layout_.target;
+    std::string cause = holds_nodes ? "the label" : lacks_source ? "the source" : "the target";
+    cause += " is missing; if this line is a title or a total, start it with #";
+    if (!holds_nodes && !layout_.is_stream)
+      cause += "; to drop such rows, pass on_missing='skip' (--on-missing skip)";
+    splitter_.fail(cause);
+  }
+
   void store(std::span<const std::string_view> cells) {
     while (!cells.empty() && cells.back().empty()) cells = cells.first(cells.size() - 1);
     if (cells.empty()) return;
@@ -180,10 +192,9 @@ class TableParser {
       return i < cells.size() ? cells[i] : std::string_view();
     };
     if (cell(layout_.source).empty() || cell(layout_.target).empty()) {
-      splitter_.fail(std::string(layout_.source == layout_.target ? "the label"
-                                 : cell(layout_.source).empty()   ? "the source"
-                                                                  : "the target") +
-                     " is missing; if this line is a title or a total, start it with #");
+      if (!layout_.skips_missing) refuse_missing(cell(layout_.source).empty());
+      if (num_skipped++ == 0) skipped_row = splitter_.line;
+      return;
     }
     if (cells.size() < layout_.columns && short_row == 0) short_row = splitter_.line;
 
