@@ -12,6 +12,7 @@ _EXTRA_OF = {
     "igraph": "igraph",
     "matplotlib": "draw",
     "networkx": "networkx",
+    "openpyxl": "excel",
     "pandas": "pandas",
     "pyarrow": "arrow",
     "pyopencl": "opencl",

@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from importlib import import_module
-from typing import IO, NamedTuple
+from pathlib import Path
+from typing import IO, Any, NamedTuple, TypeVar
 
 from pefp.errors import GraphFormatError
-from pefp.io import store
+from pefp.io import lookalikes, store
 from pefp.io.options import ReadOptions
-from pefp.io.source import Source, open_source
+from pefp.io.source import Source, named_in_errors, open_source
 from pefp.model.edge_table import EdgeTable
 from pefp.values import arguments
 
-__all__ = ["FORMATS", "ReadOptions", "detect_format", "read_table"]
+__all__ = ["FORMATS", "ReadOptions", "detect_format", "read_path", "read_table"]
+
+File = str | os.PathLike[str] | IO[bytes]
+_Table = TypeVar("_Table")
 
 
 class Format(NamedTuple):
     reader: str  # "module:function". It is imported when a file needs it, to keep start-up quick.
     extensions: tuple[str, ...]
     opening: bytes | None = None  # A pattern that the start of every such file matches.
-    has_columns: bool = False
+    takes: tuple[str, ...] = ()  # Those of the options in `_CHOICES` that apply to it.
 
     def read(self, source: Source, options: ReadOptions) -> EdgeTable:
         module, function = self.reader.split(":")
@@ -29,13 +34,26 @@ class Format(NamedTuple):
         return table
 
 
+_ENDS = ("source", "target")
+_NO_COLUMNS = "has no columns to choose the ends from; if it is a table, pass format='table'"
+_CHOICES = {
+    "source": _NO_COLUMNS,
+    "target": _NO_COLUMNS,
+    "label": "gives its nodes no attributes, so label= does not apply",
+    "sheet": "has no sheets, so sheet= does not apply",
+}
+# An empty zip has only its last record. A tar starts with a name, which may look like anything.
+_ARCHIVE = re.compile(rb"(?s)PK\x03\x04|PK\x05\x06|.{257}ustar(?:\x00|  \x00)")
+
 FORMATS = {
     "pefp": Format("store:read_store", (".pefp",), re.escape(store.MAGIC)),
     "parquet": Format(
-        "formats.parquet:read_parquet", (".parquet", ".pq"), rb"PAR1[\x00-\x1f]", has_columns=True
+        "formats.parquet:read_parquet", (".parquet", ".pq"), rb"PAR1[\x00-\x1f]", _ENDS
     ),
     "mtx": Format(
-        "formats.matrix_market:read_matrix_market", (".mtx", ".mm"), rb"(?i)\s*%%MatrixMarket"
+        "formats.matrix_market:read_matrix_market",
+        (".mtx", ".mm"),
+        rb"(?i)\s*%%? ?MatrixMarket\s+matrix\b|\s*%%MatrixMarket",
     ),
     "graphml": Format(
         "formats.markup:read_graphml", (".graphml",), rb"(?s)\s*<[?!g].*?(?<=<)graphml|\s*<graphml"
@@ -51,27 +69,86 @@ FORMATS = {
         rb"(?i)(?:\s*%[^\r\n]*[\r\n])*\s*\*(?:vertices|network)\b",
     ),
     "sif": Format("formats.sif:read_sif", (".sif",)),
-    "table": Format("table:read_text_table", (), has_columns=True),
+    "adjlist": Format("formats.adjacency_list:read_adjacency_list", (".adjlist",)),
+    "xlsx": Format("formats.workbook:read_workbook", (), takes=(*_ENDS, "sheet")),
+    "table": Format("table:read_text_table", (), takes=_ENDS),
 }
 
 
-def detect_format(source: Source) -> str:
-    """By content first, since extensions lie."""
+def _packed_format(source: Source) -> str | None:
     opening = source.opening()
+    if not _ARCHIVE.match(opening):
+        return None
+    from pefp.io.archive import is_workbook
+
+    return "xlsx" if is_workbook(source) else "archive"
+
+
+def detect_format(source: Source, given: str | None = None) -> str:
+    """One of `FORMATS`, or "archive". By content first, since extensions lie."""
+    opening = source.opening()
+    if packed := _packed_format(source):
+        return packed
+    lookalikes.refuse_placeholders(opening, is_table=given == "table")
     by_content = (
         name for name, form in FORMATS.items() if form.opening and re.match(form.opening, opening)
     )
+    if format := given or next(by_content, None):
+        return format
+    lookalikes.refuse_other_formats(opening)
     by_name = (name for name, form in FORMATS.items() if source.extension in form.extensions)
-    return next(by_content, None) or next(by_name, "table")
+    return next(by_name, "table")
 
 
-def read_table(
-    path: str | os.PathLike[str] | IO[bytes], format: str | None, options: ReadOptions
-) -> EdgeTable:
+def _check_choices(format: str, options: ReadOptions) -> None:
+    for name, lack in _CHOICES.items():
+        if getattr(options, name) is not None and name not in FORMATS[format].takes:
+            raise GraphFormatError(f"a file of the format {format!r} {lack}")
+
+
+def read_path(
+    path: File,
+    encoding: str | None,
+    given: str | None,
+    read: Callable[[Source, str], _Table],
+    from_arrow: Callable[[Any], _Table],
+    *,
+    wants_nodes: bool = False,
+) -> _Table:
+    """Calls `read` on a file, or on an archive's members, with its format; or else `from_arrow`
+    on the table in a folder."""
+    if isinstance(path, str | os.PathLike) and os.path.isdir(path) and given in (None, "parquet"):
+        from pefp.io.formats.parquet import folder_table, parts_in
+
+        with named_in_errors(os.fspath(path)):
+            if parts := parts_in(Path(path)):
+                return from_arrow(folder_table(Path(path), parts))
+
+    def read_member(member: Source) -> _Table:
+        if (format := detect_format(member, given)) == "archive":
+            raise GraphFormatError("it is an archive within an archive; unpack the outer one")
+        return read(member, format)
+
+    with open_source(path, encoding) as source:
+        if (format := detect_format(source, given)) != "archive":
+            return read(source, format)
+        from pefp.io.archive import read_archive
+
+        return read_archive(source, encoding, read_member, wants_nodes=wants_nodes)
+
+
+def read_table(path: File, format: str | None, options: ReadOptions) -> EdgeTable:
     if format is not None:
         arguments.one_of("format", format, FORMATS)
-    with open_source(path, options.encoding) as source:
-        format = format or detect_format(source)
-        if not FORMATS[format].has_columns and (options.source, options.target) != (None, None):
-            raise GraphFormatError(f"a {format} file has no columns to choose the ends from")
+
+    def read(source: Source, format: str) -> EdgeTable:
+        _check_choices(format, options)
         return FORMATS[format].read(source, options)
+
+    def from_arrow(table: Any) -> EdgeTable:
+        from pefp.io.formats.parquet import edges_in
+
+        _check_choices("parquet", options)
+        return edges_in(table, options)
+
+    return read_path(path, options.encoding, format, read, from_arrow)

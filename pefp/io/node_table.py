@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import os
-from typing import IO
+import re
+from typing import Any
 
 import numpy as np
 
 from pefp._native.host import Labels
 from pefp.base.arrays import Array
+from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
-from pefp.io import cells, detect_format
+from pefp.io import File, cells, read_path
 from pefp.io.doubts import refuse_doubtful_comment
-from pefp.io.formats.parquet import arrow_table
+from pefp.io.formats.parquet import arrow_table, without_index
+from pefp.io.formats.workbook import open_sheet, sheet_of_nodes
 from pefp.io.layout import layout_of_nodes
 from pefp.io.options import ReadOptions
-from pefp.io.source import Source, decode, open_source
+from pefp.io.source import Source, decode
 from pefp.io.table import data_columns, parse_table
 
+_LAST_LINE = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|```|\(\d+ rows?\)")
 
-def read_node_table(
-    path: str | os.PathLike[str] | IO[bytes], labels: Labels, options: ReadOptions
-) -> dict[str, Array]:
+
+def read_node_table(path: File, labels: Labels, options: ReadOptions) -> dict[str, Array]:
     """Of the graph file's `options`, only those about how text is written apply."""
     options = ReadOptions(
         comments=options.comments,
@@ -30,19 +32,28 @@ def read_node_table(
         decimal=options.decimal,
         dayfirst=options.dayfirst,
     )
-    with open_source(path, options.encoding) as source:
-        format = detect_format(source)
+
+    def from_arrow(table: Any) -> dict[str, Array]:
+        return frames.columns_of(without_index(table))
+
+    def read(source: Source, format: str) -> dict[str, Array]:
         if format == "parquet":
-            columns = frames.columns_of(arrow_table(source))
-        elif format == "table":
-            columns = _read_text(source, labels, options)
-        else:
-            raise GraphFormatError(f"a table of nodes is text or Parquet, not {format}")
-        if labels._all_text():  # Parquet may type as numbers what the graph's file has as text.
-            for name in list(columns)[:1]:
-                if columns[name].dtype.kind in "iu":
-                    columns[name] = columns[name].astype(str)
-        return columns
+            return from_arrow(arrow_table(source))
+        if format == "xlsx":
+            with open_sheet(source, options, sheet_of_nodes) as (text, text_options):
+                return _read_text(text, labels, text_options)
+        if format != "table":
+            raise GraphFormatError(
+                f"a table of nodes is text or Parquet, or a workbook, not {format}"
+            )
+        return _read_text(source, labels, options)
+
+    columns = read_path(path, options.encoding, None, read, from_arrow, wants_nodes=True)
+    if labels._all_text():  # This file may have as numbers what the graph's has as text.
+        for name in list(columns)[:1]:
+            if columns[name].dtype.kind in "iu":
+                columns[name] = columns[name].astype(str)
+    return columns
 
 
 def _read_text(source: Source, labels: Labels, options: ReadOptions) -> dict[str, Array]:
@@ -52,11 +63,16 @@ def _read_text(source: Source, labels: Labels, options: ReadOptions) -> dict[str
         return text if are_texts or text in labels else cells.label_of(text)
 
     parser, layout, _ = parse_table(
-        source, options, lambda start: layout_of_nodes(start, lambda text: label_of(text) in labels)
+        source, options, lambda rows: layout_of_nodes(rows, lambda text: label_of(text) in labels)
     )
     refuse_doubtful_comment(parser, options, "a node")
     values, texts = parser.column(None, decode)
     names = values[::2].copy()  # The first column was read as both ends of an edge.
     if texts is not None:
         names = np.array(list(map(label_of, texts)), object)[names]
+        if _LAST_LINE.fullmatch(last := str(names[-1])) and last not in labels:
+            warn(
+                f"the table of nodes ends with {last!r}, which is added as a node; "
+                "if it is none, start that line with #"
+            )
     return {layout.names[0]: names} | data_columns(parser, layout, options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import io
 import os
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -15,6 +16,21 @@ from pefp.io import compression
 
 CHUNK = 1 << 20
 _OPENING = 4096
+
+
+class Chunked:
+    """Pieces of bytes, as a file that is read once."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._chunk = io.BytesIO()
+
+    def read(self, size: int) -> bytes:
+        while not (data := self._chunk.read(size)):
+            if (chunk := next(self._chunks, None)) is None:
+                break
+            self._chunk = io.BytesIO(chunk)
+        return data
 
 
 class _Replay:
@@ -56,8 +72,8 @@ def decode(text: bytes) -> str:
 
 
 class Source:
-    def __init__(self, file: IO[bytes], name: str, encoding: str | None) -> None:
-        self.file = file
+    def __init__(self, file: Any, name: str, encoding: str | None) -> None:
+        self.file: IO[bytes] = file
         path = PurePath(name.lower())
         self.extension = (
             path.with_suffix("") if path.suffix in compression.EXTENSIONS else path
@@ -66,6 +82,7 @@ class Source:
         self._pending = b""
         self._size = 0
         self._most: int | None = None
+        self._copy: IO[bytes] | None = None
         self.compressed = False
 
         self._fill(4)  # No more than the shortest event, which a pipe may be holding.
@@ -90,7 +107,8 @@ class Source:
         """The first few thousand bytes, as text if they are wide text."""
         self._fill(_OPENING)
         start = self._pending[:_OPENING]
-        if self._encoding and not start.startswith((b"\x89", b"PAR1")):
+        is_binary = start.startswith((b"\x89", b"PAR1", b"PK\3\4")) or start[257:262] == b"ustar"
+        if self._encoding and not is_binary:
             start = start.decode(self._encoding, "ignore").encode(errors="ignore")
         return start.removeprefix(codecs.BOM_UTF8)
 
@@ -107,6 +125,16 @@ class Source:
                     )
             yield data
             data = self._read()
+
+    def seekable(self) -> IO[bytes]:
+        """The bytes as a file, for a format that is read from its end."""
+        if not self.compressed and getattr(self.file, "seekable", bool)():
+            return self.file
+        if self._copy is None:
+            start, self._copy = self._pending, io.BytesIO()
+            self._copy.writelines(self.chunks())
+            self._pending = start  # For `opening`.
+        return self._copy
 
     def text_chunks(self, *, bounded: bool = True) -> Iterator[bytes]:
         """The text, without a byte-order mark, in an encoding that `decode` reads."""
@@ -132,6 +160,28 @@ def open_file(path: str | os.PathLike[str]) -> IO[bytes]:
         raise kind(error.errno, error.strerror, os.fspath(path)) from None
 
 
+def check_unpacked_size(size: int) -> None:
+    """An archive says how large it will be, so it can be refused before it is unpacked."""
+    if size > 16 * CHUNK and size > (free := available_memory()):
+        raise GraphFormatError(
+            f"unpacked, it needs {size >> 20:,} MiB, and only {free >> 20:,} MiB of memory is free"
+        )
+
+
+@contextlib.contextmanager
+def named_in_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except GraphFormatError as error:
+        if isinstance(error, OSError):  # It has its own file's name.
+            raise
+        raise GraphFormatError(f"{name}: {error}") from None
+    except MemoryError:
+        raise GraphFormatError(
+            f"{name}: the graph does not fit in the memory that is free"
+        ) from None
+
+
 @contextlib.contextmanager
 def open_source(path: str | os.PathLike[str] | IO[bytes], encoding: str | None) -> Iterator[Source]:
     with contextlib.ExitStack() as stack:
@@ -142,11 +192,5 @@ def open_source(path: str | os.PathLike[str] | IO[bytes], encoding: str | None) 
         else:
             raise TypeError(f"expected a path or a binary file, not {type(path).__name__}")
         name = str(getattr(file, "name", "") or "<file>")
-        try:
+        with named_in_errors(name):
             yield Source(file, name, encoding)
-        except GraphFormatError as error:
-            raise GraphFormatError(f"{name}: {error}") from None
-        except MemoryError:
-            raise GraphFormatError(
-                f"{name}: the graph does not fit in the memory that is free"
-            ) from None

@@ -1,31 +1,119 @@
-"""Parquet, through pyarrow."""
+"""Parquet files, and folders of them, through pyarrow."""
 
 from __future__ import annotations
 
+import re
+from pathlib import Path
 from typing import Any
 
 from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
-from pefp.io.column_names import CHOOSE_COLUMNS, choose_ends
+from pefp.io.archive import holds_no_data
+from pefp.io.column_names import choose_ends, which_ends
 from pefp.io.formats.common import reading
+from pefp.io.gephi import with_declared_directions
 from pefp.io.options import ReadOptions
-from pefp.io.source import Source
-from pefp.model.edge_table import EdgeTable
+from pefp.io.source import Source, check_unpacked_size, open_file
+from pefp.model.edge_table import EdgeTable, check_size
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+# These tables keep old and deleted rows in their files. Only their logs say which files count.
+_LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "metadata/*.metadata.json": "Iceberg"}
+_BYTES_FOR_A_CELL = 24  # In Arrow, in NumPy, and while the nodes are numbered.
+
+
+def _check_claims(footers: list[Any]) -> None:
+    """A few bytes of Parquet can stand for billions of rows."""
+    groups = [footer.row_group(i) for footer in footers for i in range(footer.num_row_groups)]
+    check_size(sum(group.num_rows for group in groups))
+    cells = sum(group.num_rows * group.num_columns for group in groups)
+    check_unpacked_size(_BYTES_FOR_A_CELL * cells + sum(group.total_byte_size for group in groups))
 
 
 def arrow_table(source: Source) -> Any:
     parquet = require("pyarrow.parquet")
     data = require("pyarrow").BufferReader(b"".join(source.chunks()))
     with reading("Parquet"):
-        return parquet.ParquetFile(data).read()
+        file = parquet.ParquetFile(data)
+        _check_claims([file.metadata])
+        return file.read()
+
+
+def _in_natural_order(path: Path) -> list[Any]:
+    """part.2 before part.10, so that edge ids are as they were before the table was split."""
+    pieces = re.split(r"([0-9]+)", str(path))
+    return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
+
+
+def _is_parquet(path: Path) -> bool:
+    with open_file(path) as file:
+        return file.read(4) == b"PAR1"
+
+
+def parts_in(folder: Path) -> list[Path]:
+    """The files of a table that Spark, Dask, Hive or pyarrow wrote. Empty for any other folder."""
+    files = []
+    pending = [folder]
+    while pending:
+        for path in pending.pop().glob("[!._]*"):
+            if path.is_dir() and not path.is_symlink():
+                pending.append(path)
+            elif not holds_no_data(path.name) and not (path.is_file() and not path.stat().st_size):
+                files.append(path)
+        if files and not any(path.is_file() and _is_parquet(path) for path in files[:100]):
+            break  # It may be a home folder, or a whole disk.
+    for pattern, kind in _LOGS.items():
+        if any(folder.glob(pattern)):
+            raise GraphFormatError(
+                f"it is a table of {kind}, whose files also hold deleted rows; read it with that "
+                "library, and pass the result to Graph.from_dataframe"
+            )
+    strays = [path for path in files if not (path.is_file() and _is_parquet(path))]
+    if strays and len(strays) < len(files):
+        stray = str(strays[0].relative_to(folder))
+        raise GraphFormatError(f"a folder must hold only Parquet files, and {stray!r} is none")
+    return [] if strays else sorted(files, key=_in_natural_order)
+
+
+def folder_table(folder: Path, parts: list[Path]) -> Any:
+    """Folders with names such as year=2026 give columns."""
+    pyarrow, datasets = require("pyarrow"), require("pyarrow.dataset")
+    where = {"partitioning": "hive", "partition_base_dir": str(folder.absolute())}
+    files = [str(path.absolute()) for path in parts]
+    with reading("Parquet"):
+        dataset = datasets.dataset(files, **where)
+        fragments = list(dataset.get_fragments())
+        _check_claims([fragment.metadata for fragment in fragments])
+        # pyarrow would otherwise take the first file's columns for those of all.
+        schemas = [dataset.schema, *(fragment.physical_schema for fragment in fragments)]
+        for part, schema in zip(parts, schemas[1:], strict=True):
+            if len(set(schema.names) & set(schemas[1].names)) < min(2, len(schema.names)):
+                raise GraphFormatError(
+                    f"it holds several tables: {parts[0].name!r} has the columns "
+                    f"{schemas[1].names}, and {part.name!r} has {schema.names}"
+                )
+        schema = pyarrow.unify_schemas(schemas, promote_options="permissive")
+        return datasets.dataset(files, schema=schema, **where).to_table()
+
+
+def without_index(table: Any, kept: tuple[Any, ...] = ()) -> Any:
+    """pandas and Dask store an index that has no name as a column."""
+    names = table.column_names
+    return table.select(
+        [i for i, name in enumerate(names) if name in kept or not _UNNAMED_INDEX.fullmatch(name)]
+    )
+
+
+def edges_in(table: Any, options: ReadOptions) -> EdgeTable:
+    table = without_index(table, (options.source, options.target))
+    ends = choose_ends(table.column_names, options)
+    if ends is None and table.num_columns != 2:
+        raise which_ends(table.column_names)
+    with reading("Parquet"):
+        edges = frames.from_frame(table, *(ends or (0, 1)), options.is_directed())
+    return with_declared_directions(edges, options)
 
 
 def read_parquet(source: Source, options: ReadOptions) -> EdgeTable:
-    table = arrow_table(source)
-    ends = choose_ends(table.column_names, options)
-    if ends is None and table.num_columns != 2:
-        raise GraphFormatError(
-            f"which two of the columns {table.column_names} are the ends? {CHOOSE_COLUMNS}"
-        )
-    return frames.from_frame(table, *(ends or (0, 1)), options.is_directed())
+    return edges_in(arrow_table(source), options)

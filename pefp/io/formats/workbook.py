@@ -1,0 +1,157 @@
+"""Excel workbooks, through openpyxl. A sheet is handed on as CSV, and read like any other table."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import datetime as dt
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from pefp.base.extras import require
+from pefp.base.warn import warn
+from pefp.errors import GraphFormatError
+from pefp.io.archive import open_zip
+from pefp.io.column_names import usual_ends
+from pefp.io.formats.common import reading
+from pefp.io.layout import MOST_TITLE_ROWS
+from pefp.io.options import ReadOptions
+from pefp.io.source import Chunked, Source, check_unpacked_size, named_in_errors
+from pefp.io.table import read_text_table
+from pefp.model.edge_table import EdgeTable
+
+_MOST_ROWS = 1 << 20  # Excel's own limit.
+_MOST_CELLS = 10**8  # With the empty ones to the left of each row's last.
+_BYTES_FOR_A_BYTE = 25  # openpyxl holds every part but the sheets as a tree.
+_ERRORS = frozenset({"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
+_OF_NODES = re.compile(r"(?i)nodes?|vertices|elements|node ?(?:list|table)")
+
+Row = tuple[Any, ...]
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some writers declare too few rows.
+    cells = 0
+    with reading("Excel"):
+        for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells += len(row)
+            if number > _MOST_ROWS or cells > _MOST_CELLS:
+                raise GraphFormatError(
+                    f"a sheet holds at most {_MOST_ROWS:,} rows and {_MOST_CELLS:,} cells"
+                )
+            yield row
+
+
+def _text(value: Any, decimal: str | None) -> str:
+    if isinstance(value, str):
+        return "" if value in _ERRORS else value
+    if isinstance(value, float):
+        is_whole = value.is_integer() and abs(value) <= 2**53
+        return str(int(value)) if is_whole else repr(value).replace(".", decimal or ".")
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ")
+    return "" if value is None else str(value)
+
+
+def _as_csv(sheet: Any, decimal: str | None) -> Iterator[bytes]:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t")
+    for row in _rows(sheet):
+        writer.writerow(
+            [_text(value, decimal) for value in row] if row.count(None) < len(row) else ()
+        )
+        if text.tell() > 1 << 16:
+            yield text.getvalue().encode(errors="replace")
+            text.seek(0)
+            text.truncate()
+    yield text.getvalue().encode(errors="replace")
+
+
+def _first_rows(sheet: Any) -> list[list[str]]:
+    filled = (row for row in _rows(sheet) if row.count(None) < len(row))
+    return [
+        [_text(cell, None) for cell in row] for row in itertools.islice(filled, MOST_TITLE_ROWS)
+    ]
+
+
+def _named_sheet(sheets: list[Any], name: str | int) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    folded = [title.casefold() for title in titles]
+    if name in titles or (isinstance(name, str) and name.casefold() in folded):
+        return sheets[titles.index(name) if name in titles else folded.index(str(name).casefold())]
+    if str(name).isdecimal() and int(name) < len(sheets):
+        return sheets[int(name)]
+    raise GraphFormatError(f"there is no sheet {name!r} among {titles}")
+
+
+def _sheet_of_edges(sheets: list[Any], options: ReadOptions) -> Any:
+    if options.sheet is not None:
+        return _named_sheet(sheets, options.sheet)
+    chosen = {str(end).casefold() for end in (options.source, options.target) if end is not None}
+
+    def names_the_ends(row: list[str]) -> bool:
+        return chosen <= set(map(str.casefold, row)) if chosen else all(usual_ends(row))
+
+    filled = {sheet: rows for sheet in sheets if (rows := _first_rows(sheet))}
+    if len(filled) <= 1:
+        return next(iter(filled), sheets[0])
+    with_ends = [sheet for sheet, rows in filled.items() if any(map(names_the_ends, rows))]
+    if len(with_ends) != 1:
+        raise GraphFormatError(
+            f"which of the sheets {[sheet.title for sheet in filled]} holds the edges? "
+            "Choose it with sheet= (--sheet)"
+        )
+    titles = [sheet.title for sheet in filled if sheet is not with_ends[0]]
+    if others := [title for title in titles if not _OF_NODES.fullmatch(title)]:
+        warn(
+            f"the sheet {with_ends[0].title!r} is read, and {others} are not; "
+            "choose one with sheet= (--sheet)"
+        )
+    return with_ends[0]
+
+
+def sheet_of_nodes(sheets: list[Any], options: ReadOptions) -> Any:
+    filled = [sheet for sheet in sheets if _first_rows(sheet)]
+    named = [sheet for sheet in filled if _OF_NODES.fullmatch(sheet.title)]
+    if len(named or filled) > 1:
+        raise GraphFormatError(
+            f"which of the sheets {[sheet.title for sheet in filled]} holds the nodes? "
+            "Name it 'Nodes'"
+        )
+    return (named or filled or sheets)[0]
+
+
+@contextlib.contextmanager
+def open_sheet(
+    source: Source, options: ReadOptions, choose: Callable[[list[Any], ReadOptions], Any]
+) -> Iterator[tuple[Source, ReadOptions]]:
+    """The chosen sheet as text, and the options with which to read that."""
+    openpyxl = require("openpyxl")
+    file = source.seekable()
+    parts = open_zip(file).infolist()
+    check_unpacked_size(
+        sum(
+            part.file_size * (1 if "worksheets/" in part.filename else _BYTES_FOR_A_BYTE)
+            for part in parts
+        )
+    )
+    with reading("Excel"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    with contextlib.closing(book):
+        if not book.worksheets:
+            raise GraphFormatError("the workbook has no sheet of cells")
+        sheet = choose(book.worksheets, options)
+        with named_in_errors(f"sheet {sheet.title!r}"):
+            text = Source(Chunked(_as_csv(sheet, options.decimal)), "", "utf-8")
+            yield text, replace(options, delimiter="\t")
+
+
+def read_workbook(source: Source, options: ReadOptions) -> EdgeTable:
+    with open_sheet(source, options, _sheet_of_edges) as (text, options):
+        return read_text_table(text, options)
