@@ -3,6 +3,8 @@
 import builtins
 import csv
 import json
+import re
+import warnings
 
 import numpy as np
 import pytest
@@ -172,12 +174,41 @@ def test_every_method_and_device_gives_the_same_paths_on_real_graphs(real_graph,
         ("email-Eu-core.txt.gz", {}, 1005, 25571),
         ("soc-Slashdot0902.txt.gz", {}, 82168, 948464),
         ("soc-sign-bitcoinotc.csv.gz", {}, 5881, 35592),
+        ("hetionet-5k.sif.gz", {}, 26574, 99676),
         ("openflights-routes.dat.gz", {"source": 2, "target": 4}, 3425, 67663),
     ],
 )
 def test_real_files_are_read_whole(real_graph, name, options, nodes, edges):
     graph = real_graph(name, **options)
     assert (graph.num_nodes, graph.num_edges) == (nodes, edges)
+
+
+def file_cases():
+    index = SHARED / "cases" / "files" / "index.json"
+    return json.loads(index.read_text()) if index.exists() else []
+
+
+@pytest.mark.parametrize("case", file_cases(), ids=lambda case: case["file"])
+def test_files_as_people_publish_them(case):
+    def read():
+        return pefp.read_graph(SHARED / "cases" / "files" / case["file"], **case.get("options", {}))
+
+    if "warning" in case:
+        with pytest.warns(UserWarning, match=case["warning"]):
+            read()
+        return
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "skipped")
+            graph = read()
+    except pefp.GraphFormatError as error:
+        assert re.search(case.get("message", "(?!)"), str(error).partition(case["file"])[2])
+        return
+    arrange = list if case["directed"] else sorted
+    found = (arrange(map(str, edge)) for edge in graph.edges())
+    assert sorted(found) == sorted(map(arrange, case["edges"]))
+    assert graph.directed == case["directed"]
+    assert list(graph.edge_data) == case.get("columns", list(graph.edge_data))
 
 
 def test_the_routes_file_asks_for_its_columns():
