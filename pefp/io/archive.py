@@ -15,6 +15,7 @@ from pefp.io.formats.common import reading
 from pefp.io.source import CHUNK, Chunked, Source, check_unpacked_size, named_in_errors
 
 MOST_MEMBERS = 10_000
+_MOST_HEADER_BYTES = 4096 * MOST_MEMBERS
 _UNPACK = "unpack the one that you want, or pass it as an open file"
 _NO_DATA = re.compile(
     r"(?i)(?:read_?me|licen[cs]e|copying|citation|changelog|notice|manifest|md5sums?|thumbs)"
@@ -80,7 +81,17 @@ def _zip_members(source: Source) -> Iterator[Member]:
 
 def _tar_members(source: Source) -> Iterator[Member]:
     size = 0
-    stream: Any = Chunked(source.chunks())
+
+    def declared_chunks() -> Iterator[bytes]:
+        """tarfile would read a header of any length."""
+        taken = 0
+        for chunk in source.chunks():
+            taken += len(chunk)
+            if taken > size + _MOST_HEADER_BYTES:
+                raise GraphFormatError("it is not valid tar: it is far larger than its members")
+            yield chunk
+
+    stream: Any = Chunked(declared_chunks())
     with reading("tar"), tarfile.open(fileobj=stream, mode="r|") as archive:
         for count, member in enumerate(archive, 1):
             _check_count(count)

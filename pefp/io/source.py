@@ -84,6 +84,7 @@ class Source:
         self._most: int | None = None
         self._copy: IO[bytes] | None = None
         self.compressed = False
+        self.growth = 1  # A reader that needs several bytes of memory for each byte says so here.
 
         self._fill(4)  # No more than the shortest event, which a pipe may be holding.
         if self._pending.startswith(compression.LONG_OPENINGS):
@@ -118,10 +119,11 @@ class Source:
         while data:
             self._size += len(data)
             if bounded and self._size > 16 * CHUNK:
-                self._most = self._most or available_memory()
+                self._most = self._most or available_memory() // self.growth
                 if self._size > self._most:
                     raise GraphFormatError(
-                        f"it holds more than {self._most >> 20:,} MiB, all the memory that is free"
+                        f"it holds more than {self._most >> 20:,} MiB, "
+                        "which is all that the free memory can take"
                     )
             yield data
             data = self._read()

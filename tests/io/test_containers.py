@@ -139,6 +139,14 @@ def test_what_claims_to_be_too_large_is_refused_unread(monkeypatch, tmp_path):
             pefp.read_graph(claim)
 
 
+def test_a_tar_s_headers_are_bounded(monkeypatch):
+    monkeypatch.setattr(archive, "_MOST_HEADER_BYTES", 1 << 20)
+    header = tarfile.TarInfo("a.csv")
+    header.type, header.size = tarfile.XHDTYPE, 1 << 32
+    with pytest.raises(pefp.GraphFormatError, match="larger than its members"):
+        read(header.tobuf() + bytes(2 << 20))
+
+
 @packers
 def test_an_archive_of_too_many_members_is_refused(pack, monkeypatch):
     monkeypatch.setattr(archive, "MOST_MEMBERS", 3)
@@ -200,6 +208,8 @@ def test_a_sheet_is_read_to_its_end_whatever_it_declares():
     assert list(read(with_sheet(b'ref="A1:B3"', b'ref="A1:B2"')).edges()) == PAIRS
     with pytest.raises(pefp.GraphFormatError, match="at most 1,048,576 rows"):
         read(with_sheet(b'<row r="3"', b'<row r="999999999999"'))
+    with pytest.raises(pefp.GraphFormatError, match="longer than 16 MiB"):
+        read(with_sheet(b'<row r="3">', b'<row r="3">' + b"<c/>" * 5_000_000))
 
 
 def test_a_folder_of_parquet_files_is_one_table_in_order(tmp_path):

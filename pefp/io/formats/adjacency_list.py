@@ -17,7 +17,7 @@ from pefp.model.edge_table import EdgeTable
 _ONLY_INTEGERS = re.compile(r"[-\d\s,;|\[\]]*", re.ASCII)
 _HEAD = re.compile(r"(?m)^([^:\n]*[^:\s]) ?:(?:[ \t]+|$)")
 _WEIGHT = re.compile(r"\d+:[\d.]+|-?\d+\.\d+")
-_BYTES_FOR_A_CHARACTER = 60  # While they are Python's strings.
+_BYTES_FOR_A_BYTE = 12
 
 
 def _delimiter_of(text: str) -> bytes:
@@ -63,8 +63,9 @@ def _is_weighted(names: list[str]) -> bool:
 
 def read_adjacency_list(source: Source, options: ReadOptions) -> EdgeTable:
     """If it is undirected, an edge that both its ends list is one edge."""
+    source.growth = _BYTES_FOR_A_BYTE
     text = source.text()
-    check_nodes(len(text) * _BYTES_FOR_A_CHARACTER // 100)
+    check_nodes(4 * text.count("\n"))  # A line takes as much memory as four nodes.
     index: dict[str, int] = {}
     heads, degrees, neighbours = [], [], []
     first_weighted = None

@@ -9,6 +9,7 @@ import io
 import itertools
 import re
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -21,17 +22,33 @@ from pefp.io.column_names import usual_ends
 from pefp.io.formats.common import reading
 from pefp.io.layout import MOST_TITLE_ROWS
 from pefp.io.options import ReadOptions
-from pefp.io.source import Chunked, Source, check_unpacked_size, named_in_errors
+from pefp.io.source import CHUNK, Chunked, Source, check_unpacked_size, named_in_errors
 from pefp.io.table import read_text_table
 from pefp.model.edge_table import EdgeTable
 
 _MOST_ROWS = 1 << 20  # Excel's own limit.
 _MOST_CELLS = 10**8  # With the empty ones to the left of each row's last.
-_BYTES_FOR_A_BYTE = 25  # openpyxl holds every part but the sheets as a tree.
+_LONGEST_ROW = 16 << 20
+_BYTES_FOR_A_BYTE = 10
 _ERRORS = frozenset({"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
 _OF_NODES = re.compile(r"(?i)nodes?|vertices|elements|node ?(?:list|table)")
 
 Row = tuple[Any, ...]
+
+
+def _check_size(package: zipfile.ZipFile) -> None:
+    """openpyxl holds each row, and each part that is no sheet, as a tree."""
+    parts = package.infolist()
+    sheets = [part for part in parts if re.search(r"worksheets/[^/]*\.xml$", part.filename)]
+    size, size_of_sheets = (sum(part.file_size for part in each) for each in (parts, sheets))
+    check_unpacked_size(size_of_sheets + _BYTES_FOR_A_BYTE * (size - size_of_sheets))
+    for sheet in (sheet for sheet in sheets if sheet.file_size > _LONGEST_ROW):
+        with reading("Excel"), package.open(sheet) as text:
+            length = 0
+            while chunk := text.read(CHUNK):
+                length = 0 if b"row>" in chunk or b"<row " in chunk else length + len(chunk)
+                if length > _LONGEST_ROW:
+                    raise GraphFormatError(f"a row in {sheet.filename} is longer than 16 MiB")
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
@@ -133,13 +150,7 @@ def open_sheet(
     """The chosen sheet as text, and the options with which to read that."""
     openpyxl = require("openpyxl")
     file = source.seekable()
-    parts = open_zip(file).infolist()
-    check_unpacked_size(
-        sum(
-            part.file_size * (1 if "worksheets/" in part.filename else _BYTES_FOR_A_BYTE)
-            for part in parts
-        )
-    )
+    _check_size(open_zip(file))
     with reading("Excel"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
