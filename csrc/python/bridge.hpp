@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <new>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "pefp/base/watchdog.hpp"
@@ -84,12 +85,29 @@ PyObject* to_array(const std::vector<T>& values) {
   return array;
 }
 
-/// Runs Python's signal handlers from code that has released the GIL. True if one raised.
+/// A function that raises once this thread's work is no longer wanted, or null. It is borrowed.
+inline PyObject*& stop_check() {
+  thread_local PyObject* check = nullptr;
+  return check;
+}
+
+/// Calls this thread's `stop_check`. False if it raised.
+inline bool may_go_on() {
+  if (stop_check() == nullptr) return true;
+  PyObject* result = PyObject_CallNoArgs(stop_check());
+  Py_XDECREF(result);
+  return result != nullptr;
+}
+
+/// Runs Python's signal handlers and `stop_check` from code that has released the GIL. True if
+/// one raised.
 inline bool signal_raised() {
   const PyGILState_STATE state = PyGILState_Ensure();
-  const bool raised = PyErr_CheckSignals() != 0;
+  const bool raised = PyErr_CheckSignals() != 0 || !may_go_on();
   PyGILState_Release(state);
   return raised;
 }
+
+inline PyObject* exchange_stop_check(PyObject* check) { return std::exchange(stop_check(), check); }
 
 }  // namespace pefp::python

@@ -1,4 +1,5 @@
 # The C++ engine, as Cython sees it.
+from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp cimport bool as flag
 from libcpp.memory cimport unique_ptr
@@ -18,6 +19,9 @@ cdef extern from "bridge.hpp" namespace "pefp::python":
     void raise_loading_error()
     object to_array[T](vector[T]&)
     flag signal_raised() noexcept nogil
+    PyObject* stop_check()
+    PyObject* exchange_stop_check(PyObject*)
+    int may_go_on() except 0
 
 
 cdef extern from "pefp/base/types.hpp" namespace "pefp" nogil:
@@ -37,8 +41,10 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
     const double never
     double seconds_now()
     double available_memory(string root) except +raise_error
-    size_t result_memory_cap() except +raise_error
     unsigned available_cores(string root) except +raise_error
+
+    cdef cppclass MemoryAllowance:
+        size_t most_bytes(size_t wanted) except +raise_error
 
     cdef cppclass Watchdog:
         Watchdog()

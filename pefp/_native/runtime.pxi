@@ -17,13 +17,29 @@ os.register_at_fork(after_in_child=_adopt_forking_thread)
 
 cdef inline engine.Hook signal_hook() noexcept:
     # Python runs signal handlers on the main thread alone.
-    if <unsigned long>PyThread_get_thread_ident() == main_thread:
+    if <unsigned long>PyThread_get_thread_ident() == main_thread or engine.stop_check() != NULL:
         return engine.signal_raised
     return NULL
 
 
 cdef inline Watchdog watch(double deadline) noexcept:
     return Watchdog(deadline, signal_hook())
+
+
+def call_stoppable(check, function, *arguments):
+    """Call `function`. The searches that it runs on this thread call `check` about every 50 ms,
+    and stop with whatever that raises, as they do on the main thread for a signal."""
+    cdef PyObject* outer = engine.exchange_stop_check(<PyObject*>check)
+    try:
+        check()
+        return function(*arguments)
+    finally:
+        engine.exchange_stop_check(outer)
+
+
+def check_stop():
+    """Lets `call_stoppable` stop a long loop that is written in Python."""
+    engine.may_go_on()
 
 
 def now():
@@ -35,8 +51,10 @@ def available_memory(root=""):
     return int(engine.available_memory(os.fsencode(root)))
 
 
-def result_memory_cap():
-    return engine.result_memory_cap()
+def allowed_bytes(wanted):
+    """The most that a result which wants this many bytes may take."""
+    cdef engine.MemoryAllowance allowance
+    return allowance.most_bytes(min(wanted, 2**63))
 
 
 def available_cores(root=""):

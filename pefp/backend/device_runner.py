@@ -74,6 +74,7 @@ class Group:
         self.seconds = host.now() - start
 
     def step(self, deadline: float) -> None:
+        host.check_stop()
         start = host.now()
         if start >= deadline:
             raise QueryTimeout("the query ran past its timeout")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from pefp._native.host import NO_LIMIT, Question, result_memory_cap
+from pefp._native.host import NO_LIMIT, Question, allowed_bytes
 from pefp.backend.capabilities import Feature
 from pefp.base.arrays import add_up
 from pefp.errors import ResultTooLarge
@@ -17,7 +17,6 @@ from pefp.query.run import Run
 
 # A list by length is padded out to the bound, unless that is plainly meant as "no bound".
 _LONGEST_PADDING = 10_000
-_ALWAYS_ALLOWED_BYTES = 32 << 20
 
 
 def count_by_hops(
@@ -42,7 +41,7 @@ def count_cycles(view: Topology, question: Question, run: Run) -> list[int]:
 
 def check_matrix_size(shape: tuple[int, ...], advice: str) -> None:
     size = 8 * math.prod(shape)
-    if size > _ALWAYS_ALLOWED_BYTES and size > (cap := result_memory_cap()):
+    if size > (cap := allowed_bytes(size)):
         raise ResultTooLarge(
             f"a matrix of {' by '.join(f'{n:,}' for n in shape)} needs {size >> 20:,} MiB, "
             f"and a result may take {cap >> 20:,} MiB; {advice}"

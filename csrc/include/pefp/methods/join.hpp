@@ -96,8 +96,7 @@ class JoinPlan : public SubgraphPlan {
   }
 
   void store_right_halves(Watchdog& watchdog) {
-    constexpr std::size_t always_allowed = std::size_t{4} << 20;
-    std::size_t most_words = 0;
+    MemoryAllowance allowance;
     right_halves_.resize(graph.num_nodes());
     BcDfs halves(right_, watchdog);
     for (Nodes half = halves.next(); !half.empty(); half = halves.next()) {
@@ -106,11 +105,8 @@ class JoinPlan : public SubgraphPlan {
       if (by_hops.size() < half.size()) by_hops.resize(half.size());
       for (const Node v : half) by_hops[half.size() - 1].push_back(right_.original[v]);
       stored_words_ += half.size();
-      if (stored_words_ < always_allowed) continue;
-      // Vectors hold up to twice what they store.
-      if (most_words == 0)
-        most_words = std::max(always_allowed, result_memory_cap() / sizeof(Node) / 2);
-      if (stored_words_ > most_words) {
+      const std::size_t bytes = 2 * stored_words_ * sizeof(Node);  // Vectors may be half empty.
+      if (bytes > allowance.most_bytes(bytes)) {
         throw TooLarge(
             "method='join' must store its half paths, and they do not fit in memory "
             "(method='auto' stores none)");

@@ -25,10 +25,9 @@ constexpr Role origin_of(Way way) { return way == forward ? Role::start : Role::
 /// Patterns can multiply a graph, so its growth is checked before the system runs out of memory.
 template <class Item, class Allocator>
 void check_growth(const std::vector<Item, Allocator>& items) {
-  constexpr std::size_t always_allowed = std::size_t{32} << 20;
+  if (items.size() < items.capacity()) return;
   const std::size_t bytes = items.size() * sizeof(Item);
-  if (items.size() < items.capacity() || bytes < always_allowed) return;
-  if (items.size() > unbounded || 4 * bytes > result_memory_cap()) {
+  if (items.size() > unbounded || bytes > MemoryAllowance().most_bytes(bytes, 4)) {
     throw Unsupported(
         "the edges that these rules allow do not fit in memory; lower max_hops, or tighten them");
   }

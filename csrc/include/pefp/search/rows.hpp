@@ -34,7 +34,7 @@ class Rows {
     std::swap(width_, other.width_);
     std::swap(starts_, other.starts_);
     std::swap(weights_, other.weights_);
-    std::swap(most_words_, other.most_words_);
+    std::swap(allowance_, other.allowance_);
     return *this;
   }
   ~Rows() = default;
@@ -177,19 +177,15 @@ class Rows {
     }
   }
 
-  /// Asking the system what is free takes a while, so small results do not.
   std::size_t most_words(std::size_t wanted) {
-    constexpr std::size_t always_allowed = std::size_t{8} << 20;
-    if (wanted <= always_allowed) return always_allowed;
-    if (most_words_ == 0)
-      most_words_ = std::max(always_allowed, result_memory_cap() / sizeof(Node));
-    return most_words_;
+    return allowance_.most_bytes(std::min(wanted, SIZE_MAX / sizeof(Node)) * sizeof(Node)) /
+           sizeof(Node);
   }
 
   void allocate(std::size_t words) {
-    if (words > most_words(words)) {
-      throw TooLarge("the result needs more than " +
-                     std::to_string(most_words_ * sizeof(Node) >> 20) + " MiB");
+    if (const std::size_t most = most_words(words); words > most) {
+      throw TooLarge("the result needs more than " + std::to_string(most * sizeof(Node) >> 20) +
+                     " MiB");
     }
     if (words + slack != words_.size()) words_.resize(words + slack, size_ * width_);
   }
@@ -205,7 +201,7 @@ class Rows {
   std::size_t size_ = 0;
   std::size_t capacity_ = 0;
   Hops width_ = 1;
-  std::size_t most_words_ = 0;
+  MemoryAllowance allowance_;
 };
 
 /// Adds the row for a path of steps through a prepared graph.

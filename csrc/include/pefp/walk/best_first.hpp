@@ -22,16 +22,14 @@ namespace pefp::detail {
 class RankingMemory {
  public:
   void check(std::size_t bytes) {
-    constexpr std::size_t always_allowed = std::size_t{32} << 20;
-    if (bytes <= always_allowed) return;
-    if (cap_ == 0) cap_ = std::max(always_allowed, result_memory_cap());
-    if (bytes <= cap_) return;
-    throw TooLarge("ranking these paths needs more than " + std::to_string(cap_ >> 20) +
+    const std::size_t most = allowance_.most_bytes(bytes);
+    if (bytes <= most) return;
+    throw TooLarge("ranking these paths needs more than " + std::to_string(most >> 20) +
                    " MiB; take fewer of them, or set max_weight or a lower max_hops");
   }
 
  private:
-  std::size_t cap_ = 0;
+  MemoryAllowance allowance_;
 };
 
 template <class Rules>
