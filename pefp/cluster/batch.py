@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pefp._native import host
 from pefp._native.host import NO_LIMIT, PathSet, Question
@@ -16,6 +19,7 @@ from pefp.base.extras import require
 from pefp.cluster import tasks
 from pefp.cluster.parts import Part, split
 from pefp.cluster.pool import Pool
+from pefp.errors import QueryTimeout
 from pefp.query import dispatch
 from pefp.query.run import Run
 
@@ -30,30 +34,44 @@ def _parts(pool: Pool, questions: Iterable[Question], run: Run) -> list[Part]:
 
 
 def _by_pair(
-    pool: Pool, task: Callable[..., Any], questions: Iterable[Question], run: Run
+    pool: Pool, task: Callable[..., Any], questions: Iterable[Question], run: Run, *, may_stop: bool
 ) -> Iterator[list[Any]]:
     parts = _parts(pool, questions, run)
-    results = pool.map(task, [(part, run) for part in parts])
-    for _, group in itertools.groupby(parts, lambda part: part.pair):
-        yield [next(results) for _ in group]
+    with contextlib.closing(pool.map(task, [(part, run) for part in parts])) as answers:
+        results = until_timeout(answers) if may_stop else answers
+        for _, group in itertools.groupby(parts, lambda part: part.pair):
+            yield [next(results, None) for _ in group]
+
+
+def until_timeout(results: Iterator[Any]) -> Iterator[Any]:
+    """For a listing, which a timeout truncates."""
+    with contextlib.suppress(QueryTimeout):
+        yield from results
 
 
 def count(pool: Pool, questions: Iterable[Question], run: Run) -> list[list[int]]:
     # Parts are made for the engine that will count them.
     if dispatch.offers(pool.view, run, Feature.SUMMARIES):
         pool = Pool(pool.client, pool.view.for_counting)
-    return list(map(add_up, _by_pair(pool, tasks.count, questions, run)))
+    return list(map(add_up, _by_pair(pool, tasks.count, questions, run, may_stop=False)))
 
 
 def collect(pool: Pool, questions: Iterable[Question], run: Run) -> Iterator[PathSet]:
     origin = dispatch.origin_for(pool.view, run)
-    return (joined(origin, parts) for parts in _by_pair(pool, tasks.collect, questions, run))
+    by_pair = _by_pair(pool, tasks.collect, questions, run, may_stop=True)
+    return (joined(origin, parts) for parts in by_pair)
 
 
 def joined(origin: host.Origin, contents: list[Any]) -> PathSet:
-    paths, *others = (host.path_set_of(rows, origin, *rest) for rows, *rest in contents)
+    """None stands for a part that no worker answered in time."""
+    arrived = [each for each in contents if each is not None]
+    if not arrived:
+        return host.path_set_of(np.empty((0, 1), np.int32), origin, True, None)
+    paths, *others = (host.path_set_of(rows, origin, *rest) for rows, *rest in arrived)
     for other in others:
         paths._extend(other)
+    if len(arrived) < len(contents):
+        paths._cut_to(len(paths))
     return paths
 
 

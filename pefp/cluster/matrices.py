@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from pefp.base.arrays import Array
@@ -23,7 +25,11 @@ def fill(client: Any, view: Topology, cells: Cells, run: Run) -> Array:
         cells._replace(sources=nodes) if by_rows else cells._replace(targets=nodes)
         for nodes in (lines[i::count].copy() for i in range(count))
     ]
-    parts = pool.map(matrices.fill, [(block, run) for block in blocks])
+    with contextlib.closing(pool.map(matrices.fill, [(block, run) for block in blocks])) as parts:
+        return _assembled(cells, parts, count, by_rows)
+
+
+def _assembled(cells: Cells, parts: Iterator[Array], count: int, by_rows: bool) -> Array:
     matrix = cells.blank()
     if cells.is_pooled:
         sums = [float(part[0, 0]) for part in parts]
