@@ -35,6 +35,11 @@ class Converted:
         _, from_nodes, to_nodes = host.index_objects((arc[:2] for arc in self.arcs), graph)
         self.topology = Topology.of(EdgeTable(host.Labels(list(graph)), from_nodes, to_nodes))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # networkx copies its cache along with a graph, and takes None there for a miss. So a copy
+        # is converted afresh, and a pickle opens without pefp.
+        return type(None), ()
+
     @functools.cached_property
     def node_engine(self) -> host.Engine:
         return self._engine(origin_for(self.topology.under_no_rules, run_of()))

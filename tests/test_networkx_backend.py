@@ -1,5 +1,7 @@
+import copy
 import itertools
 import os
+import pickle
 import subprocess
 import sys
 
@@ -97,3 +99,21 @@ def test_networkx_own_suite_passes_on_our_engine(tmp_path):
     assert result.returncode == 0, result.stdout[-3000:]
     assert "engine True True" in result.stdout
     assert "xfailed" not in result.stdout
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_graph_can_be_copied_and_pickled_after_a_query(kind):
+    def answers(graph, **backend):
+        paths = (nx.all_simple_paths, nx.all_simple_edge_paths)
+        cycles = len(list(nx.simple_cycles(graph, 3, **backend)))
+        return [list(function(graph, 0, 2, **backend)) for function in paths], cycles
+
+    graph = kind([(0, 1), (1, 2), (2, 0), (0, 2)])
+    expected = answers(graph, backend="pefp")
+    assert graph.__networkx_cache__["backends"]["pefp"]
+    pickled = pickle.dumps(graph)
+    assert b"pefp." not in pickled
+    for twin in (pickle.loads(pickled), copy.deepcopy(graph)):
+        assert answers(twin, backend="pefp") == expected == answers(twin)
+        twin.add_edges_from([(0, 3), (3, 2)])
+        assert answers(twin, backend="pefp") == answers(twin) != expected
