@@ -91,7 +91,6 @@ def _find(
 ) -> _Findings:
     found, hops = _Findings(graph, args.max_rings or _USUAL_RINGS), args.max_hops
     limit = found.room if args.limit is None else args.limit
-    found.has_more = limit == 0
 
     def rings_through(node: Any) -> PathSet:
         return graph.cycles(hops, through=node, limit=_RINGS_PER_ACCOUNT, **options())

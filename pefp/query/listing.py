@@ -54,12 +54,12 @@ class Listing:
                 yield from self.runner.collect_many(chunk, self.limit, self.threads, self.deadline)
 
     def batches(self, question: Question) -> Iterator[PathSet]:
-        """If the limit leaves paths out, the last batch says so."""
+        """If the limit leaves paths out, the last batch says so. At a limit of 0, it is empty."""
         if self.limit == NO_LIMIT:
             yield from self._batches(question, NO_LIMIT)
             return
         room = self.limit
-        batches = self._batches(question, room + 1) if room else iter(())
+        batches = self._batches(question, room + 1)
         for batch in batches:
             if len(batch) >= room:
                 batch._cut_to(room, len(batch) > room or _may_have_more(batches))

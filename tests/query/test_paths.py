@@ -209,3 +209,24 @@ def test_hp_index_is_built_once_and_serves_shorter_bounds():
     hot = [graph.paths(0, 1, k, method="hp-index").stats.hot_points for k in (3, 9, 3)]
     assert hot[0] < hot[1] == hot[2]
     assert sorted(graph.paths(0, 1, 8, method="hp-index")) == sorted(graph.paths(0, 1, 8))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"order": "shortest"}, {"order": "lightest"}, {"method": "join"}, {"backend": "sim"}],
+    ids=str,
+)
+@pytest.mark.parametrize("has_any", [True, False])
+def test_a_limit_of_0_says_whether_there_are_paths(options, has_any):
+    graph = pefp.Graph.from_edges([(1, 0), (0, 1) if has_any else (0, 2)])
+    if options.get("order") == "lightest":
+        graph = graph.constrain(weight=[1, 2])
+    options = options | {"limit": 0}
+    streams = [graph.iter_batches(0, 1, 3, **options), graph.iter_cycle_batches(3, **options)]
+    if options.keys() <= {"order", "limit"}:
+        streams.append(graph.iter_edge_batches(0, 1, 3, **options))
+    for batches in streams:
+        assert [(list(batch), batch.truncated) for batch in batches] == [([], True)] * has_any
+    for whole in (graph.paths(0, 1, 3, **options), graph.cycles(3, **options)):
+        assert (len(whole), whole.truncated) == (0, has_any)
+    assert list(graph.iter_paths(0, 1, 3, **options)) == []
