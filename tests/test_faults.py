@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import gzip
+import itertools
 import multiprocessing
 import os
 import signal
@@ -326,6 +327,96 @@ def test_the_defaults_follow_a_containers_limits(tmp_path, files):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert (host.available_memory(tmp_path), host.available_cores(tmp_path)) == (600_000, 1)
+
+
+V1, V2 = "sys/fs/cgroup/memory/", "sys/fs/cgroup/"
+
+
+@pytest.mark.parametrize(
+    ("files", "free"),
+    [
+        (
+            {
+                V2 + "pod/box/memory.max": 8000,
+                V2 + "pod/box/memory.current": 7990,
+                V2 + "pod/box/memory.stat": "file 7500\nshmem 500\ninactive_file 1000\n"
+                "active_file 6000",
+            },
+            7010,
+        ),
+        (
+            {
+                V1 + "pod/memory.limit_in_bytes": 8000,
+                V1 + "pod/memory.usage_in_bytes": 7990,
+                V1 + "pod/memory.stat": "inactive_file 1\nactive_file 2\n"
+                "total_inactive_file 5000\ntotal_active_file 2000",
+            },
+            7010,
+        ),
+        (
+            {
+                V2 + "pod/box/memory.max": 8000,
+                V2 + "pod/box/memory.high": "max",
+                V2 + "pod/box/memory.current": 1000,
+                V2 + "pod/memory.max": "max",
+                V2 + "pod/memory.high": 5000,
+                V2 + "pod/memory.current": 2000,
+            },
+            3000,
+        ),
+        ({V2 + "memory.high": 5000, V2 + "memory.current": 6000}, 0),
+        (
+            {
+                V1 + "memory.limit_in_bytes": 2**63 - 4096,
+                V1 + "memory.usage_in_bytes": 1000,
+                V1 + "memory.stat": "hierarchical_memory_limit 4000\ntotal_inactive_file 1500",
+            },
+            4000,
+        ),
+    ],
+    ids=["v2 cache", "v1 cache", "a parent's high", "past high", "v1 unseen parent"],
+)
+def test_free_memory_counts_the_page_cache_and_every_limit(tmp_path, files, free):
+    for name, text in (files | {"proc/self/cgroup": "4:memory:/pod/box\n0::/pod/box"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert host.available_memory(tmp_path) == free
+
+
+def test_a_table_past_the_cap_is_refused_beforehand(monkeypatch):
+    pairs = itertools.permutations([f"{i:0100}" for i in range(15)], 2)
+    graph = pefp.Graph.from_edges(pairs, edge_data={"z": np.zeros(210, np.clongdouble)})
+    paths, few = (graph.constrain(parallel="each").paths(*graph.nodes[:2], k) for k in (6, 4))
+    monkeypatch.setenv("PEFP_MAX_RESULT_BYTES", "1")
+    for convert in (
+        paths.to_arrow,
+        paths.edges.to_pandas,
+        lambda: paths.to_arrow(by_hop=True),
+        lambda: paths.hop_values("z"),
+    ):
+        with pytest.raises(pefp.ResultTooLarge, match=r"173,486 rows .* 32 MiB; .*iter_batches"):
+            convert()
+    assert len(few.to_pandas()) == len(few.to_arrow()) == len(few)
+
+
+@measures_memory
+def test_a_table_too_large_for_memory_is_refused_and_the_process_lives():
+    result = python(f"""{MEMORY}
+        import os
+        paths, few = dense.paths(0, 1, 5, threads=1), dense.paths(0, 1, 2)
+        large = pefp.Graph.from_edges(np.zeros((10**7, 2), int))
+        few.to_pandas(), few.to_arrow()
+        cap(100)
+        for setting in ("", "1e15"):  # Foreseen, and then not.
+            os.environ["PEFP_MAX_RESULT_BYTES"] = setting
+            for convert in (paths.to_pandas, paths.to_arrow, large.to_pandas):
+                try:
+                    convert()
+                except pefp.ResultTooLarge as error:
+                    print("ran out" in str(error), end=" ")
+        print(len(few.to_pandas()))
+    """)
+    assert result.stdout == "False False True True True True 59\n", result.stderr
 
 
 def test_the_cap_on_results_can_be_set(monkeypatch):
