@@ -204,10 +204,15 @@ def index_objects(edges, nodes=()):
 cdef object numpy_scalars = (np.number, np.str_, np.bool_)
 
 
+cdef bint is_fine_duration(label) except -1:
+    return type(label) is np.timedelta64 and type(label.item()) is int
+
+
 cdef Py_ssize_t intern_label(Labels labels, label) except -1:
     index = labels.indices.get(label)
     if index is None:
-        if isinstance(label, numpy_scalars):
+        # NumPy counts a duration among its numbers, and a fine one's item is a bare integer.
+        if isinstance(label, numpy_scalars) and not is_fine_duration(label):
             label = label.item()
         if isinstance(label, float) and label != label:
             raise ValueError("NaN is not a label")

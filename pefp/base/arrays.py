@@ -33,9 +33,9 @@ def column_of(values: Sequence[Any]) -> Array:
     if kinds and all(issubclass(kind, bool | np.bool_) for kind in kinds):
         return np.array(values, bool)
     numeric = int | float | np.integer | np.floating
-    if kinds - {type(None)} and all(
-        kind is type(None) or (issubclass(kind, numeric) and kind is not bool) for kind in kinds
-    ):
+    present = kinds - {type(None)}
+    # NumPy counts a duration among its integers.
+    if present and all(issubclass(k, numeric) and k not in (bool, np.timedelta64) for k in present):
         integers = [int(value) for value in values if isinstance(value, int | np.integer)]
         largest = max(map(abs, integers), default=0)
         if len(integers) == len(values) and largest < 2**63:

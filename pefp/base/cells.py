@@ -14,7 +14,15 @@ def plain_cells(column: Array) -> list[Any]:
     if column.dtype.kind == "M":
         texts = np.datetime_as_string(column, unit="auto").tolist()
         return [None if text == "NaT" else text for text in texts]
-    return [None if isinstance(x, float) and x != x else x for x in column.tolist()]
+    return [None if isinstance(x, float) and x != x else x for x in python_cells(column)]
+
+
+def python_cells(column: Array) -> list[Any]:
+    """As `tolist`, but a date or duration that it would turn into an integer stays NumPy's."""
+    cells: list[Any] = column.tolist()
+    if column.dtype.kind not in "Mm":
+        return cells
+    return [column[i] if type(cell) is int else cell for i, cell in enumerate(cells)]
 
 
 def label_cells(column: Array) -> list[Any]:

@@ -12,6 +12,7 @@ from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64, without_name_clashes
 from pefp.base.cells import label_cells
 from pefp.base.extras import require
+from pefp.base.memory import refusing_too_large
 from pefp.errors import GraphFormatError
 from pefp.model.edge_table import EdgeTable, checked_columns, position_of
 
@@ -27,22 +28,37 @@ def _from_pandas(series: Any) -> Array:
     missing = series.isna().to_numpy()
     if series.dtype.kind in "Mm" or (series.dtype.kind in "iufb" and not missing.any()):
         return np.array(series.to_numpy())
+    if hasattr(series, "cat") and missing.any():  # A gap would turn integers into floats.
+        series = series.cat.rename_categories(series.cat.categories.astype(object))
     cells = series.to_numpy(object, copy=True)
     cells[missing] = None
     return column_of(cells.tolist()) if series.dtype.kind in "iuf" else cells
 
 
+def _decoded(column: Any) -> Any:
+    """An Arrow column without a dictionary, and without the views in which Polars keeps text."""
+    pa = require("pyarrow")
+    is_dictionary = pa.types.is_dictionary(column.type)
+    kind = column.type.value_type if is_dictionary else column.type
+    kind = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}.get(str(kind), kind)
+    if not is_dictionary:
+        return column if kind == column.type else column.cast(kind)
+    chunks = getattr(column, "chunks", [column])
+    return pa.chunked_array(
+        [each.dictionary.cast(kind).take(each.indices) for each in chunks], kind
+    )
+
+
 def _from_arrow(column: Any) -> Array:
-    types = require("pyarrow").types
-    if types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
+    types, column = require("pyarrow").types, _decoded(column)
     if types.is_nested(column.type) or (types.is_integer(column.type) and column.null_count):
         return column_of(column.to_pylist())
     return np.array(column.to_numpy(zero_copy_only=False))
 
 
 def _from_polars(series: Any) -> Array:
-    if series.dtype.is_nested() or (series.dtype.is_integer() and series.null_count()):
+    is_wide = str(series.dtype) in ("Int128", "UInt128")  # NumPy has no such type.
+    if is_wide or series.dtype.is_nested() or (series.dtype.is_integer() and series.null_count()):
         return column_of(series.to_list())
     return np.array(series.to_numpy())
 
@@ -81,6 +97,10 @@ def _opened(frame: Any) -> _Frame:
     raise TypeError(f"expected a pandas, Polars or Arrow table, not {type(frame).__name__}")
 
 
+def _is_missing(column: Array) -> Array:
+    return (column != column) | (column == None)  # type: ignore[no-any-return]  # noqa: E711
+
+
 def _refuse_missing(name: Any, missing: Array) -> None:
     if missing.any():
         raise GraphFormatError(f"row {missing.argmax()} has no value in the column {name!r}")
@@ -113,7 +133,7 @@ def _index_ends(frame: _Frame, ends: tuple[int, int]) -> tuple[Labels, Array, Ar
         pairs = np.column_stack([column.astype(np.int64, copy=False) for column in columns])
         return host.index_integers(np.ascontiguousarray(pairs))
     for i, column in zip(ends, columns, strict=True):
-        _refuse_missing(frame.names[i], (column != column) | (column == None))  # noqa: E711
+        _refuse_missing(frame.names[i], _is_missing(column))
     return host.index_objects(zip(*map(label_cells, columns), strict=True))
 
 
@@ -145,6 +165,29 @@ def pairs_in(table: Any) -> Iterator[tuple[Any, ...]]:
     return zip(*(label_cells(frame.as_array(frame.columns[i])) for i in ends), strict=True)
 
 
+def _are_unlike_numbers(*pandas_types: Any) -> bool:
+    types = {each.categories.dtype if each == "category" else each for each in pandas_types}
+    return len(types) > 1 and all(each.kind in "iuf" for each in types)
+
+
+def as_pairs(edges: Any) -> Any:
+    """A dataframe of two columns as its rows, and anything else as it is.
+
+    As one array the columns would share a type, and int64 with uint64 or floats would be rounded.
+    """
+    if not hasattr(edges, "columns") or getattr(edges, "shape", ())[1:] != (2,):
+        return edges
+    if hasattr(edges, "iloc") and not _are_unlike_numbers(*edges.dtypes):
+        return edges  # For any other mix of types, pandas keeps each cell as it is.
+    frame = _opened(edges)
+    columns = list(map(frame.as_array, frame.columns))
+    if all(map(fits_int64, columns)):
+        return np.column_stack([column.astype(np.int64, copy=False) for column in columns])
+    for name, column in zip(frame.names, columns, strict=True):
+        _refuse_missing(name, _is_missing(column))
+    return zip(*map(label_cells, columns), strict=True)
+
+
 def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:
     frame = _with_distinct_names(df)
     ends = position_of(source, frame.names), position_of(target, frame.names)
@@ -161,9 +204,11 @@ def edge_columns(table: EdgeTable) -> dict[str, Array]:
     return without_name_clashes(ends, table.edge_data) | dict(table.edge_data)
 
 
+@refusing_too_large
 def to_pandas(table: EdgeTable) -> Any:
     return require("pandas").DataFrame(edge_columns(table))
 
 
+@refusing_too_large
 def to_arrow(table: EdgeTable) -> Any:
     return require("pyarrow").table(edge_columns(table))

@@ -9,7 +9,9 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import column_of
+from pefp.base.cells import python_cells
 from pefp.base.extras import require
+from pefp.base.memory import refusing_too_large
 from pefp.model.edge_table import EdgeTable, columns_from_records, records_of
 from pefp.model.topology import Topology
 
@@ -29,6 +31,7 @@ def from_networkx(graph: Any) -> EdgeTable:
     )
 
 
+@refusing_too_large
 def to_networkx(table: EdgeTable) -> Any:
     nx = require("networkx")
     ends = np.stack([table.from_nodes, table.to_nodes]).astype(np.int64)
@@ -66,21 +69,36 @@ def from_igraph(graph: Any) -> EdgeTable:
     )
 
 
+@refusing_too_large
 def to_igraph(table: EdgeTable) -> Any:
-    node_data = {name: column.tolist() for name, column in table.node_data.items()}
+    node_data = {name: python_cells(column) for name, column in table.node_data.items()}
     return require("igraph").Graph(
         n=len(table.labels),
         edges=np.column_stack([table.from_nodes, table.to_nodes]).tolist(),
         directed=table.directed,
         vertex_attrs={"label" if "name" in node_data else "name": list(table.labels)} | node_data,
-        edge_attrs={name: column.tolist() for name, column in table.edge_data.items()},
+        edge_attrs={name: python_cells(column) for name, column in table.edge_data.items()},
     )
+
+
+def _summed(entries: Any) -> Any:
+    """A COO matrix with each cell once, where its first entry was, so ids keep their order."""
+    if entries.has_canonical_format:
+        return entries
+    cells = entries.row.astype(np.int64) * entries.shape[1] + entries.col
+    _, first, cell_of = np.unique(cells, return_index=True, return_inverse=True)
+    sums = np.zeros(len(first), entries.dtype)
+    np.add.at(sums, cell_of, entries.data)
+    order = np.argsort(first)
+    places = entries.row[first[order]], entries.col[first[order]]
+    return type(entries)((sums[order], places), shape=entries.shape)
 
 
 def from_scipy(matrix: Any, directed: bool) -> EdgeTable:
     entries = require("scipy.sparse").coo_array(matrix)
     if len(entries.shape) != 2 or entries.shape[0] != entries.shape[1]:
         raise ValueError(f"a graph needs a square matrix, not one of the shape {entries.shape}")
+    entries = _summed(entries)
     kept = entries.data != 0
     if not directed and (entries != entries.T).nnz == 0:  # Each edge is there twice.
         kept &= entries.row <= entries.col
@@ -93,6 +111,7 @@ def from_scipy(matrix: Any, directed: bool) -> EdgeTable:
     )
 
 
+@refusing_too_large
 def to_scipy(topology: Topology, weight: str | None) -> Any:
     table, edges = topology.table, topology.visible_edges()
     from_nodes, to_nodes = table.from_nodes[edges], table.to_nodes[edges]

@@ -11,6 +11,7 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64
+from pefp.base.cells import python_cells
 from pefp.base.warn import warn
 from pefp.base.wording import counted
 from pefp.errors import GraphFormatError
@@ -199,9 +200,7 @@ def records_of(columns: Mapping[str, Array], size: int) -> list[dict[str, Any]]:
     """The reverse of `columns_from_records`: None and NaN are left out."""
     records: list[dict[str, Any]] = [{} for _ in range(size)]
     for name, column in columns.items():
-        # tolist would turn nanosecond dates into plain integers.
-        cells = list(column) if column.dtype.str[1:] in ("M8[ns]", "m8[ns]") else column.tolist()
-        for record, cell in zip(records, cells, strict=True):
+        for record, cell in zip(records, python_cells(column), strict=True):
             if cell is not None and not (isinstance(cell, float) and cell != cell):
                 record[name] = cell
     return records
