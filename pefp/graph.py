@@ -155,7 +155,7 @@ class Graph:
         holds the labels. A lone column may instead have a value for each of `nodes`, in order.
         """
         nodes = list(nodes)
-        labels, from_nodes, to_nodes = index_edges(edges, nodes)
+        labels, from_nodes, to_nodes = index_edges(frames.as_pairs(edges), nodes)
         columns = checked_columns(edge_data or {}, len(from_nodes))
         table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
         if node_data is not None:

@@ -105,3 +105,78 @@ def test_pairs_come_as_tables_and_may_be_unknown(table):
         graph.count_many(table(pairs), 2)
     with pytest.raises(ValueError, match="two columns"):
         graph.count_many(table({"a": [1], "b": [2], "c": [3]}), 2)
+
+
+@pytest.mark.parametrize("make", FRAMES)
+@pytest.mark.parametrize("nodes", [[], ["alone"]])
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        (np.uint64(2**60 + 1), np.int64(2**60 + 2)),
+        (np.uint64(2**63 + 1), np.int64(-(2**60) - 1)),
+        (np.int64(2**60 + 1), np.float64(2**60)),
+    ],
+)
+def test_ends_of_two_numeric_types_are_not_rounded(make, nodes, source, target):
+    frame = make({"u": np.array([source]), "v": np.array([target])})
+    for graph in (
+        pefp.Graph.from_edges(frame, nodes=nodes),
+        pefp.Graph.from_dataframe(frame, "u", "v"),
+    ):
+        assert list(graph.edges()) == [(source.item(), target.item())]
+        assert graph.count_many(frame, 1) == [1]
+
+
+def test_large_integers_in_pandas_categories_are_not_rounded():
+    big = [2**60 + 1, 2**60 + 2]
+    frame = pd.DataFrame({"u": pd.Categorical(big), "v": np.array(big[::-1], np.uint64)})
+    assert list(pefp.Graph.from_edges(frame).edges()) == [tuple(big), tuple(big[::-1])]
+    frame["n"] = pd.Categorical([big[0], None])
+    assert pefp.Graph.from_dataframe(frame, "u", "v").edge_data["n"].tolist() == [big[0], None]
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind", "convert"),
+    [
+        (["b", "a", "c"], pl.Categorical, pa.table),
+        (["b", "a", "c"], pl.Enum(["c", "b", "a"]), pa.table),
+        ([b"b", b"a", b"c"], pl.Binary, pa.table),
+        ([2**100 + 1, 2**100 + 2, -1], pl.Int128, pl.DataFrame),
+        ([3, 1, 2], pl.Int128, pl.DataFrame),
+    ],
+    ids=str,
+)
+def test_polars_types_that_numpy_lacks(cells, kind, convert):
+    columns = {"u": cells[:2], "v": cells[1:], "x": cells[:2], "gap": [cells[0], None]}
+    frame = pl.DataFrame(columns, dict.fromkeys(columns, kind))
+    graph = pefp.Graph.from_dataframe(convert(frame), "u", "v")
+    assert list(graph.paths(cells[0], cells[2], 2)) == [cells]
+    assert graph.edge_data["x"].tolist() == cells[:2]
+    assert pd.isna(graph.edge_data["gap"]).tolist() == [False, True]
+    assert list(pefp.Graph.from_edges(convert(frame["u", "v"])).edges()) == list(graph.edges())
+    with pytest.raises(pefp.GraphFormatError, match="row 1 has no value in the column 'gap'"):
+        pefp.Graph.from_edges(convert(frame["u", "gap"]))
+
+
+def test_scipy_duplicates_are_one_entry():
+    values, rows, columns = [5, 1, 2, -1, 3], [2, 0, 1, 0, 1], [0, 1, 2, 1, 2]
+    coo = sparse.coo_array((values, (rows, columns)), shape=(3, 3))
+    graph = pefp.Graph.from_scipy(coo)
+    assert list(graph.edges()) == [(2, 0), (1, 2)]
+    assert graph.edge_data["weight"].tolist() == [5, 5]
+    assert coo.data.tolist() == values
+    csr = sparse.csr_array(([1, -1, 4], [1, 1, 0], [0, 2, 3]), shape=(2, 2))
+    assert list(pefp.Graph.from_scipy(csr, directed=False).edges()) == [(1, 0)]
+
+
+@pytest.mark.parametrize("library", ["igraph", "networkx"])
+@pytest.mark.parametrize("kind", ["M8[ns]", "m8[ns]", "M8[ps]"])
+def test_fine_dates_and_durations_do_not_become_integers(library, kind):
+    cells = np.array([1001, 1002], kind)
+    graph = pefp.Graph.from_edges(
+        [(0, 1), (1, 0)], edge_data={"t": cells}, node_data={"id": [0, 1], "t": cells}
+    )
+    back = getattr(pefp.Graph, f"from_{library}")(getattr(graph, f"to_{library}")())
+    assert list(map(repr, [*back.edge_data["t"], *back.node_data["t"]])) == [*map(repr, cells)] * 2
+    labelled = pefp.Graph.from_edges(np.array([cells, cells]))
+    assert list(map(repr, labelled.nodes)) == list(map(repr, cells))
