@@ -3,6 +3,7 @@ import io
 import mmap
 
 import numpy as np
+import pandas as pd
 import pytest
 from xxhash import xxh3_64_intdigest
 
@@ -142,3 +143,29 @@ def test_a_header_with_a_strange_type_is_refused(tmp_path, dtype):
     (tmp_path / "odd.pefp").write_bytes(data[:16] + checksum.to_bytes(8, "little") + data[24:])
     with pytest.raises(pefp.GraphFormatError, match="unknown type"):
         pefp.read_graph(tmp_path / "odd.pefp")
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        pd.Timestamp("2026-01-01"),
+        pd.Timestamp("2026-01-01", tz="+02:00"),
+        np.datetime64("2026-01-01", "ns"),
+        np.timedelta64(0, "ns"),
+    ],
+    ids=repr,
+)
+def test_labels_a_nanosecond_apart_stay_apart(tmp_path, first):
+    labels = [first + np.timedelta64(i, "ns") for i in range(3)]
+    notes = [(labels[1],), pd.NaT]
+    graph = pefp.Graph.from_edges([labels[:2], labels[1:]], edge_data={"note": notes})
+    graph.save(tmp_path / "g.pefp")
+    back = pefp.read_graph(tmp_path / "g.pefp")
+    assert list(back.paths(labels[0], labels[2], 2)) == [labels]
+    assert list(map(repr, back.edge_data["note"])) == list(map(repr, notes))
+
+    monitor = pefp.CycleMonitor(3)
+    monitor.add(*labels[:2]), monitor.add(*labels[1:])
+    monitor.save(tmp_path / "state")
+    [cycle] = pefp.CycleMonitor.load(tmp_path / "state").add(labels[2], labels[0])
+    assert sorted(cycle) == labels
