@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import operator
 import re
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pefp.base.arrays import Array
+from pefp.base.warn import warn
 from pefp.io import cells
 from pefp.values import times
 
@@ -24,6 +26,7 @@ _COMPARISONS = {
 }
 _FORM = re.compile(r"\s*(.+?)\s*(<=|>=|==|!=|=|<|>|\snot in\s|\sin\s)\s*(.+?)\s*", re.S)
 _JOINED = re.compile(r"(?is)(?:\s(?:and|or)\s|&|\|).*(?:[<>=]|\sin\s)")
+_MOST_TEXTS_COMPARED = 10_000
 
 
 def _unquoted(text: str) -> str:
@@ -54,8 +57,8 @@ class Condition:
     def is_ordered(self) -> bool:
         return self.comparison.startswith(("<", ">"))
 
-    def mask(self, column: Array) -> Array:
-        """A missing number or date meets no condition."""
+    def mask(self, column: Array, unmet: UnmetValues) -> Array:
+        """A missing number or date meets no condition. `unmet` is shown a column of text."""
         values = [value_for(column, text, self.column) for text in self.values]
         if column.dtype.kind not in "iufM":
             if self.is_ordered:
@@ -63,7 +66,9 @@ class Condition:
                 raise ValueError(
                     f"column {self.column!r} holds text, such as {odd!r}, so it has no order"
                 )
-            column = np.array([str(cell) for cell in column.tolist()], object)
+            texts = [str(cell) for cell in column.tolist()]
+            unmet.see(texts)
+            column = np.array(texts, object)
         return self.compare(column, values)
 
     def compare(self, column: Array, values: list[Any]) -> Array:
@@ -71,6 +76,38 @@ class Condition:
         compare = _COMPARISONS.get(self.comparison, operator.eq)
         mask = np.logical_or.reduce([compare(column, value) for value in values])
         return (~mask if self.comparison == "not in" else mask) & (column == column)  # type: ignore[no-any-return]
+
+
+class UnmetValues:
+    """The values of a condition that its column of text has not held, and so may be misspelt."""
+
+    def __init__(self, condition: Condition) -> None:
+        self._condition = condition
+        self._values = list(dict.fromkeys(condition.values))
+        self._held: dict[str, None] = {}
+
+    def see(self, texts: list[str]) -> None:
+        self._values = [value for value in self._values if value not in texts]
+        if self._values:
+            room = _MOST_TEXTS_COMPARED - len(self._held)
+            self._held.update(dict.fromkeys(itertools.islice(dict.fromkeys(texts), room)))
+
+    def warn(self) -> None:
+        if not self._values or not self._held:
+            return
+        import difflib
+
+        # Where some edges are kept, an absent value may be harmless. A near miss is a likely slip.
+        keeps_none = self._condition.comparison in ("=", "==", "in")
+        keeps_none = keeps_none and set(self._values) == set(self._condition.values)
+        cutoff = 0 if keeps_none else 0.8
+        by_text = {text.casefold(): text for text in self._held}
+        for value in self._values:
+            for nearest in difflib.get_close_matches(value.casefold(), by_text, 1, cutoff):
+                warn(
+                    f"--where names {value!r}, which column {self._condition.column!r} never "
+                    f"holds; the nearest is {by_text[nearest]!r}"
+                )
 
 
 def value_for(column: Array, text: str, name: str) -> Any:

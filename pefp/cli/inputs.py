@@ -14,6 +14,7 @@ import numpy as np
 from pefp._native.text import split_row
 from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
+from pefp.cli.conditions import Condition, UnmetValues
 from pefp.cli.terminal import Progress
 from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.graph import Graph, read_graph
@@ -44,7 +45,7 @@ def load(args: Namespace) -> Graph:
         graph = read_graph(
             file_of(args.file), format=args.input_format, nodes=args.node_data, **read_options(args)
         )
-        masks = [condition.mask(column_of(graph, condition.column)) for condition in args.where]
+        masks = [_mask_of(graph, condition) for condition in args.where]
         kept, hidden = (
             None if texts is None else [node for text in texts for node in nodes_of(graph, text)]
             for texts in (args.nodes, args.exclude_nodes)
@@ -52,6 +53,13 @@ def load(args: Namespace) -> Graph:
         return graph.filter(
             kept, hidden, np.logical_and.reduce(masks) if masks else None, args.direction
         )
+
+
+def _mask_of(graph: Graph, condition: Condition) -> Array:
+    unmet = UnmetValues(condition)
+    mask = condition.mask(column_of(graph, condition.column), unmet)
+    unmet.warn()
+    return mask
 
 
 def column_of(graph: Graph, name: str) -> Array:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pefp.base.arrays import Array, column_of
-from pefp.cli.conditions import Condition, value_for
+from pefp.cli.conditions import Condition, UnmetValues, value_for
 from pefp.errors import GraphFormatError
 from pefp.io import ReadOptions, cells
 from pefp.io.layout import Layout
@@ -91,6 +91,7 @@ class _Filter:
 
     def __init__(self, condition: Condition, position: int, reader: StreamColumn) -> None:
         self.condition, self.position, self.reader = condition, position, reader
+        self.unmet = UnmetValues(condition)
         self.dated = all(map(times.looks_like_date, condition.values))
         self.values: list[Any] | None = None  # None to compare as text.
         if self.dated or all("." in cells.decimal_marks(text) for text in condition.values):
@@ -117,7 +118,8 @@ class _Filter:
         """Which rows meet the condition, and which have nothing in its column."""
         if self.values is None or self._is_textual(column):
             codes, texts = column.coded()
-            return self.condition.mask(np.array(texts, object))[codes], column.among(_EMPTY)
+            meets = self.condition.mask(np.array(texts, object), self.unmet)
+            return meets[codes], column.among(_EMPTY)
         read = self.reader.read(column, dated=self.dated)
         name, noun = self.condition.column, "a date" if self.dated else "a number"
         flaws.add(
@@ -210,6 +212,11 @@ class EventReader:
         )
         causes = [(int(rows.lines[row]), cause) for row, cause in flaws.causes.items()]
         return events.take(flaws.is_kept), causes
+
+    def warn_of_unmet_values(self) -> None:
+        for each in self._filters:
+            if each.values is None:  # Numbers and dates may have been met as such.
+                each.unmet.warn()
 
     def _actions(self, rows: Rows, flaws: _Flaws) -> Array:
         if self._action is None:

@@ -75,7 +75,7 @@ class Run:
             state, reader = self._state, self._reader(layout)
             if state.layout is None:  # A header comes only once, perhaps long before any event.
                 state.layout, self._is_unsaved = layout, True
-            may_look_ahead = self._is_file
+            may_look_ahead, is_whole_stream = self._is_file, state.first_row is None
             for rows in stream.batches(layout):
                 if rows.is_final and len(rows) and not self._is_new_input:
                     # It may be half of a row, which a replay will bring whole.
@@ -90,6 +90,8 @@ class Run:
                     may_look_ahead = False
                     self._look_ahead(reader, layout)
                 self._take(rows, reader, self._file)
+            if is_whole_stream:  # Otherwise, a value may have been met before this run.
+                reader.warn_of_unmet_values()
 
     def _reader(self, layout: Layout) -> EventReader:
         return EventReader(self._args, layout, self._options, self._state.signs, self._state.dated)
