@@ -15,8 +15,9 @@ from pefp.backend import backends
 from pefp.base.escaping import printable
 from pefp.cli import inputs, rings, rules
 from pefp.cli.inputs import given
+from pefp.cli.output_names import format_of
 from pefp.cli.terminal import Progress, Status, say
-from pefp.cli.writers import HopTable, Writer, format_of, open_writer, output_file
+from pefp.cli.writers import HopTable, Writer, open_writer, output_file
 from pefp.errors import QueryTimeout
 from pefp.graph import Graph
 from pefp.interop.frames import edge_columns
@@ -121,7 +122,7 @@ def cycles(args: Namespace) -> int:
         return Status.DONE
     if args.rank:
         return rings.rank(graph, through, args)
-    if format_of(args, "html") == "html":
+    if format_of(args) == "html":
         from pefp.cli.report import write_report
 
         return write_report(graph, through, args, Options(args, *_ENGINE))
@@ -150,9 +151,9 @@ def frequencies(args: Namespace) -> int:
 
 def subgraph(args: Namespace) -> int:
     graph = _summary(args, Graph.path_subgraph)
-    if Path(args.output or "").suffix == ".pefp":
+    if format_of(args) == "pefp":
         graph.save(args.output)
-    elif format_of(args, "graphml") == "graphml":
+    elif format_of(args) == "graphml":
         from pefp.io.graphml_writer import write_graphml
 
         with output_file(args.output) as file:

@@ -17,7 +17,8 @@ from pefp.cli import commands, matrices, pictures, rings, rules, watch
 from pefp.cli.conditions import Condition
 from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
 from pefp.cli.inputs import given
-from pefp.cli.writers import WRITERS, format_of
+from pefp.cli.output_names import fault_in_output_name, format_of
+from pefp.cli.writers import WRITERS
 from pefp.io import FORMATS
 from pefp.io.options import ON_MISSING
 from pefp.model.topology import DIRECTIONS
@@ -140,6 +141,7 @@ def _hop_rows(parser: ArgumentParser) -> None:
 
 
 def _output(parser: ArgumentParser, also: Sequence[str] = ()) -> Callable[..., Any]:
+    parser.set_defaults(formats=(*WRITERS, *also))
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help="replaced only once the new file is whole")
     add(
@@ -291,7 +293,7 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _PAIR,
         "list the edges that are on some path",
         _ends,
-        partial(_output, also=["graphml"]),
+        partial(_output, also=["graphml", "pefp"]),
     ),
     "sample": (
         commands.sample,
@@ -358,7 +360,7 @@ def _is_same_file(first: str | None, second: str | None) -> bool:
 def _check_cycles(command: ArgumentParser, args: Namespace) -> None:
     if (args.count or args.by_length) and given(args, "output", "format", "order", "limit"):
         command.error("a count takes none of -o, --format, --order and --limit")
-    is_page = format_of(args, "html") == "html"
+    is_page = format_of(args) == "html"
     for name in () if is_page else given(args, "max_rings", *pictures.STYLE_FLAGS):
         command.error(f"--{name.replace('_', '-')} is for a page; add -o FILE.html")
     if is_page and (args.stats or args.show_weights):
@@ -385,6 +387,10 @@ def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
         for name in ("file", "queries", "node_data")
     ):
         command.error(f"the output would replace the input {output!r}; name another file")
+    if "formats" in args and (fault := fault_in_output_name(args)):
+        command.error(fault)
+    if getattr(args, "format", None) == "pefp" and output in (None, "-"):
+        command.error("a store is not for standard output; name a file with -o")
     if getattr(args, "show_weights", False) and args.order != "lightest":
         command.error("--show-weights needs --order lightest")
     if args.run is commands.cycles:

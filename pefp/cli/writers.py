@@ -7,7 +7,6 @@ import io
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from pefp.base import escaping
 from pefp.base.arrays import Array, without_name_clashes
 from pefp.base.cells import plain_cells
 from pefp.base.extras import require
+from pefp.cli.output_names import format_of
 from pefp.io.atomic import replacing
 from pefp.results.tables import hop_columns
 
@@ -91,8 +91,14 @@ class Writer:
 class CsvWriter(Writer):
     separator = ","
 
+    def __init__(self, file: IO[bytes], args: Namespace) -> None:
+        super().__init__(file, args)
+        self._to_terminal = file.isatty()
+
     def cell(self, value: Any) -> str:
-        return "" if value is None else escaping.csv_cell(value, verbatim=self.args.verbatim)
+        text = "" if value is None else escaping.csv_cell(value, verbatim=self.args.verbatim)
+        # CSV has no escapes, so a file keeps the control characters that a terminal would obey.
+        return escaping.printable(text) if self._to_terminal else text
 
     def start_paths(self, empty: PathSet, longest: int, leading: tuple[str, ...] = ()) -> None:
         if longest <= 4 * MAX_FIXED_WIDTH:
@@ -121,6 +127,8 @@ class JsonWriter(Writer):
 
 class ParquetWriter(Writer):
     def __init__(self, file: IO[bytes], args: Namespace) -> None:
+        if file.isatty():
+            raise ValueError("Parquet is not for a terminal; name a file with -o")
         super().__init__(file, args)
         self._pa = require("pyarrow")
         self._writer: Any = None
@@ -193,17 +201,9 @@ def output_file(name: str | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
 
 
-def format_of(args: Namespace, *others: str) -> str:
-    """`others` are the formats that this command has beside those of `WRITERS`."""
-    extension = Path(args.output or "").suffix.lower().lstrip(".")
-    return str(args.format or (extension if extension in (*WRITERS, *others) else "text"))
-
-
 @contextlib.contextmanager
 def open_writer(args: Namespace) -> Iterator[Writer]:
     kind = format_of(args)
-    if kind == "parquet" and args.output is None and sys.stdout.isatty():
-        raise ValueError("Parquet is not for a terminal; name a file with -o")
     with output_file(args.output) as file, contextlib.closing(WRITERS[kind](file, args)) as writer:
         yield writer
 
