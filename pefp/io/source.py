@@ -123,7 +123,7 @@ class Source:
                 if self._size > self._most:
                     raise GraphFormatError(
                         f"it holds more than {self._most >> 20:,} MiB, "
-                        "which is all that the free memory can take"
+                        "and would need all the memory that is free"
                     )
             yield data
             data = self._read()
