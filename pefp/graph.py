@@ -16,7 +16,7 @@ from pefp.interop import frames, libraries
 from pefp.io import ReadOptions, read_table
 from pefp.io.atomic import replacing
 from pefp.io.store import write_store
-from pefp.model.edge_table import EdgeTable, checked_columns, index_edges
+from pefp.model.edge_table import ON_MISSING, EdgeTable, checked_columns, index_edges
 from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
 from pefp.query import matrices, rings, summaries
@@ -29,6 +29,7 @@ from pefp.query.questions import cycle_question, path_question, path_questions
 from pefp.query.run import Run, run_of
 from pefp.results.summaries import CountEstimate, PathFrequencies
 from pefp.rules import EACH_UNLESS_SET, KEYWORDS
+from pefp.values import arguments
 
 Column = str | int
 Path = str | os.PathLike[str]
@@ -164,13 +165,22 @@ class Graph:
 
     @classmethod
     def from_dataframe(
-        cls, df: Any, source: Column, target: Column, *, directed: bool = True, nodes: Any = None
+        cls,
+        df: Any,
+        source: Column,
+        target: Column,
+        *,
+        directed: bool = True,
+        nodes: Any = None,
+        on_missing: str = "raise",
     ) -> Graph:
         """Make a graph from a pandas, Polars or Arrow table. Other columns become `edge_data`.
 
         `nodes` is a table whose first column holds labels. Its others become `node_data`.
+        With ``on_missing="skip"``, rows that lack an end are dropped, and a warning counts them.
         """
-        table = frames.from_frame(df, source, target, directed)
+        arguments.one_of("on_missing", on_missing, ON_MISSING)
+        table = frames.from_frame(df, source, target, directed, skips_missing=on_missing == "skip")
         return cls._of(table if nodes is None else with_node_table(table, frames.columns_of(nodes)))
 
     @classmethod

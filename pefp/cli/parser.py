@@ -20,7 +20,7 @@ from pefp.cli.inputs import given
 from pefp.cli.output_names import fault_in_output_name, format_of
 from pefp.cli.writers import WRITERS
 from pefp.io import FORMATS
-from pefp.io.options import ON_MISSING
+from pefp.model.edge_table import ON_MISSING
 from pefp.model.topology import DIRECTIONS
 from pefp.query.run import ORDERS
 

@@ -14,7 +14,7 @@ from pefp.base.cells import label_cells
 from pefp.base.extras import require
 from pefp.base.memory import refusing_too_large
 from pefp.errors import GraphFormatError
-from pefp.model.edge_table import EdgeTable, checked_columns, position_of
+from pefp.model.edge_table import SKIP_ROWS, EdgeTable, checked_columns, position_of, report_skipped
 
 # A text column as each row's position among its distinct cells, or -1, and those cells.
 Coded = tuple[Array, list[Any]]
@@ -101,9 +101,10 @@ def _is_missing(column: Array) -> Array:
     return (column != column) | (column == None)  # type: ignore[no-any-return]  # noqa: E711
 
 
-def _refuse_missing(name: Any, missing: Array) -> None:
+def _refuse_missing(name: Any, missing: Array, advice: str = f"; {SKIP_ROWS}") -> None:
     if missing.any():
-        raise GraphFormatError(f"row {missing.argmax()} has no value in the column {name!r}")
+        row = missing.argmax()
+        raise GraphFormatError(f"row {row} has no value in the column {name!r}{advice}")
 
 
 def _index_coded(source: Coded, target: Coded) -> tuple[Labels, Array, Array]:
@@ -184,13 +185,40 @@ def as_pairs(edges: Any) -> Any:
     if all(map(fits_int64, columns)):
         return np.column_stack([column.astype(np.int64, copy=False) for column in columns])
     for name, column in zip(frame.names, columns, strict=True):
-        _refuse_missing(name, _is_missing(column))
+        _refuse_missing(name, _is_missing(column), advice="")
     return zip(*map(label_cells, columns), strict=True)
 
 
-def from_frame(df: Any, source: Any, target: Any, directed: bool) -> EdgeTable:
+def _without_gaps(column: Array, kept: Array) -> Array:
+    """The gaps may have turned integers into floats or objects."""
+    values = column[kept]
+    if column.dtype == object:
+        return column_of(values.tolist())
+    if column.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any():
+        return values.astype(np.int64)
+    return values
+
+
+def _with_both_ends(frame: _Frame, ends: tuple[int, int]) -> _Frame:
+    columns = list(map(frame.as_array, frame.columns))
+    missing = np.zeros(len(columns[0]), bool)
+    for column in (columns[i] for i in ends):
+        missing |= _is_missing(column) | (column.dtype == object and column == "")
+    if not missing.any():
+        return frame
+    kept = np.flatnonzero(~missing)
+    report_skipped(len(missing) - len(kept), len(kept), f"row {missing.argmax()}")
+    columns = [_without_gaps(c, kept) if i in ends else c[kept] for i, c in enumerate(columns)]
+    return _Frame(frame.names, columns, np.asarray)
+
+
+def from_frame(
+    df: Any, source: Any, target: Any, directed: bool, *, skips_missing: bool = False
+) -> EdgeTable:
     frame = _with_distinct_names(df)
     ends = position_of(source, frame.names), position_of(target, frame.names)
+    if skips_missing:
+        frame = _with_both_ends(frame, ends)
     data = {
         str(name): frame.as_array(frame.columns[i])
         for i, name in enumerate(frame.names)

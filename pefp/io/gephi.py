@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from pefp.base.warn import warn
 from pefp.io.options import ReadOptions
 from pefp.model.edge_table import EdgeTable
 
@@ -16,11 +17,18 @@ def with_declared_directions(table: EdgeTable, options: ReadOptions) -> EdgeTabl
     if not names or not table.num_edges or not table.directed:
         return table
     column = table.edge_data[names[0]]
-    if column.dtype != object or str(column[0]).lower() not in _IS_TWO_WAY:
+    if column.dtype != object or not any(str(cell).lower() in _IS_TWO_WAY for cell in column[:100]):
         return table
     types = [str(cell) for cell in column.tolist()]
     meaning = {name: _IS_TWO_WAY.get(name.lower()) for name in set(types)}
-    if None in meaning.values() or "undirected" not in map(str.lower, meaning):
+    if "undirected" not in map(str.lower, meaning):
+        return table
+    if unknown := sorted(name for name in meaning if meaning[name] is None):
+        if options.directed is None:
+            warn(
+                f"the column {names[0]!r} holds 'Undirected' but also {unknown[0]!r}, so it is not "
+                "taken for the edges' direction; say which it is with directed= (--directed)"
+            )
         return table
     is_mixed = not all(meaning.values())
     is_two_way = np.fromiter(map(meaning.get, types), bool, len(types))

@@ -5,10 +5,8 @@ from __future__ import annotations
 import codecs
 from dataclasses import dataclass
 
+from pefp.model.edge_table import ON_MISSING
 from pefp.values import arguments
-
-ON_MISSING = ("raise", "skip")
-SKIP_ROWS = "to drop such rows, pass on_missing='skip' (--on-missing skip)"
 
 
 @dataclass(frozen=True)

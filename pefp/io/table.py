@@ -17,11 +17,11 @@ from pefp.errors import GraphFormatError
 from pefp.io import cells, doubts
 from pefp.io.gephi import with_declared_directions
 from pefp.io.layout import Layout
-from pefp.io.options import SKIP_ROWS, ReadOptions
+from pefp.io.options import ReadOptions
 from pefp.io.sample import Sample, sample_of
 from pefp.io.shapes import layout_of_edges
 from pefp.io.source import CHUNK, Source, decode
-from pefp.model.edge_table import EdgeTable, check_size, report_skipped
+from pefp.model.edge_table import SKIP_ROWS, EdgeTable, check_size, report_skipped
 
 _BYTES_TO_FINISH_AN_EDGE = 40
 _EVERY_ROW: Array | slice = slice(None)

@@ -22,6 +22,9 @@ Lazy = Array | Callable[[], Array]
 # Both directions of an undirected graph must fit 32-bit offsets, and ids must fit an int32.
 MAX_EDGES = 2**31 - 2
 
+ON_MISSING = ("raise", "skip")
+SKIP_ROWS = "to drop such rows, pass on_missing='skip' (--on-missing skip)"
+
 
 class Columns(Mapping[str, Array]):
     """Read-only arrays by name. One that is given as a function is made when first asked for."""
@@ -149,7 +152,7 @@ def report_skipped(count: int, num_kept: int, first_place: str) -> None:
     if count and not num_kept:
         raise GraphFormatError("no row has both a source and a target")
     if count:
-        example = f", as on {first_place}" if first_place else ""
+        example = f" (see {first_place})" if first_place else ""
         warn(f"skipped {counted(count, 'row')} without a source or a target{example}")
 
 

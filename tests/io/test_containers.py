@@ -242,3 +242,22 @@ def test_a_folder_that_is_not_one_plain_table_is_refused(tmp_path, name, content
     (tmp_path / name).write_bytes(content)
     with pytest.raises(pefp.GraphFormatError, match=message):
         pefp.read_graph(tmp_path)
+
+
+@pytest.mark.parametrize("ends", [[1, None, 2], ["1", "", "2"], ["1", None, "2"]])
+def test_a_frame_s_rows_without_an_end_may_be_skipped(ends):
+    kind = type(ends[0])
+    columns = {"src": ends, "dst": list(map(kind, (2, 9, 3))), "n": [10, 11, 12]}
+    file = pd.DataFrame(columns).to_parquet()
+    for load in (
+        lambda **options: read(file, **options),
+        lambda **options: pefp.Graph.from_dataframe(pd.DataFrame(columns), 0, 1, **options),
+        lambda **options: pefp.Graph.from_dataframe(pa.table(columns), 0, 1, **options),
+    ):
+        if None in ends:
+            with pytest.raises(pefp.GraphFormatError, match=r"row 1 .*on_missing='skip'"):
+                load()
+        with pytest.warns(UserWarning, match="skipped 1 row .*row 1"):
+            graph = load(on_missing="skip")
+        assert repr(list(graph.nodes)) == repr(list(map(kind, (1, 2, 3))))
+        assert graph.edge_data["n"].tolist() == [10, 12]

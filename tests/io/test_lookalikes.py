@@ -189,7 +189,8 @@ def test_gephi_s_type_says_which_way_edges_go():
     edges, columns = everything(mixed)
     assert (mixed.directed, edges) == (True, [("a", "b"), ("c", "b"), ("b", "a")])
     assert columns["Weight"] == [1, 2, 1]
-    assert read(text.replace("undirected", "wire")).num_edges == 2
+    with pytest.warns(UserWarning, match="but also 'wire'"):
+        assert read(text.replace("undirected", "wire")).directed
 
 
 def test_rows_without_an_end_are_refused_unless_they_are_to_be_skipped():

@@ -51,7 +51,10 @@ def _lists(text: str, options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
     elif not are_integers:
         delimiter = _delimiter_of(body)
     for start, (number, line) in zip(starts, lines, strict=True):
-        words = re.findall(r"[-\d]+", line) if are_integers else words_of(line, number, delimiter)
+        if are_integers:
+            words = re.findall(r"[-\d]+", line)
+        else:
+            words = words_of(line, number, delimiter) if delimiter or '"' in line else line.split()
         if names := start + words:
             yield number, names
 

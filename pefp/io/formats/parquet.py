@@ -111,7 +111,9 @@ def edges_in(table: Any, options: ReadOptions) -> EdgeTable:
     if ends is None and table.num_columns != 2:
         raise which_ends(table.column_names)
     with reading("Parquet"):
-        edges = frames.from_frame(table, *(ends or (0, 1)), options.is_directed())
+        edges = frames.from_frame(
+            table, *(ends or (0, 1)), options.is_directed(), skips_missing=options.skips_missing
+        )
     return with_declared_directions(edges, options)
 
 
