@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import reprlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +14,11 @@ from pefp._native.text import split_row
 from pefp.errors import GraphFormatError, PefpError
 from pefp.io import cells
 from pefp.model.edge_table import check_size
+
+DEEPEST_NESTING = 100
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring, _SHORT.maxlist, _SHORT.maxlevel = 60, 30, 2
 
 
 @contextlib.contextmanager
@@ -28,7 +35,8 @@ def reading(kind: str) -> Iterator[None]:
 def labels_of(names: Sequence[Any]) -> Labels:
     texts = [str(name) for name in names]
     if len(set(texts)) < len(texts):
-        raise GraphFormatError("two nodes have the same name")
+        name = Counter(texts).most_common(1)[0][0]
+        raise GraphFormatError(f"two nodes have the same name, {quoted(name)}; rename one")
     return Labels(cells.labels_of(texts))
 
 
@@ -47,3 +55,12 @@ def lines_of(text: str) -> Iterator[tuple[int, str]]:
 
 def words_of(line: str, number: int, delimiter: bytes = b"") -> list[str]:
     return [cell.decode() for cell in split_row(line.encode(), delimiter, number) if cell]
+
+
+def bad_line(number: int, cause: str) -> GraphFormatError:
+    return GraphFormatError(f"line {number}: {cause}")
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short enough for a message."""
+    return _SHORT.repr(value)
