@@ -56,17 +56,29 @@ FORMATS = {
         rb"(?i)\s*%%? ?MatrixMarket\s+matrix\b|\s*%%MatrixMarket",
     ),
     "graphml": Format(
-        "formats.markup:read_graphml", (".graphml",), rb"(?s)\s*<[?!g].*?(?<=<)graphml|\s*<graphml"
+        "formats.graphml:read_graphml",
+        (".graphml",),
+        rb"(?s)\s*<(?:[?!].*?<)?(?:[\w.-]+:)?graphml(?:[\s>]|\Z)",
+    ),
+    "gexf": Format(
+        "formats.gexf:read_gexf", (".gexf",), rb"(?s)\s*<(?:[?!].*?<)?(?:[\w.-]+:)?gexf[\s>]"
     ),
     "gml": Format(
-        "formats.markup:read_gml",
+        "formats.gml:read_gml",
         (".gml",),
-        rb"(?:\s*(?:#|Creator |Version )[^\r\n]*[\r\n])*\s*graph\s*\[",
+        rb"(?:\s*(?:#|(?i:creator|version|comment)\b)[^\r\n]*[\r\n])*"
+        rb'\s*(?:Creator\s*"[^"]*"\s*)?graph\s*\[',
     ),
     "pajek": Format(
         "formats.pajek:read_pajek",
         (".paj", ".pajek"),
-        rb"(?i)(?:\s*%[^\r\n]*[\r\n])*\s*\*(?:vertices|network)\b",
+        rb"(?is)(?:\s*%[^\r\n]*[\r\n])*\s*\*(?:vertices|network)\b"
+        rb"|.*?[\r\n][ \t]*\*vertices(?:[ \t]+\d+){0,2}[ \t]*[\r\n]",
+    ),
+    "json": Format(
+        "formats.node_link:read_json",
+        (".json", ".cyjs"),
+        rb"""\s*(?:(?:\[\s*)?\{\s*(?:"[^"\n]*"|'[^'\n]*')\s*:|\[\s*\[\s*(?:"[^"\n]*"|\d+)\s*,)""",
     ),
     "sif": Format("formats.sif:read_sif", (".sif",)),
     "adjlist": Format("formats.adjacency_list:read_adjacency_list", (".adjlist",)),
