@@ -52,7 +52,8 @@ def test_each_edge_may_have_its_own_type(first, second, edges, directed):
 
 def test_times_spells_and_values_that_change():
     nodes = '<node id="a" start="2026-03-02"/>'
-    edges = """<edge source="a" target="a" start="1" end="2"/><edge source="a" target="a">
+    edges = """<edge source="a" target="a" start="1" end="2"/>
+        <edge source="a" target="a" weight="2">
         <spells><spell start="3" end="4"/><spell start="6"/></spells><attvalues>
         <attvalue for="weight" value="5" start="3" end="4"/><attvalue for="weight" value="9"
         timestamp="6"/></attvalues></edge>"""
@@ -61,7 +62,7 @@ def test_times_spells_and_values_that_change():
     assert lists(graph.edge_data) == {
         "start": [1, 3],
         "end": [2, None],
-        "weight": [1.0, [(5.0, "3", "4"), (9.0, "6", "6")]],
+        "weight": [1.0, [(2.0, None, None), (5.0, "3", "4"), (9.0, "6", "6")]],
         "spells": [None, [("3", "4"), ("6", None)]],
     }
 

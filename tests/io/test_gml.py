@@ -21,6 +21,7 @@ def gml(body):
         ("true", True),
         ('"1"', "1"),
         ('"a # [ &quot;&#233;&#xE9;&apos; & &b;"', "a # [ \"éé' & &b;"),
+        ('"&#55357;&#56832;"', "\U0001f600"),
         ('"two \n  lines"', "two lines"),
         (r'"C:\"', "C:\\"),
         (r'"say \"hi\""', 'say "hi"'),
@@ -39,6 +40,11 @@ def test_what_networkx_writes_comes_back():
     graph = read("\n".join(nx.generate_gml(theirs)))
     assert (list(graph.edges()), graph.directed) == ([("é", "b")] * 2, True)
     assert lists(graph.edge_data) == {"one": [[1], [1, 2]], "none": [[], ()], "w": [1e20, 0.5]}
+
+
+def test_ids_without_quotes():
+    text = "graph [ node [ id 12e45 ] node [ id 3f-a ] edge [ source 3f-a target 12e45 ] ]"
+    assert list(read(text).edges()) == [("3f-a", "12e45")]
 
 
 def test_an_edge_may_have_the_attributes_directed_and_key():

@@ -146,6 +146,9 @@ REFUSED = {
     "line 1: the DOCTYPE's entities": graphml(
         '<node id="&e9;"/>', before=f'<!DOCTYPE g [<!ENTITY e0 "ha">{LAUGHS}]>'
     ),
+    "defaults expand past": graphml(
+        "", before=f'<!DOCTYPE g [<!ATTLIST a b CDATA "{"x" * 999}">]>'
+    ),
     "line 3: an external entity": graphml(
         "&e;", before='<!DOCTYPE g [<!ENTITY e SYSTEM "absent.txt">]>'
     ),

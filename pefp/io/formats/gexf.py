@@ -49,6 +49,7 @@ class _Graph(AttributedGraph):
         super().__init__()
         self.declared: dict[str, dict[str, Attribute]] = {"node": {}, "edge": {"weight": _WEIGHT}}
         self.titles: dict[str, set[str]] = {"node": set(), "edge": set()}
+        self.column_names: dict[tuple[str, str], str] = {}
         self.waiting_edges: list[Element] = []
         for group in graph.all("attributes"):
             owner = group.attributes.get("class", "node").lower()
@@ -67,9 +68,12 @@ class _Graph(AttributedGraph):
 
     def column_name(self, owner: str, name: str) -> str:
         """What GEXF itself defines gives way to an attribute with the same title."""
-        while name in self.titles[owner]:
-            name = "_" + name
-        return name
+        if (owner, name) not in self.column_names:
+            free = name
+            while free in self.titles[owner]:
+                free = "_" + free
+            self.column_names[owner, name] = free
+        return self.column_names[owner, name]
 
     def record_of(self, element: Element, parent: str | None = None) -> Record:
         owner = element.tag
@@ -100,7 +104,10 @@ class _Graph(AttributedGraph):
                 histories.setdefault(attribute.name, []).append((value, *interval))
             else:
                 self.put(record, attribute.name, value, given.place)
-        return record | histories
+        for name, history in histories.items():
+            timeless = [(record[name], None, None)] if name in record else []
+            record[name] = timeless + history
+        return record
 
     def gather(self, holder: Element, parent: str | None) -> None:
         """Add the nodes, at any depth. Edges wait, since they may come before their nodes."""

@@ -21,7 +21,8 @@ _TOKENS_WITH_ESCAPES = re.compile(r'"[^"\\]*(?:\\[\s\S][^"\\]*)*"' + _OTHER_TOKE
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
 _ENTITY = re.compile(r"&(?:([0-9A-Za-z]+)|#([0-9]{1,8})|#x([0-9A-Fa-f]{1,8}));")
 _NAMED_CHARACTERS = name2codepoint | {"apos": ord("'")}
-_NAMING_KEYS = ("id", "label", "source", "target")
+_ID_KEYS = ("id", "source", "target")
+_NAMING_KEYS = (*_ID_KEYS, "label")
 _FLAGS = {"true": True, "false": False}
 # networkx writes this first, so that a list of one value is still a list.
 _LIST_MARK = "_networkx_list_start"
@@ -62,7 +63,9 @@ def _string(text: str) -> Any:
         first, *middle, last = text.split("\n")
         text = " ".join([first.rstrip(), *map(str.strip, middle), last.lstrip()])
     if "&" in text:
-        text = _ENTITY.sub(_character, text)
+        # Java's writers give a character past U+FFFF as two references.
+        halves = _ENTITY.sub(_character, text).encode("utf-16-le", "surrogatepass")
+        text = halves.decode("utf-16-le", "surrogatepass")
     return () if text == "()" else [] if text == "[]" else text  # networkx's empty sequences.
 
 
@@ -70,7 +73,8 @@ def _bare(key: str, word: str) -> Any:
     """The value of a word without quotes, or None if it has none."""
     if key in _NAMING_KEYS and word[0].isalpha():
         return word
-    if "_" not in word:
+    # Gephi leaves ids without quotes, and one such as 12e45 is not a number.
+    if "_" not in word and not (key in _ID_KEYS and "e" in word and "." not in word):
         try:
             return int(word) if word.lstrip("+-").isdecimal() else float(word)
         except ValueError:

@@ -139,7 +139,8 @@ class _TreeBuilder:
     def declare_attribute(
         self, tag: str, name: str, kind: str, default: str | None, *_: Any
     ) -> None:
-        self.count_declared(len(name) + len(default or ""))
+        if default is not None:  # It weighs more, since expat's own limit does not count it.
+            self.count_declared(8 * len(name + default))
 
     def count_declared(self, size: int) -> None:
         """What a DOCTYPE declares is copied at each use, so a small file could fill the memory."""
