@@ -20,8 +20,8 @@ from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.graph import Graph, read_graph
 from pefp.io import ReadOptions
 from pefp.io.cells import label_of
-from pefp.io.layout import sniff
 from pefp.io.source import decode, open_source
+from pefp.io.tables.layout import sniff
 from pefp.model.edge_table import position_of
 
 

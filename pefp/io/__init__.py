@@ -48,7 +48,7 @@ _ARCHIVE = re.compile(rb"(?s)PK\x03\x04|PK\x05\x06|.{257}ustar(?:\x00|  \x00)")
 FORMATS = {
     "pefp": Format("store:read_store", (".pefp",), re.escape(store.MAGIC)),
     "parquet": Format(
-        "formats.parquet:read_parquet", (".parquet", ".pq"), rb"PAR1[\x00-\x1f]", _ENDS
+        "formats.parquet:read_parquet", (".parquet", ".pq"), rb"PAR1[\x00-\x1f]", takes=_ENDS
     ),
     "mtx": Format(
         "formats.matrix_market:read_matrix_market",
@@ -59,31 +59,38 @@ FORMATS = {
         "formats.graphml:read_graphml",
         (".graphml",),
         rb"(?s)\s*<(?:[?!].*?<)?(?:[\w.-]+:)?graphml(?:[\s>]|\Z)",
+        takes=("label",),
     ),
     "gexf": Format(
-        "formats.gexf:read_gexf", (".gexf",), rb"(?s)\s*<(?:[?!].*?<)?(?:[\w.-]+:)?gexf[\s>]"
+        "formats.gexf:read_gexf",
+        (".gexf",),
+        rb"(?s)\s*<(?:[?!].*?<)?(?:[\w.-]+:)?gexf[\s>]",
+        takes=("label",),
     ),
     "gml": Format(
         "formats.gml:read_gml",
         (".gml",),
         rb"(?:\s*(?:#|(?i:creator|version|comment)\b)[^\r\n]*[\r\n])*"
         rb'\s*(?:Creator\s*"[^"]*"\s*)?graph\s*\[',
+        takes=("label",),
     ),
     "pajek": Format(
         "formats.pajek:read_pajek",
         (".paj", ".pajek"),
         rb"(?is)(?:\s*%[^\r\n]*[\r\n])*\s*\*(?:vertices|network)\b"
         rb"|.*?[\r\n][ \t]*\*vertices(?:[ \t]+\d+){0,2}[ \t]*[\r\n]",
+        takes=("label",),
     ),
     "json": Format(
         "formats.node_link:read_json",
         (".json", ".cyjs"),
         rb"""\s*(?:(?:\[\s*)?\{\s*(?:"[^"\n]*"|'[^'\n]*')\s*:|\[\s*\[\s*(?:"[^"\n]*"|\d+)\s*,)""",
+        takes=("label",),
     ),
     "sif": Format("formats.sif:read_sif", (".sif",)),
     "adjlist": Format("formats.adjacency_list:read_adjacency_list", (".adjlist",)),
     "xlsx": Format("formats.workbook:read_workbook", (), takes=(*_ENDS, "sheet")),
-    "table": Format("table:read_text_table", (), takes=_ENDS),
+    "table": Format("tables.reader:read_text_table", (), takes=_ENDS),
 }
 
 

@@ -13,13 +13,13 @@ from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
 from pefp.io import File, cells, read_path
-from pefp.io.doubts import refuse_doubtful_comment
 from pefp.io.formats.parquet import arrow_table, without_index
 from pefp.io.formats.workbook import open_sheet, sheet_of_nodes
-from pefp.io.layout import layout_of_nodes
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, decode
-from pefp.io.table import data_columns, parse_table
+from pefp.io.tables.doubts import refuse_doubtful_comment
+from pefp.io.tables.layout import layout_of_nodes
+from pefp.io.tables.reader import data_columns, parse_table
 
 _LAST_LINE = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|```|\(\d+ rows?\)")
 

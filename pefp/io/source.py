@@ -15,7 +15,7 @@ from pefp.errors import GraphFormatError, MissingFile, UnopenableFile
 from pefp.io import compression
 
 CHUNK = 1 << 20
-_OPENING = 4096
+_OPENING = 1 << 16  # A licence or a description may come before what tells the format.
 
 
 class Chunked:
@@ -105,7 +105,7 @@ class Source:
             self._pending += data
 
     def opening(self) -> bytes:
-        """The first few thousand bytes, as text if they are wide text."""
+        """The first bytes, as text if they are wide text."""
         self._fill(_OPENING)
         start = self._pending[:_OPENING]
         is_binary = start.startswith((b"\x89", b"PAR1", b"PK\3\4")) or start[257:262] == b"ustar"

@@ -5,8 +5,8 @@ import pytest
 
 from pefp.errors import GraphFormatError
 from pefp.io import ReadOptions
-from pefp.io.stream import Cells, TableStream, first_layout
-from pefp.io.stream_values import StreamColumn
+from pefp.io.tables.stream import Cells, TableStream, first_layout
+from pefp.io.tables.stream_values import StreamColumn
 
 TABLE = (
     b'from,to,memo\r\na,b,"one\r\nx,y\r\n"\r\n\r\nb,,lost\r\nc,d,"two\nx,y",extra\n'

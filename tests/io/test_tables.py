@@ -87,7 +87,7 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(variant):
 @pytest.mark.parametrize("chunk", [1, 2, 3, 7, 64])
 def test_rows_may_straddle_chunks(monkeypatch, chunk):
     monkeypatch.setattr(source, "CHUNK", chunk)
-    monkeypatch.setattr("pefp.io.table.CHUNK", 16)
+    monkeypatch.setattr("pefp.io.tables.reader.CHUNK", 16)
     text = "from,to\r\n1,2\r\n" + '"a\r\n""b",3\r\n# c\r\n' * 5 + "4,5"
     assert list(read(text).edges()) == [("1", "2"), *[('a\r\n"b', "3")] * 5, ("4", "5")]
 

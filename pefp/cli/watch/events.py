@@ -14,9 +14,9 @@ from pefp.base.arrays import Array, column_of
 from pefp.cli.conditions import Condition, UnmetValues, value_for
 from pefp.errors import GraphFormatError
 from pefp.io import ReadOptions, cells
-from pefp.io.layout import Layout
-from pefp.io.stream import Cells, Rows
-from pefp.io.stream_values import StreamColumn, Values
+from pefp.io.tables.layout import Layout
+from pefp.io.tables.stream import Cells, Rows
+from pefp.io.tables.stream_values import StreamColumn, Values
 from pefp.model.edge_table import position_of
 from pefp.values import times
 

@@ -22,9 +22,9 @@ from pefp.cli.watch.signals import Awaited, Signals, Stopped
 from pefp.cli.watch.state import State, StateFile
 from pefp.errors import EdgeNotFound, GraphFormatError
 from pefp.io import ReadOptions, detect_format
-from pefp.io.layout import Layout
 from pefp.io.source import open_file, open_source
-from pefp.io.stream import Bookmark, Rows, TableStream, first_layout, next_layout
+from pefp.io.tables.layout import Layout
+from pefp.io.tables.stream import Bookmark, Rows, TableStream, first_layout, next_layout
 
 _SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
 _FIRST_SLICE, _LARGEST_SLICE = 64, 65_536

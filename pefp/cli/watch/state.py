@@ -20,9 +20,9 @@ from pefp.cli.watch.events import NO_EVENTS, Action, Events
 from pefp.cli.watch.order import TimeOrder
 from pefp.errors import GraphFormatError
 from pefp.graph import Graph
-from pefp.io.layout import Layout
-from pefp.io.stream import Bookmark
-from pefp.io.stream_values import SIGNS
+from pefp.io.tables.layout import Layout
+from pefp.io.tables.stream import Bookmark
+from pefp.io.tables.stream_values import SIGNS
 from pefp.monitor import CycleMonitor
 from pefp.values import times
 

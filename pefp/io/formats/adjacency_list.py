@@ -10,8 +10,8 @@ import numpy as np
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import check_nodes, labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
-from pefp.io.sample import COMMENT_MARKS
 from pefp.io.source import Source
+from pefp.io.tables.sample import COMMENT_MARKS
 from pefp.model.edge_table import EdgeTable
 
 _ONLY_INTEGERS = re.compile(r"[-\d\s,;|\[\]]*", re.ASCII)

@@ -14,6 +14,7 @@ from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import labels_of, quoted
 from pefp.io.options import ReadOptions
+from pefp.io.two_way import with_second_arcs
 from pefp.model.edge_table import EdgeTable
 
 Record = dict[str, Any]
@@ -65,21 +66,14 @@ class Links:
         *,
         directed_if_empty: bool,
     ) -> EdgeTable:
-        """Beside arcs, each undirected edge gets a second arc, after all those of the file."""
         from_nodes = np.array(self.from_nodes, np.uint32)
         to_nodes = np.array(self.to_nodes, np.uint32)
         are_arcs = np.array(self.are_arcs, bool)
         declared = bool(are_arcs.any()) if len(self) else directed_if_empty
-        doubled = ~are_arcs & (from_nodes != to_nodes)
-        if declared and options.is_directed() and doubled.any():
-            from_nodes, to_nodes = (
-                np.concatenate([from_nodes, to_nodes[doubled]]),
-                np.concatenate([to_nodes, from_nodes[doubled]]),
+        if declared and options.is_directed() and not are_arcs.all():
+            from_nodes, to_nodes, edge_data = with_second_arcs(
+                from_nodes, to_nodes, edge_data, ~are_arcs
             )
-            edge_data = {
-                name: np.concatenate([column, column[doubled]])
-                for name, column in edge_data.items()
-            }
         return EdgeTable(
             Labels(names) if isinstance(names, range) else labels_of(names),
             from_nodes,

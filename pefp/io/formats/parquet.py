@@ -10,11 +10,11 @@ from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
 from pefp.io.archive import holds_no_data
-from pefp.io.column_names import choose_ends, which_ends
 from pefp.io.formats.common import reading
-from pefp.io.gephi import with_declared_directions
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, check_unpacked_size, open_file
+from pefp.io.tables.column_names import choose_ends, which_ends
+from pefp.io.tables.gephi import with_declared_directions
 from pefp.model.edge_table import EdgeTable, check_size
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")

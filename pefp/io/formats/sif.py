@@ -7,10 +7,10 @@ import re
 import numpy as np
 
 from pefp.errors import GraphFormatError
-from pefp.io.column_names import are_twins, usual_ends
 from pefp.io.formats.common import labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
+from pefp.io.tables.column_names import are_twins, usual_ends
 from pefp.model.edge_table import SKIP_ROWS, EdgeTable, report_skipped
 
 _INTERACTION = re.compile("(?i)interaction|type|relation|edge")

@@ -18,12 +18,12 @@ from pefp.base.extras import require
 from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.archive import open_zip
-from pefp.io.column_names import usual_ends
 from pefp.io.formats.common import reading
-from pefp.io.layout import MOST_TITLE_ROWS
 from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, Chunked, Source, check_unpacked_size, named_in_errors
-from pefp.io.table import read_text_table
+from pefp.io.tables.column_names import usual_ends
+from pefp.io.tables.layout import MOST_TITLE_ROWS
+from pefp.io.tables.reader import read_text_table
 from pefp.model.edge_table import EdgeTable
 
 _MOST_ROWS = 1 << 20  # Excel's own limit.

@@ -14,13 +14,14 @@ from pefp._native.text import TableParser
 from pefp.base.arrays import Array
 from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
-from pefp.io import cells, doubts
-from pefp.io.gephi import with_declared_directions
-from pefp.io.layout import Layout
+from pefp.io import cells
 from pefp.io.options import ReadOptions
-from pefp.io.sample import Sample, sample_of
-from pefp.io.shapes import layout_of_edges
 from pefp.io.source import CHUNK, Source, decode
+from pefp.io.tables import doubts
+from pefp.io.tables.gephi import with_declared_directions
+from pefp.io.tables.layout import Layout
+from pefp.io.tables.sample import Sample, sample_of
+from pefp.io.tables.shapes import layout_of_edges
 from pefp.model.edge_table import SKIP_ROWS, EdgeTable, check_size, report_skipped
 
 _BYTES_TO_FINISH_AN_EDGE = 40

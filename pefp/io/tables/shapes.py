@@ -12,10 +12,10 @@ from collections.abc import Callable, Sequence
 from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io import cells
-from pefp.io.column_names import CONFIRM_ENDS, are_twins
-from pefp.io.layout import Layout, layout_of
 from pefp.io.options import ReadOptions
-from pefp.io.sample import SPACES, Sample
+from pefp.io.tables.column_names import CONFIRM_ENDS, are_twins
+from pefp.io.tables.layout import Layout, layout_of
+from pefp.io.tables.sample import SPACES, Sample
 
 Rows = list[list[str]]
 

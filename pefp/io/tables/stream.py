@@ -16,10 +16,10 @@ from pefp._native.text import TableParser
 from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.io import cells
-from pefp.io.column_names import usual_ends
-from pefp.io.layout import MOST_TITLE_ROWS, SAY_HEADER, Layout, sniff
 from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, decode
+from pefp.io.tables.column_names import usual_ends
+from pefp.io.tables.layout import MOST_TITLE_ROWS, SAY_HEADER, Layout, sniff
 
 _OPEN_QUOTE = re.compile(rb'(?:\A|[\s,;|])"[^"]*(?:""[^"]*)*\Z')
 _EXCEL_HINT = re.compile(rb'"?sep=."?')

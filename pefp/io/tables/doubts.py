@@ -14,10 +14,10 @@ from pefp.base.warn import warn
 from pefp.base.wording import counted
 from pefp.errors import GraphFormatError
 from pefp.io import cells
-from pefp.io.column_names import CHOOSE_COLUMNS
-from pefp.io.layout import SAY_HEADER, Layout
 from pefp.io.options import ReadOptions
-from pefp.io.sample import SPACES
+from pefp.io.tables.column_names import CHOOSE_COLUMNS
+from pefp.io.tables.layout import SAY_HEADER, Layout
+from pefp.io.tables.sample import SPACES
 from pefp.model.edge_table import EdgeTable
 
 _WHOLE_FLOAT = re.compile(r"-?\d{1,30}(?:[.,]0+|(?:\.\d{1,30})?[eE]\+\d\d?)", re.ASCII)

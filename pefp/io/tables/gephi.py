@@ -6,13 +6,13 @@ import numpy as np
 
 from pefp.base.warn import warn
 from pefp.io.options import ReadOptions
+from pefp.io.two_way import with_second_arcs
 from pefp.model.edge_table import EdgeTable
 
 _IS_TWO_WAY = {"directed": False, "": False, "none": False, "undirected": True, "mutual": True}
 
 
 def with_declared_directions(table: EdgeTable, options: ReadOptions) -> EdgeTable:
-    """Where only some edges are undirected, each of those gains a reversed copy, after the rest."""
     names = [name for name in table.edge_data if name.lower() == "type"]
     if not names or not table.num_edges or not table.directed:
         return table
@@ -32,11 +32,13 @@ def with_declared_directions(table: EdgeTable, options: ReadOptions) -> EdgeTabl
         return table
     is_mixed = not all(meaning.values())
     is_two_way = np.fromiter(map(meaning.get, types), bool, len(types))
-    copied = np.flatnonzero(is_two_way & is_mixed & (table.from_nodes != table.to_nodes))
+    from_nodes, to_nodes, columns = with_second_arcs(
+        table.from_nodes, table.to_nodes, table.edge_data, is_two_way & is_mixed
+    )
     return EdgeTable(
         table.labels,
-        np.append(table.from_nodes, table.to_nodes[copied]),
-        np.append(table.to_nodes, table.from_nodes[copied]),
+        from_nodes,
+        to_nodes,
         directed=options.is_directed(is_mixed),
-        edge_data=table.edge_data._take(np.append(np.arange(table.num_edges), copied)),
+        edge_data=columns,
     )

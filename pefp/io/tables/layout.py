@@ -11,10 +11,19 @@ from dataclasses import dataclass, field
 from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io import cells
-from pefp.io.column_names import are_twins, choose_ends, usual_ends, which_ends
 from pefp.io.options import ReadOptions
-from pefp.io.sample import COMMENT_MARKS, SPACES, Line, Row, Sample, rows_of, sample_of, usual_width
 from pefp.io.source import decode
+from pefp.io.tables.column_names import are_twins, choose_ends, usual_ends, which_ends
+from pefp.io.tables.sample import (
+    COMMENT_MARKS,
+    SPACES,
+    Line,
+    Row,
+    Sample,
+    rows_of,
+    sample_of,
+    usual_width,
+)
 
 SAY_HEADER = "say which with header= (--header or --no-header)"
 MOST_TITLE_ROWS = 20

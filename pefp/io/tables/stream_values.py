@@ -16,7 +16,7 @@ import numpy as np
 from pefp.base.arrays import Array, column_of
 from pefp.io import cells
 from pefp.io.options import ReadOptions
-from pefp.io.stream import Cells
+from pefp.io.tables.stream import Cells
 from pefp.rules.columns import numbers_of
 from pefp.values import times
 from pefp.values.digit_patterns import digit_patterns_of
