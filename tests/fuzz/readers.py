@@ -4,28 +4,61 @@ python tests/fuzz/readers.py FORMAT CORPUS [libFuzzer's flags]
 """
 
 import contextlib
+import datetime
 import io
 import struct
 import sys
+import tarfile
 import warnings
+import zipfile
 from pathlib import Path
 
 import atheris
+import openpyxl
 from xxhash import xxh3_64_intdigest
 
 with atheris.instrument_imports(include=["pefp"]):
     import pefp
+    import pefp.io.formats.adjacency_list
     import pefp.io.formats.gexf
     import pefp.io.formats.gml
     import pefp.io.formats.graphml
+    import pefp.io.formats.matrix_market
     import pefp.io.formats.node_link
     import pefp.io.formats.pajek
     import pefp.io.formats.sif
-    import pefp.io.table
+    import pefp.io.formats.workbook
+    import pefp.io.tables.reader
     import pefp.io.values
     from pefp.model.edge_table import check_size
 
 ROOT = Path(__file__).parents[2]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def as_zip(members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def as_tar(name, content):
+    member = tarfile.TarInfo(name)
+    member.size = len(content)
+    return member.tobuf() + content.ljust(1536, b"\0")
+
+
+def parts_of_a_workbook():
+    book = openpyxl.Workbook()
+    book.active.append(["from", "to", "when"])
+    book.active.append([1, 2.5, datetime.datetime(2026, 3, 14)])
+    book.save(file := io.BytesIO())
+    with zipfile.ZipFile(file) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+
+
+WORKBOOK = parts_of_a_workbook()
 SEEDS = {
     "table": [
         (ROOT / "examples/payments.csv").read_bytes(),
@@ -33,6 +66,28 @@ SEEDS = {
         b"sep=;\r\nTitle\r\nsrc;dst;n;d\r\n"
         b'"a;""b";c;1.234,5;14/03/2026 09:10\r\nc;d;;3 Jan 2026\r\n',
         "a b {'w': 1}\nb c\n".encode("utf-16"),
+        b"Source,Target,Type\na,b,Undirected\nb,,Directed\n3.0,3,Directed\n",
+        b"#ID\tGene A\tGene B\n1\t2\tNA\n2\t3\t4\n",
+        b"3 2 11\n9 2 4\n8 1 4 3 6\n7 2 6\n",
+        b",a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n",
+        b"Q1 P31 Q5\nQ2 isA Q9\n#\n1: 2,3\n",
+        b"3 3 2\n2 1\n3 1\n",
+    ],
+    "adjlist": [b"# x\n1 2 3\n2 1\n4\n", b'a: b, "c d"\nb:\n', b"a\tb c\td\n"],
+    "mtx": [
+        b"%MatrixMarket matrix coordinate real symmetric\n% 3 3 2\n2 1 1\n3 1 5\n",
+        b"%%MatrixMarket matrix array integer general\n2 2\n0\n1\n1\n0\n",
+    ],
+    # The input is a sheet's XML, which is then packed into a workbook.
+    "xlsx": [WORKBOOK[SHEET]],
+    # The format is left to be found.
+    "any": [
+        as_zip({"a.csv": b"u,v\n1,2\n", "README": b"x", "nodes.txt": b"1\n"}),
+        as_zip(WORKBOOK),
+        as_tar("net/out.x", b"% sym dynamic\n1 2 -1\n"),
+        b"// x\ndigraph g {\na -> b\n}\n",
+        b"<!DOCTYPE html>\n",
+        b"P*M\x18\1\0\0\0x\x28\xb5\x2f\xfd\0\xa0\x21\0\0001 2\n",
     ],
     "pajek": [
         b'*Vertices 3\n1 "a b"\n*Arcs\n1 2 0.5\n*Edgeslist\n2 3 1\n',
@@ -79,10 +134,16 @@ def resealed(store):
     return store[:16] + struct.pack("<Q", xxh3_64_intdigest(store[24 : 24 + length])) + store[24:]
 
 
-def read(data, format, label=None):
+def read(data, format):
+    labelled = {"label": "label"} if format in ("graphml", "gexf", "gml", "pajek", "json") else {}
+    options = [{}, labelled, {"on_missing": "skip"}, {"directed": False}][len(data) % 4]
+    if format == "pefp":
+        data, options = resealed(data), {}
+    elif format == "xlsx":
+        data = as_zip(WORKBOOK | {SHEET: data})
     with contextlib.suppress(pefp.GraphFormatError):
         graph = pefp.read_graph(
-            io.BytesIO(resealed(data) if format == "pefp" else data), format=format, label=label
+            io.BytesIO(data), format=None if format == "any" else format, **options
         )
         edges = list(graph.edges())
         assert len(edges) == graph.num_edges
@@ -100,8 +161,7 @@ def main():
     warnings.simplefilter("ignore")
     # A file may claim any number of nodes that fits in memory, and that only makes it slow.
     pefp.io.formats.common.check_size = lambda count: check_size(count * 10**5)
-    # Some of the inputs also name their nodes by an attribute.
-    atheris.Setup(sys.argv, lambda data: read(data, format, None if len(data) % 4 else "label"))
+    atheris.Setup(sys.argv, lambda data: read(data, format))
     atheris.Fuzz()
 
 

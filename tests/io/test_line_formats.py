@@ -49,6 +49,8 @@ def test_adjacency_lists_of_names(tmp_path, text, options):
         ("g.sif", "source target weight\na b 1\n", "format='table'"),
         ("g.sif", "PART_A\tTYPE\tPART_B\tPUBMED\na\tpp\tb\t17\n", "format='table'"),
         ("g.sif", "a pp b\nc pp\n", "line 2.*on_missing"),
+        ("g.mtx", "%%MatrixMarket matrix array integer general\n1 1\n0\0\n", "line 3: a NUL"),
+        ("g.txt", "#title\n1\n", "line 2: the target is missing"),
         ("g.mtx", "1 2\n", "format='table'"),
         ("g.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 1\n", "line 2.*sizes"),
     ],

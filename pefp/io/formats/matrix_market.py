@@ -24,6 +24,9 @@ def _as_specified(data: bytes) -> bytes:
             "line 1: a Matrix Market file starts with %%MatrixMarket; if this is an edge list, "
             "pass format='table' (--input-format table)"
         )
+    if b"\0" in data:  # SciPy's parser would crash the process.
+        line = 1 + data.count(b"\n", 0, data.index(b"\0"))
+        raise GraphFormatError(f"line {line}: a NUL byte is no part of a Matrix Market file")
     kind, comments, body = banner[1], banner[2], data[banner.end() :]
     sizes = re.search(rb"(?m)^%[ \t]*(\d{1,18})[ \t]+\1[ \t]+(\d{1,18})[ \t]*$", comments)
     if sizes and int(sizes[2]) == body.count(b"\n"):

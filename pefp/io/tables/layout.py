@@ -131,7 +131,7 @@ def _commented_header(sample: Sample, width: int, options: ReadOptions) -> Row |
         return None
     text = worded[-1].text.lstrip(b" " + sample.comment_marks)
     rows = rows_of([worded[-1]._replace(text=text)], sample.delimiter)
-    if not rows or len(_without_trailing(rows[0].raw)) != width:
+    if width < 2 or not rows or len(_without_trailing(rows[0].raw)) != width:
         return None
     row = rows[0]
     if all(usual_ends(row.cells)):
