@@ -261,3 +261,9 @@ def test_a_removal_takes_the_payment_that_it_names(run):
     Path("named.csv").write_text("\n".join([*rows.split(), "b,a,4,p4,add\n"]))
     result = run("watch named.csv -k 3 --rising --id id --action op")
     assert (result.status, json.loads(result.out)["edges"]) == (0, ["p2", "p4"])
+
+
+def test_a_file_of_another_shape_is_refused(run):
+    Path("events").write_text("Q1 P31 Q5 10\nQ2 P17 Q9 20\n")
+    result = run("watch events -k 3 --time 3")
+    assert (result.status, "looks like triples" in result.err) == (1, True)

@@ -63,6 +63,7 @@ def saved(array):
         ("0 1 4\n1 0 2\n2 1 3\n3 2 4\n4 3 0\n", "adjlist"),
         ("Q1\tP31\tQ5\nQ2\tP17\tQ9\n", "triples.*source=0, target=2"),
         ("DB:1\tbinds\tHGNC:7\nDB:2\ttreats\tDOID:8\n", "triples"),
+        ("aspirin inhibits COX1\naspirin inhibits COX2\n", "triples"),
         ("ann likes tea\nbob hates rum\n", "triples"),
         ("<urn:a> <urn:p> <urn:b> .\n<urn:b> <urn:p> <urn:c> .\n", "triples"),
         ("1 pp 2\n2 pp 3\n", "triples"),

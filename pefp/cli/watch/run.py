@@ -24,6 +24,8 @@ from pefp.errors import EdgeNotFound, GraphFormatError
 from pefp.io import ReadOptions, detect_format
 from pefp.io.source import open_file, open_source
 from pefp.io.tables.layout import Layout
+from pefp.io.tables.sample import sample_of
+from pefp.io.tables.shapes import check_shape
 from pefp.io.tables.stream import Bookmark, Rows, TableStream, first_layout, next_layout
 
 _SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
@@ -112,6 +114,10 @@ class Run:
             return None
         if state.layout is None:
             layout = first_layout(stream, self._options, named_columns(self._args))
+            if (
+                self._is_file and layout.ends_are_assumed
+            ):  # A live stream's first rows prove little.
+                check_shape(sample_of(sample, self._options), layout)
             if not layout.directed:
                 warn("the file says that it is undirected, but watch follows each edge one way")
             return layout

@@ -270,15 +270,16 @@ def _sign_of_triples(sample: Sample) -> float:
 
     if first & second and share(second, str) > share(third, str) / 10:
         return -1
-    # Each is above 0 if the third column is more like the nodes, and the second like relations.
-    signs = (
-        float(bool(first & third)),
-        share(third, _prefix) - share(second, _prefix),
-        share(third, _outline) - share(second, _outline),
-        (len(third) - len(second)) / min(len(third), len(second)),
-        verbs(second) - verbs(third),
+    # Each sign is above 0 if the third column is more like the nodes, or the second like relations.
+    more_values = (len(third) - len(second)) / min(len(third), len(second))
+    score = (
+        6 * bool(first & third)
+        + 3 * (share(third, _prefix) - share(second, _prefix)) * any(map(_prefix, first))
+        + 1.5 * (verbs(second) - verbs(third))
+        + (share(third, _outline) - share(second, _outline))
+        + min(max(more_values, -1), 1)
     )
-    return next((sign for sign in signs if abs(sign) > 0.5), 0)
+    return score if abs(score) > 0.5 else 0
 
 
 def _triples(sample: Sample, rows: Rows) -> str | None:
@@ -330,8 +331,13 @@ def layout_of_edges(sample: Sample, options: ReadOptions) -> Layout:
     except GraphFormatError:
         _refuse_other_shapes(sample, (*_CHECKS, _triples))  # That would explain it better.
         raise
-    if not layout.ends_are_assumed:
-        return layout
+    if layout.ends_are_assumed:
+        check_shape(sample, layout)
+    return layout
+
+
+def check_shape(sample: Sample, layout: Layout) -> None:
+    """For a table whose ends only their order suggests."""
     _refuse_other_shapes(sample, _CHECKS)
     if not layout.header and not (layout.names[0] != "0" and are_twins(*layout.names[:2])):
         _refuse_other_shapes(sample, (_triples,))
@@ -340,4 +346,3 @@ def layout_of_edges(sample: Sample, options: ReadOptions) -> Layout:
                 "the first two columns are taken for the ends, though they share no name; "
                 f"if the second is a relation, pass {_TRIPLES}. {CONFIRM_ENDS}"
             )
-    return layout
