@@ -82,6 +82,7 @@ def read(data: bytes) -> State:
             reader.column(name, header[name], size)
             for name in ("times", "positions", "ids", "amounts")
         )
+        FORMAT.require(positions.dtype.kind in "iu", "its positions are not integers")
         keys = clock.keys_of(times)
         FORMAT.require(
             (np.diff(positions, prepend=-1, append=header["num_events"]) > 0).all()
