@@ -53,7 +53,7 @@ def read_graph(
     sheet: str | int | None = None,
     on_missing: str = "raise",
 ) -> Graph:
-    """Read a graph from a file, which may be compressed.
+    """Read a graph from a file, which may be compressed, or in a zip or tar.
 
     Whatever is left out is worked out from the file. Where that is ambiguous, the error names the
     argument that settles it.
@@ -61,11 +61,14 @@ def read_graph(
     Parameters
     ----------
     path : path or binary file
+        A path may also be a folder of Parquet files.
     source, target : str or int, optional
         The columns of each edge's ends, by name, or by position from 0.
     directed : bool, optional
         By default, what the file declares, or else True.
-    format : {"table", "mtx", "parquet", "graphml", "gml", "pajek", "sif", "pefp"}, optional
+    format : str, optional
+        One of "table", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "json", "adjlist",
+        "mtx", "sif" and "pefp".
     header : bool, optional
         Whether the first row names the columns.
     delimiter : str, optional
@@ -77,8 +80,7 @@ def read_graph(
     dayfirst : bool, optional
         Whether 01/02/2024 is in February.
     nodes : path or binary file, optional
-        A text or Parquet table of nodes. Its first column holds the labels, and the others become
-        `node_data`.
+        A table of nodes. Its first column holds the labels, and the others become `node_data`.
     label : str, optional
         The attribute that names the nodes, in a format whose nodes have attributes.
     sheet : str or int, optional
