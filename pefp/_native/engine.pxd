@@ -231,7 +231,9 @@ cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
         double value
         double low
         double high
+        int64_t exponent
         uint64_t draws
+        bint vouched
 
     cdef struct PathWeights:
         const double* edges

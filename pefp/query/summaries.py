@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from pefp._native.host import PathSet, Question
 from pefp.base.arrays import Array
+from pefp.base.warn import warn
 from pefp.model.edge_table import EdgeTable
 from pefp.model.topology import Topology
 from pefp.query.dispatch import engine_for
@@ -71,4 +73,20 @@ def estimate(
     if not 0 < arguments.non_negative("rel_error", rel_error) < 1:
         raise ValueError(f"rel_error must be between 0 and 1, not {rel_error}")
     engine, start = engine_for(view.for_counting, run), arguments.seed_of(seed)
-    return CountEstimate(**engine.estimate(question, rel_error, start, run.threads, run.deadline))
+    found = engine.estimate(question, rel_error, start, run.threads, run.deadline)
+    if not found["vouched"]:
+        warn(
+            "cannot vouch for this estimate: nearly every walk repeats a node or breaks a rule, so "
+            "the draws may have missed many paths. The interval is widened to allow for that; "
+            "a lower max_hops would narrow it"
+        )
+    value, low, high = (_scaled(found[key], found["exponent"]) for key in ("value", "low", "high"))
+    return CountEstimate(value, low, high, found["draws"])
+
+
+def _scaled(figure: float, exponent: int) -> float:
+    """`figure` times two to the `exponent`: an integer, where a float cannot hold the count."""
+    if exponent == 0 or math.isinf(figure):
+        return figure
+    numerator, denominator = figure.as_integer_ratio()
+    return (numerator << exponent) // denominator

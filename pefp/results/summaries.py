@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import functools
+import math
+import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,13 +28,23 @@ if TYPE_CHECKING:
 class CountEstimate:
     """An unbiased estimate of the number of paths, and its 95% interval.
 
-    ``draws`` is the number of random walks behind it, or 0 if the count is exact.
+    ``draws`` is the number of random walks behind it, or 0 if the count is exact. Where
+    ``value`` is past a float's range, the figures are integers, with the precision of a float.
     """
 
     value: float
     low: float
     high: float
     draws: int
+
+    def __repr__(self) -> str:
+        value, low, high = map(_shown, (self.value, self.low, self.high))
+        return f"CountEstimate(value={value}, low={low}, high={high}, draws={self.draws})"
+
+
+def _shown(figure: float) -> str:
+    """Python refuses to write out an integer of thousands of digits."""
+    return f"{Decimal(figure):.15e}" if math.inf > figure > sys.float_info.max else repr(figure)
 
 
 class PathFrequencies:

@@ -196,8 +196,10 @@ def test_estimates_reach_where_counting_cannot():
 
 def test_where_walks_mostly_repeat_a_node_the_strategy_changes_or_the_error_says_so():
     assert trap().estimate_count(0, 3, 14, seed=1) == pefp.CountEstimate(1, 1, 1, 0)
+    assert len(complete(40).sample_paths(0, 1, None, 5, seed=1)) == 5
+    grid = pefp.Graph.from_networkx(nx.grid_2d_graph(12, 12))
     with pytest.raises(pefp.UnsupportedQuery, match="repeats a node"):
-        complete(40).sample_paths(0, 1, None, 5, seed=1)
+        grid.sample_paths((0, 0), (11, 11), None, 5, seed=1)
 
 
 def test_a_small_count_is_not_estimated():

@@ -16,6 +16,21 @@ std::optional<BigCount> count_within(const typename Steps::Setting& setting, dou
   return tally ? std::optional(tally->total()) : std::nullopt;
 }
 
+/// False if a few draws show more paths than `steps`, so that going through them is hopeless.
+template <class Steps>
+bool may_list_within(const typename Steps::Setting& setting, const StepWeights<Steps>& weights,
+                     double steps, Random& random, Watchdog& watchdog) {
+  constexpr int count = 1000;
+  if (steps <= quick_steps || !weights.usable()) return true;
+  Draws<Steps> draws(setting, weights, watchdog);
+  Magnitude sum;
+  for (int i = 0; i < count; ++i) {
+    sum = sum + draws.draw_defensively(random) * weights.total();
+    if (Magnitude(count * steps) < sum) return false;
+  }
+  return true;
+}
+
 /// The fold that picks out the paths at some positions of the walk.
 struct Picks {
   std::span<const std::uint64_t> positions;  ///< Sorted; one may repeat.
@@ -47,15 +62,14 @@ class Sampler {
   Rows sample(std::size_t count, unsigned threads) {
     if (Steps::graph_of(setting_).empty() || count == 0) return std::move(rows_);
     rows_.make_room(count);
-    const auto weights = StepWeights<Steps>::make(Steps::graph_of(setting_), watchdog_);
-    for (const double steps : {quick_steps, patient_steps}) {
-      if (weights && by_rejection(*weights, std::min(count, trial), steps / 8)) {
-        in_blocks(*weights, count - rows_.size(), threads);
-      } else if (!by_listing(count - rows_.size(), steps)) {
-        continue;
+    StepWeights<Steps> weights(setting_, watchdog_);
+    for (const double steps : rising_budgets) {
+      if (by_drawing(weights, count, steps, threads) ||
+          (may_list_within(setting_, weights, steps, random_, watchdog_) &&
+           by_listing(count - rows_.size(), steps))) {
+        rows_.tighten(width_);
+        return std::move(rows_);
       }
-      rows_.tighten(width_);
-      return std::move(rows_);
     }
     give_up_on_walks("sample");
   }
@@ -69,6 +83,20 @@ class Sampler {
     rows.make_room(1);
     draws.steps.write(draws.path, rows);
     return true;
+  }
+
+  /// A path that is kept is uniform under any bounds, so those kept before a change of bounds stay.
+  bool by_drawing(StepWeights<Steps>& weights, std::size_t count, double steps, unsigned threads) {
+    do {
+      if (!weights.usable()) continue;
+      if (weights.total().is_zero()) return true;
+      // Under exact bounds no draw fails, however long its path.
+      if (by_rejection(weights, std::min(count, trial), weights.exact() ? never : steps / 8)) {
+        in_blocks(weights, count - rows_.size(), threads);
+        return true;
+      }
+    } while (weights.tighten(steps));
+    return false;
   }
 
   /// False once a path costs more than a twentieth of `steps`, on average.

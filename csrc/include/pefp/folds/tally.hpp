@@ -34,7 +34,9 @@ struct Tally {
     for (std::size_t i = 0; i < other.by_edge.size(); ++i) by_edge[i] += other.by_edge[i];
   }
 
-  BigCount total() const { return std::accumulate(by_hops.begin(), by_hops.end(), BigCount{0}); }
+  BigCount total() const {
+    return std::accumulate(by_hops.begin(), by_hops.end(), BigCount{0}, checked_sum);
+  }
 };
 
 }  // namespace pefp::detail
