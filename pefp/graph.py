@@ -1035,7 +1035,9 @@ class Graph:
     ) -> CountEstimate:
         """Estimate the number of paths, aiming at a 95% interval within `rel_error` of the value.
 
-        Raises `UnsupportedQuery` as `sample_paths` does.
+        The interval allows for paths that no draw came near. Where those cannot be ruled out, it
+        warns, and `high` may be far above the value. A count past a float's range comes as
+        integers. Raises `UnsupportedQuery` where it can neither draw a path nor count them.
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         return summaries.estimate(
