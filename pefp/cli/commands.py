@@ -6,6 +6,7 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -172,9 +173,14 @@ def sample(args: Namespace) -> int:
 
 def estimate(args: Namespace) -> int:
     result = _summary(args, Graph.estimate_count, "rel_error", "seed")
-    form = ".0f" if result.high < 1e15 else ".6e"  # Further digits would be noise.
-    print(*(format(figure, form) for figure in (result.value, result.low, result.high)), sep="\t")
+    print(*map(_rounded, (result.value, result.low, result.high)), sep="\t")
     return Status.DONE
+
+
+def _rounded(figure: float) -> str:
+    if isinstance(figure, int):  # Too large for a float.
+        return f"{Decimal(figure):.6e}"
+    return format(figure, ".0f" if figure < 1e15 else ".6e")  # Further digits would be noise.
 
 
 def convert(args: Namespace) -> int:

@@ -101,6 +101,12 @@ def test_cycles(run):
     )
 
 
+def test_an_estimate_past_a_float_is_printed(run):
+    edges = (f"{i} {i}{side}\n{i}{side} {i + 1}\n" for i in range(1100) for side in "ab")
+    Path("diamonds.txt").write_text("".join(edges))
+    assert run("estimate diamonds.txt 0 1100 -k 2200").rows == [["1.358299e+331"] * 3]
+
+
 def test_summaries(run):
     assert run(f"frequencies {QUERY} --top 3").out.count("\t4\n") == 2
     assert len(run(f"subgraph {QUERY}").rows) == 1 + 8
