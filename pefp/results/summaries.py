@@ -15,6 +15,7 @@ import numpy as np
 from pefp._native.host import Labels
 from pefp.base.arrays import Array
 from pefp.base.extras import require
+from pefp.base.memory import refusing_too_large
 from pefp.errors import NoEdgeIds
 from pefp.results.tables import arrow_labels
 from pefp.results.usage import EdgeUsage, Usage
@@ -100,10 +101,12 @@ class PathFrequencies:
         np.add.at(counts, self._by_edge.ids, self._by_edge.counts)
         return counts
 
+    @refusing_too_large
     def to_pandas(self, kind: str = "nodes") -> Any:
         """The ``"nodes"`` or the ``"edges"``, busiest first, with ``paths`` and their ``share``."""
         return require("pandas").DataFrame(self._table(kind))
 
+    @refusing_too_large
     def to_arrow(self, kind: str = "nodes") -> Any:
         """The same as a pyarrow Table."""
         labels_at = functools.partial(arrow_labels, self._labels)
