@@ -71,6 +71,7 @@ def read(data: bytes) -> State:
         latest = values.decode_all([header["clock"]["latest"]])[0]
         clock = Clock(header["clock"]["kind"], header["clock"]["now"], latest)
         FORMAT.require(clock.kind in (None, *KINDS), "its clock is of an unknown kind")
+        _plain(clock)  # It fails on a time that could not have been saved.
 
         labels = reader.column("labels", header["labels"], header["num_nodes"])
         sources, targets = (

@@ -38,18 +38,29 @@ def _as_specified(data: bytes) -> bytes:
     return b"%%MatrixMarket" + kind + comments + body
 
 
+def _check_array(data: bytes, size: int, field: str, symmetry: str) -> None:
+    """SciPy's parser may crash the process on a value too many."""
+    triangle = size * (size + (-1 if symmetry == "skew-symmetric" else 1)) // 2
+    expected = (size * size if symmetry == "general" else triangle) * (1 + (field == "complex"))
+    found = sum(len(line.split()) for line in data.split(b"\n") if line.lstrip()[:1] != b"%") - 2
+    if found != expected:
+        raise GraphFormatError(f"its sizes call for {expected:,} values, but it has {found:,}")
+
+
 def read_matrix_market(source: Source, options: ReadOptions) -> EdgeTable:
     """Nodes keep the file's numbers, from 1. A symmetric matrix is an undirected graph."""
     scipy_io, sparse = require("scipy.io"), require("scipy.sparse")
     data = _as_specified(source.text().strip().encode() + b"\n")
     with reading("Matrix Market"):
-        rows, columns, entries, _, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
+        rows, columns, entries, storage, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
         if rows != columns:
             raise GraphFormatError(f"a graph needs a square matrix, not {rows} by {columns}")
         if entries > len(data):
             raise GraphFormatError(f"it declares {entries:,} entries, but is cut short")
         check_nodes(rows)
-        matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
+        if storage == "array":
+            _check_array(data, rows, field, symmetry)
+        matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)) if rows else (0, 0))
     directed = options.is_directed(symmetry == "general")
     kept = slice(None) if directed or symmetry == "general" else matrix.row >= matrix.col
     return EdgeTable(
