@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pefp.base.arrays import Array
+from pefp.base.extras import require
 
 
 def plain_cells(column: Array) -> list[Any]:
@@ -28,3 +29,11 @@ def python_cells(column: Array) -> list[Any]:
 def label_cells(column: Array) -> list[Any]:
     """Dates and durations stay NumPy's, since `tolist` would turn fine ones into integers."""
     return list(column if column.dtype.kind in "Mm" else column.tolist())
+
+
+def for_arrow(column: Array) -> Any:
+    """Arrow rounds pandas' dates and durations to microseconds, unless they come in a Series."""
+    if column.dtype != object or not len(column) or not hasattr(column[0], "asm8"):
+        return column
+    is_fine = any(getattr(cell, "nanosecond", getattr(cell, "nanoseconds", 0)) for cell in column)
+    return require("pandas").Series(list(column)) if is_fine else column

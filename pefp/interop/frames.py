@@ -10,7 +10,7 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64, without_name_clashes
-from pefp.base.cells import label_cells
+from pefp.base.cells import for_arrow, label_cells
 from pefp.base.extras import require
 from pefp.base.memory import refusing_too_large
 from pefp.errors import GraphFormatError
@@ -239,4 +239,6 @@ def to_pandas(table: EdgeTable) -> Any:
 
 @refusing_too_large
 def to_arrow(table: EdgeTable) -> Any:
-    return require("pyarrow").table(edge_columns(table))
+    return require("pyarrow").table(
+        {name: for_arrow(column) for name, column in edge_columns(table).items()}
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from pefp._native.host import Labels, PathSet, allowed_bytes
 from pefp.base.arrays import Array, without_name_clashes
+from pefp.base.cells import for_arrow
 from pefp.base.extras import require
 from pefp.base.memory import IN_PARTS, refusing_too_large
 from pefp.errors import ResultTooLarge
@@ -77,7 +78,7 @@ def arrow_labels(labels: Labels, indices: Array) -> Any:
     if labels._all_text():
         return pa.array(values, pa.string())
     try:
-        return pa.array(np.asarray(labels)).take(indices)
+        return pa.array(for_arrow(np.asarray(labels))).take(indices)
     except (pa.ArrowException, OverflowError) as error:
         raise TypeError(f"Arrow needs labels of one type ({error}); use to_pandas") from None
 

@@ -144,7 +144,7 @@ def test_large_integers_in_pandas_categories_are_not_rounded():
         ([2**100 + 1, 2**100 + 2, -1], pl.Int128, pl.DataFrame),
         ([3, 1, 2], pl.Int128, pl.DataFrame),
     ],
-    ids=str,
+    ids=lambda value: getattr(value, "__name__", None) or str(value),
 )
 def test_polars_types_that_numpy_lacks(cells, kind, convert):
     columns = {"u": cells[:2], "v": cells[1:], "x": cells[:2], "gap": [cells[0], None]}
@@ -180,3 +180,11 @@ def test_fine_dates_and_durations_do_not_become_integers(library, kind):
     assert list(map(repr, [*back.edge_data["t"], *back.node_data["t"]])) == [*map(repr, cells)] * 2
     labelled = pefp.Graph.from_edges(np.array([cells, cells]))
     assert list(map(repr, labelled.nodes)) == list(map(repr, cells))
+
+
+@pytest.mark.parametrize("first", [pd.Timestamp("2026-03-14", tz="UTC"), pd.Timedelta("1h")])
+def test_labels_a_nanosecond_apart_stay_apart_in_arrow(first):
+    second = first + pd.Timedelta(1, "ns")
+    graph = pefp.Graph.from_edges([(first, second)])
+    assert graph.to_arrow().to_pylist() == [{"source": first, "target": second}]
+    assert graph.paths(first, second, 1).to_arrow()["path"].to_pylist() == [[first, second]]
