@@ -18,23 +18,32 @@ MOST_MEMBERS = 10_000
 _MOST_HEADER_BYTES = 4096 * MOST_MEMBERS
 _UNPACK = "unpack the one that you want, or pass it as an open file"
 _NO_DATA = re.compile(
-    r"(?i)(?:read_?me|licen[cs]e|copying|citation|changelog|notice|manifest|md5sums?|thumbs)"
-    r"(?:[._ -].*)?|meta\..*|.*[._ -]readme\..*"
-    r"|.*\.(?:md|rst|html?|pdf|docx?|rtf|bib|png|jpe?g|gif|svg|py|pyc|r|sh|ipynb|md5|sha256|crc)"
+    r"(?i:(?:read_?me|licen[cs]e|copying|changelog|md5sums?)(?:\.txt)?|thumbs\.db)"
+    r"|(?:CITATION|NOTICE|MANIFEST)(?:\.txt)?|(?i:readme[._ -].*|.*[._ -]readme\.txt|meta\..*)"
+    r"|(?i:.*\.(?:md|rst|html?|pdf|docx?|rtf|bib|cff|png|jpe?g|gif|svg|pyc?|r|sh|ipynb|md5|crc))"
 )
-_OF_NODES = re.compile(
-    r"(?i)(?!.*(?:edge|link|arc|rel))(?:ent\..*|.*(?<![a-z])"
+_NODE_FILE = re.compile(
+    r"(?i)(?!.*(?:edge|link|arc|rel|\d[_ -]?(?:nodes|vertices)))(?:ent\..*|.*(?<![a-z])"
     r"(?:nodes|node_?(?:list|names?|labels?)|vertices|labels|features|coord)(?![a-z]).*)"
+)
+# A name that promises data. KONECT calls its edge lists out.*.
+_DATA_FILE = re.compile(
+    r"(?i)out\..*|.*(?:edges|\.(?:[ct]sv|parquet|xlsx|edgelist|adjlist|graphml|gexf|gml|net|paj|mtx"
+    r"|sif|json|cyjs|pefp))(?:\.(?:txt|gz|bz2|xz|zst))*"
 )
 _Table = TypeVar("_Table")
 Member = tuple[str, Callable[[], Any]]  # Its name, and how to open it.
+
+
+def _is_named(pattern: re.Pattern[str], name: str) -> bool:
+    return bool(pattern.fullmatch(PurePosixPath(name.replace("\\", "/")).name[-200:]))
 
 
 def holds_no_data(name: str) -> bool:
     """Documentation, code, and what systems leave behind."""
     parts = PurePosixPath(name.replace("\\", "/")).parts
     is_hidden = any(part != ".." and part.startswith((".", "__MACOSX")) for part in parts)
-    return not parts or is_hidden or bool(_NO_DATA.fullmatch(parts[-1][:200]))
+    return is_hidden or (_is_named(_NO_DATA, name) and not _is_named(_DATA_FILE, name))
 
 
 def _check_count(members: int) -> None:
@@ -124,7 +133,7 @@ def read_archive(
     for name, open_member in (_zip_members if kind == "zip" else _tar_members)(source):
         if holds_no_data(name):
             continue
-        if not wants_nodes and _OF_NODES.fullmatch(PurePosixPath(name).name[:200]):
+        if not wants_nodes and _is_named(_NODE_FILE, name):
             others.append(name)
             continue
         try:
@@ -142,8 +151,9 @@ def read_archive(
         raise GraphFormatError(f"the archive holds no graph that can be read{among}{causes}")
     ((name, table),) = tables.items()
     for other, fault in faults.items():
-        if PurePosixPath(other).suffix == PurePosixPath(name).suffix:  # It may be the other half.
-            raise GraphFormatError(f"{fault}; to read {name!r} alone, unpack it")
+        # Unless it is a mere note beside the data, it may be the graph, or half of it.
+        if _is_named(_DATA_FILE, other) or not _is_named(_DATA_FILE, name):
+            raise GraphFormatError(f"{fault}\nTo read {name!r} alone, unpack it")
     if unread := others + list(faults):
         warn(f"of the archive, {name!r} is read, and {unread[:5]} are not")
     return table

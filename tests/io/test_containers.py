@@ -72,10 +72,13 @@ packers = pytest.mark.parametrize(
 def test_an_archive_s_one_graph_is_read_and_nothing_is_unpacked(pack, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    beside = {"net/README.txt": b"1 2\n", "__MACOSX/net/._x": b"\0\5", "net/meta.net": b"a: b\n"}
+    beside = {"net/README.txt": b"1 2\n", "__MACOSX/net/._x": b"\0\5", "net/meta.club": b"a: b\n"}
     for name, content in {
         "net/out.net": EDGES,
         "../x.csv.gz": gzip.compress(EDGES.decode().encode("utf-16")),
+        "citation_edges.txt": EDGES,
+        "license.csv": EDGES,
+        "graph_100_nodes.txt": EDGES,
         "x.sif": b"a pp b\nb pp c\n",
         "x.xlsx": as_workbook(Edges=[("from", "to"), *PAIRS]),
     }.items():
@@ -91,6 +94,7 @@ def test_an_archive_s_one_graph_is_read_and_nothing_is_unpacked(pack, tmp_path, 
         ({"a.csv": EDGES, "b.txt": b"1 2\n"}, r"several graphs, \['a.csv', 'b.txt'\]"),
         ({"a.csv": EDGES, "b.csv": EDGES + b"d\n"}, "b.csv: line 4"),
         ({"a.csv": EDGES + b"d\n"}, "a.csv: line 4: the target is missing"),
+        ({"a.csv": EDGES + b"d\n", "about.txt": b"Saved 2020\n"}, "a.csv: line 4"),
         ({"README": b"1 2\n"}, "no graph"),
         ({"inner.zip": as_zip({"a.csv": EDGES})}, "within an archive"),
     ],
@@ -226,6 +230,13 @@ def test_a_folder_of_parquet_files_is_one_table_in_order(tmp_path):
     assert (sorted(columns), columns["late"][-1]) == (["late", "year"], 0.5)
     assert columns["year"] == [2025] * 11 + [2026]
     assert list(pefp.read_graph(tmp_path / "year=2025/part.0.parquet").edge_data) == []
+
+
+@pytest.mark.parametrize("nodes", [[10, 20, 30], ["10", "20", "30"], ["007", "7", "8"]])
+def test_an_end_that_names_the_subfolders_keeps_its_type(tmp_path, nodes):
+    frame = pd.DataFrame({"source": nodes[:2], "target": nodes[1:]})
+    frame.to_parquet(tmp_path, partition_cols=["source"])
+    assert list(pefp.read_graph(tmp_path).paths(nodes[0], nodes[2], 2)) == [nodes]
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
+from pefp.io import cells
 from pefp.io.archive import holds_no_data
 from pefp.io.formats.common import reading
 from pefp.io.options import ReadOptions
@@ -20,6 +22,7 @@ from pefp.model.edge_table import EdgeTable, check_size
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 # These tables keep old and deleted rows in their files. Only their logs say which files count.
 _LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "metadata/*.metadata.json": "Iceberg"}
+_FROM_A_NAME = {b"pefp": b"partition"}
 _BYTES_FOR_A_CELL = 24  # In Arrow, in NumPy, and while the nodes are numbered.
 
 
@@ -59,8 +62,10 @@ def parts_in(folder: Path) -> list[Path]:
         for path in pending.pop().glob("[!._]*"):
             if path.is_dir() and not path.is_symlink():
                 pending.append(path)
-            elif not holds_no_data(path.name) and not (path.is_file() and not path.stat().st_size):
+            elif path.is_file() and path.stat().st_size and not holds_no_data(path.name):
                 files.append(path)
+            elif path.is_symlink() and not path.is_file():
+                files.append(path)  # It is not followed, so it is refused below.
         if files and not any(path.is_file() and _is_parquet(path) for path in files[:100]):
             break  # It may be a home folder, or a whole disk.
     for pattern, kind in _LOGS.items():
@@ -76,12 +81,41 @@ def parts_in(folder: Path) -> list[Path]:
     return [] if strays else sorted(files, key=_in_natural_order)
 
 
+def _with_integer_keys(table: Any, keys: Iterable[str]) -> Any:
+    """A folder's name has no type. It is an integer if all are, as a label in a text table is."""
+    pyarrow = require("pyarrow")
+    for key in keys:
+        texts = table[key].drop_null().unique().to_pylist()
+        if all(type(label) is int and abs(label) < 2**63 for label in cells.labels_of(texts)):
+            field = pyarrow.field(key, pyarrow.int64(), metadata=_FROM_A_NAME)
+            table = table.set_column(
+                table.column_names.index(key), field, table[key].cast(field.type)
+            )
+    return table
+
+
+def _with_ends_alike(table: Any, ends: tuple[int, int]) -> Any:
+    """An end that came from the folders' names is text if the other end is."""
+    for end, other in (ends, ends[::-1]):
+        if table.field(end).metadata == _FROM_A_NAME and "string" in str(table.field(other).type):
+            table = table.set_column(end, table.field(end).name, table[end].cast("string"))
+    return table
+
+
 def folder_table(folder: Path, parts: list[Path]) -> Any:
     """Folders with names such as year=2026 give columns."""
     pyarrow, datasets = require("pyarrow"), require("pyarrow.dataset")
-    where = {"partitioning": "hive", "partition_base_dir": str(folder.absolute())}
+    folders = (name for part in parts for name in part.relative_to(folder).parts[:-1])
+    named = dict.fromkeys(name.partition("=")[0] for name in folders if "=" in name)
     files = [str(path.absolute()) for path in parts]
     with reading("Parquet"):
+        stored = require("pyarrow.parquet").read_schema(files[0]).names
+        keys = [key for key in named if key not in stored]  # DuckDB keeps them in the files, too.
+        as_text = pyarrow.schema([(key, pyarrow.string()) for key in keys])
+        where = {
+            "partitioning": datasets.partitioning(as_text, flavor="hive"),
+            "partition_base_dir": str(folder.absolute()),
+        }
         dataset = datasets.dataset(files, **where)
         fragments = list(dataset.get_fragments())
         _check_claims([fragment.metadata for fragment in fragments])
@@ -94,7 +128,7 @@ def folder_table(folder: Path, parts: list[Path]) -> Any:
                     f"{schemas[1].names}, and {part.name!r} has {schema.names}"
                 )
         schema = pyarrow.unify_schemas(schemas, promote_options="permissive")
-        return datasets.dataset(files, schema=schema, **where).to_table()
+        return _with_integer_keys(datasets.dataset(files, schema=schema, **where).to_table(), keys)
 
 
 def without_index(table: Any, kept: tuple[Any, ...] = ()) -> Any:
@@ -111,6 +145,7 @@ def edges_in(table: Any, options: ReadOptions) -> EdgeTable:
     if ends is None and table.num_columns != 2:
         raise which_ends(table.column_names)
     with reading("Parquet"):
+        table = _with_ends_alike(table, ends or (0, 1))
         edges = frames.from_frame(
             table, *(ends or (0, 1)), options.is_directed(), skips_missing=options.skips_missing
         )
