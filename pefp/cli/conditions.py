@@ -58,7 +58,7 @@ class Condition:
         return self.comparison.startswith(("<", ">"))
 
     def mask(self, column: Array, unmet: UnmetValues) -> Array:
-        """A missing number or date meets no condition. `unmet` is shown a column of text."""
+        """A missing number or date meets no condition. `unmet` notes the values that occur."""
         values = [value_for(column, text, self.column) for text in self.values]
         if column.dtype.kind not in "iufM":
             if self.is_ordered:

@@ -11,7 +11,7 @@ _COMPRESSED = re.compile("7z|br|bz2|gz|lz4|lzma|tar|tgz|xz|z|zip|zst|zstd")
 # Text under one of these would mislead the next program. Any other extension gets text.
 _FORMATS = re.compile(
     "csv|jsonl|parquet|html|graphml|pefp|"
-    "cx|cx2|cyjs|dot|gdf|gexf|gml|graphmlz|gv|gxl|mtx|net|nt|paj|pajek|rdf|sif|ttl|xgmml|"
+    "adjlist|graph|mm|cx|cx2|cyjs|dot|gdf|gexf|gml|graphmlz|gv|gxl|mtx|net|nt|paj|pajek|rdf|sif|ttl|xgmml|"
     "arrow|avro|dta|feather|h5|hdf|hdf5|ipc|mat|npy|npz|orc|pickle|pkl|rds|sav|"
     "db|duckdb|sql|sqlite|sqlite3|geojson|json|toml|xml|yaml|yml|"
     "doc|docx|numbers|ods|odt|pptx|rtf|xls|xlsb|xlsm|xlsx|"

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar
 
 from pefp.errors import GraphFormatError
-from pefp.io import lookalikes, store
+from pefp.io import cells, lookalikes, store
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, named_in_errors, open_source
 from pefp.model.edge_table import EdgeTable
@@ -162,7 +162,10 @@ def read_table(path: File, format: str | None, options: ReadOptions) -> EdgeTabl
 
     def read(source: Source, format: str) -> EdgeTable:
         _check_choices(format, options)
-        return FORMATS[format].read(source, options)
+        table = FORMATS[format].read(source, options)
+        if format != "pefp" and table.labels._all_text():
+            cells.warn_of_two_spellings(list(table.labels))
+        return table
 
     def from_arrow(table: Any) -> EdgeTable:
         from pefp.io.formats.parquet import edges_in

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
 from pefp.base.arrays import Array, column_of
+from pefp.base.warn import warn
 from pefp.io.options import ReadOptions
 from pefp.values import times
 from pefp.values.digit_patterns import digit_patterns_of, translated
@@ -18,6 +20,7 @@ MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL
 _DIGITS_IN_A_FLOAT = 15
 _LONGEST_INTEGER = 400
 _PLAIN_INTEGER = re.compile(rf"0|-?[1-9][0-9]{{0,{_LONGEST_INTEGER}}}")
+_WHOLE_FLOAT = re.compile(r"-?\d{1,30}(?:[.,]0+|(?:\.\d{1,30})?[eE]\+\d\d?)", re.ASCII)
 _SPACES = " \u00a0\u202f'’"  # noqa: RUF001
 
 
@@ -57,6 +60,20 @@ def label_of(text: str) -> int | str:
 def labels_of(texts: list[str]) -> list[int] | list[str]:
     """Integers only if every text is how one prints, so that "007" and "7" stay apart."""
     return list(map(int, texts)) if all(map(_PLAIN_INTEGER.fullmatch, texts)) else texts
+
+
+def warn_of_two_spellings(names: list[str]) -> None:
+    """A column of ids turns to floats when pandas finds a gap in it, and R writes 1e+05."""
+    floats = list(filter(_WHOLE_FLOAT.fullmatch, names))
+    known = set(names) if floats else set()
+    for name in floats:
+        value = Decimal(name.replace(",", "."))
+        if value == int(value) and str(int(value)) in known:
+            warn(
+                f"the labels {name!r} and {str(int(value))!r} both occur, and are taken for two "
+                "nodes; if they are one, write the file again with its ids as integers"
+            )
+            return
 
 
 def parse_numbers(

@@ -24,7 +24,7 @@ _FAILED_DOWNLOADS = {
     rb"<(?:!doctype\s+html|html(?:>\s*<|\s+[\w:]+=|>[ \t]*[\r\n])|(?:head|body|table)>\s*<"
     rb"|(?:meta|table|script|div) +[\w-]+=)": f"it is an HTML page; {_RAW}",
     rb"(?i)\s*(?:[45]\d\d:? )(?:not found|forbidden|unauthorized|too many requests|invalid request"
-    rb"|bad (?:request|gateway))\b[^\r\n]*\s*\Z|\s*(?:entry )?not found\s*\Z": (
+    rb"|bad (?:request|gateway))\b[^\r\n]*\s*\Z|\s*(?:(?:entry )?not found|error code: \d+)\s*\Z": (
         f"it is a server's error message; {_RAW}"
     ),
 }
@@ -47,7 +47,8 @@ _OTHER_FORMATS = {
     rb"(?:\s|#[^\r\n]*[\r\n])*LEDA\.GRAPH": f"it is a LEDA file; {_CONVERT}",
     rb'\s*\(tlp "': f"it is a Tulip file; {_CONVERT}",
     rb"format-version: ": f"it is an OBO ontology; {_CONVERT}",
-    rb"(?i)\s*(?::begin\s+)?(?:(?:create|merge) *\(\w*[ :{]|create table |insert into \S+ )": (
+    rb"(?i)\s*(?::begin\s+)?(?:(?:create|merge) *\(\w*[ :{]"
+    rb"|create table [^\r\n(]+\s*\(|insert into \S+ *(?:values|\())": (
         "it is a script for a database; export the edges from that database as CSV"
     ),
     rb"%PDF-\d": "it is a PDF document, not a table; export the data as CSV",

@@ -32,6 +32,10 @@ def test_adjacency_lists_of_numbers(tmp_path, text):
         ('"New York" Lima Rome\n', {}),
         ("New York\tLima\tRome\n", {}),
         ("New York: Lima, Rome\n", {}),
+        ("New York -> Lima Rome\n", {}),
+        ("New York\tLima,Rome\n", {}),
+        ('node,neighbors\nNew York,"Lima;Rome"\n', {}),
+        ("New York: ['Lima', 'Rome']\nLima: []\n", {}),
         ("New York,Lima,Rome\n", {"delimiter": ","}),
     ],
 )
@@ -43,13 +47,15 @@ def test_adjacency_lists_of_names(tmp_path, text, options):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("g.adjlist", "a\tb,c\n", "delimiter="),
+        ("g.adjlist", "a,b c\n", "delimiter="),
+        ("g.adjlist", "a 2\nb\nc\nb 1\nc\nc 0\n", "a line of its own"),
         ("g.adjlist", "1 2 0.5\n2 3 1.5\n", "line 1: '0.5' looks like a weight"),
         ("g.adjlist", "a 1\nb {}\nb 0\n", "line 2: '{}' looks like a weight"),
         ("g.sif", "source target weight\na b 1\n", "format='table'"),
         ("g.sif", "PART_A\tTYPE\tPART_B\tPUBMED\na\tpp\tb\t17\n", "format='table'"),
         ("g.sif", "a pp b\nc pp\n", "line 2.*on_missing"),
         ("g.mtx", "%%MatrixMarket matrix array integer general\n1 1\n0\0\n", "line 3: a NUL"),
+        ("g.mtx", "%%MatrixMarket matrix array integer general\n0 0\n2\n", "call for 0 values"),
         ("g.txt", "#title\n1\n", "line 2: the target is missing"),
         ("g.mtx", "1 2\n", "format='table'"),
         ("g.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 1\n", "line 2.*sizes"),
@@ -61,10 +67,16 @@ def test_refusals(tmp_path, name, text, message):
 
 
 @pytest.mark.parametrize(
-    "header", ["source\tmetaedge\ttarget\n", "Gene1\tInteraction\tGene2\n", ""]
+    "header", ["source\tmetaedge\ttarget\n", "Gene1\tInteraction\tGene2\n", "# a short note\n"]
 )
 def test_sif_may_have_a_header(tmp_path, header):
     assert list(read(tmp_path, "g.sif", header + "a\tpp\tb\n").edges()) == [("a", "b")]
+
+
+def test_a_column_of_degrees_is_no_neighbour(tmp_path):
+    with pytest.warns(UserWarning, match="degree"):
+        graph = read(tmp_path, "g.adjlist", "1 2 3 4\n2 0\n3 1 2\n4 1 3\n")
+    assert list(graph.edges()) == [(1, 3), (1, 4), (3, 2), (4, 3)]
 
 
 def test_sif_s_nodes_may_be_named_like_a_header(tmp_path):

@@ -25,7 +25,7 @@ def saved(array):
     ("content", "message"),
     [
         (POINTER, "git lfs pull"),
-        (gzip.compress(POINTER.encode()), "LFS"),
+        (gzip.compress(POINTER.encode(), mtime=0), "LFS"),
         ("/annex/objects/MD5E-s12--00ff.csv\n", "git annex get"),
         ('\n\n<!DOCTYPE html>\n<html lang="en">\n', "HTML"),
         ("<html><head><title>Moved</title></head>\n", "HTML"),
@@ -71,6 +71,26 @@ def saved(array):
         ("#Pair ID\tGene A\tGene B\tName A\tName B\n7\t1\t7\tx\ty\n1\t2\t3\tz\tw\n", "source="),
         ("pair,gene_1,gene_2\n1,1,2\n2,2,3\n", "source="),
         ("time,who,whom\n1,1,2\n2,2,3\n", "source="),
+        ("#Record\tBait\tPrey\n103\t6401\t2301\n117\t2301\t88\n", "source="),
+        ("# time caller callee\n100 1 2\n101 2 3\n", "source="),
+        ("h,r,t\n0,0,1\n1,1,2\n", "source="),
+        ("#metoo\tann\tretweet\nbob\tcy\treply\ncy\tdan\tretweet\n", "a comment or an edge"),
+        ("#metoo\tann\tquote\nbob\tcy\treply\ncy\tdan\tretweet\n", "a comment or an edge"),
+        ("1 2 3 4\n2 5 6\n3 7\n4 8 9\n", "adjlist"),
+        ('source,targets\nann,"bob;cy"\nbob,cy\ncy,"ann;bob"\n', "adjlist"),
+        ("0 -> 1,2\n1 -> 2\n", "adjlist"),
+        ("a 2\nb {}\nc {}\nb 0\nc 0\n", "multi-line"),
+        ("# a\nb 0.5\nc 1.5\n# b\nc 2.0\n", "LGL"),
+        ("0 5 INF\nINF 0 3\nINF INF 0\n", "matrix"),
+        ("False,True,False\nFalse,False,True\nTrue,False,False\n", "matrix"),
+        ("0.1,0.6,0.3\n0.4,0.4,0.2\n0.3,0.3,0.4\n", "matrix"),
+        ("3\n0 1 0\n0 0 1\n1 0 0\n", "matrix"),
+        (",a,b,c\na,,x,\nb,,,x\nc,x,,\n", "matrix"),
+        ("4 5\n1 2 3\n0 2\n0 1 3\n0 2\n", "METIS"),
+        ("p tw 3 2\n1 2\n2 3\n", "comments='cp' "),
+        (":START_ID(Person),:END_ID(Movie)\n1,2\n2,7\n", "2 names two different nodes"),
+        ("(1, 2)\n(2, 3)\n", "brackets"),
+        ("<Error><Code>AccessDenied</Code> <Message>No</Message></Error>", "XML"),
         ("Id,Label\n1,ash\n2,elm\n", "table of nodes"),
         ("1 ash\n2 elm\n#\n1 2\n", "Trivial Graph Format"),
         ("This is the network of friends in a club.\nIt is not for sale to anyone.\n", "prose"),
@@ -119,6 +139,21 @@ def test_the_advice_works():
         ("~id,~label,~from,~to\ne1,owes,a,b\n", ("a", "b"), ["~id", "~label"]),
         ("subject\tpredicate\tobject\na\tbinds\tb\n", ("a", "b"), ["predicate"]),
         ("head,relation,tail\na,binds,b\n", ("a", "b"), ["relation"]),
+        ("user1,user2,subject,object\n1,2,7,8\n", (1, 2), ["subject", "object"]),
+        ("head_id,relation_id,tail_id\n0,0,1\n", (0, 1), ["relation_id"]),
+        ("entity1,rel,entity2\nParis,capital,France\n", ("Paris", "France"), ["rel"]),
+        ("# Columns: time source target\n# by Ann\n100\t1\t2\n", (1, 2), ["time"]),
+        ("# sorted by time\n1 2 3\n2 3 4\n", (1, 2), ["2"]),
+        ("# row col weight\n1 2 3\n2 3 4\n", (1, 2), ["2"]),
+        ("#id\tparent\tdepth\n1\t2\t3\n2\t3\t4\n", (1, 2), ["depth"]),
+        (",0,1\n0,5,6\n1,6,7\n2,7,5\n", (5, 6), ["0"]),
+        ('"V1" "V2"\n"1" 5 6\n"2" 6 7\n', (5, 6), ["0"]),
+        ("1 2 3\n2 3 1\n3 4 2\n4 5 1\n5 6 2\n6 7 3\n7 8 1\n8 1 2\n", (1, 2), ["2"]),
+        ("a,b,friend\nb,c,\nc,d,enemy\n", ("a", "b"), ["2"]),
+        ("u1,i1,click\nu2,i1,buy\nu1,i2,view\n", ("u1", "i1"), ["2"]),
+        ("p q 1 2\nq r 2 3\n", ("p", "q"), ["2", "3"]),
+        ("create table 3\ntable row 4\n", ("create", "table"), ["2"]),
+        ("Paris\tParis, France\nFrance\tEurope\n", ("Paris", "Paris, France"), []),
         ("subject,object,from,to\nhi,x,a,b\n", ("a", "b"), ["subject", "object"]),
     ],
 )
@@ -172,6 +207,9 @@ def test_plain_edge_lists_pass_and_the_same_graphs_in_other_shapes_do_not(seed):
         ("1e+05,7\n7,100000\n", r"'1e\+05' and '100000'", 2),
         ("1,\\N\n1,2\n", "is taken for a node.*on_missing", 2),
         ("oak elm fir\nyew box gum\n", "if the second is a relation", 2),
+        ("ann,acme,clerk\nbob,acme,chef\n", "if the second is a relation", 2),
+        ("1,2,5\n2,3,\n3,4,2\n4,5,1\n", "if it holds more neighbours", 4),
+        ("4 4\n0 1\n1 2\n2 3\n3 0\n", "numbers of nodes", 5),
         ("% sym dynamic\n1 2 +1 10\n1 2 -1 20\n", "-1 removes an edge.*1 removal ", 2),
         ("12 11\n" + "".join(f"{v} {v + 1}\n" for v in range(1, 12)), "numbers of nodes", 12),
         ("".join(f"{9000 + t} {t % 37} {t * 7 % 37}\n" for t in range(99)), "1 and 2 have far", 99),
@@ -180,6 +218,17 @@ def test_plain_edge_lists_pass_and_the_same_graphs_in_other_shapes_do_not(seed):
 def test_a_doubt_that_nothing_settles_gets_a_warning(text, message, edges):
     with pytest.warns(UserWarning, match=message):
         assert read(text).num_edges == edges
+
+
+def test_numbered_triples_get_a_warning():
+    rows = np.random.default_rng(0).integers([14000, 237, 14000], size=(3000, 3))
+    with pytest.warns(UserWarning, match="0 and 2 have far more"):
+        read("".join(f"{h} {r} {t}\n" for h, r, t in rows))
+
+
+def test_two_spellings_get_a_warning_in_any_format():
+    with pytest.warns(UserWarning, match=r"'3\.0' and '3'"):
+        read("3.0 pp 7\n7 pp 3\n", format="sif")
 
 
 def test_gephi_s_type_says_which_way_edges_go():

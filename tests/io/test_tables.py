@@ -63,7 +63,7 @@ AS_PEOPLE_SAVE_IT = {
     "month first": with_dates("3/14/2026 9:10 AM", "4/2/2026"),
     "dotted": with_dates("14.03.2026 09:10", "02.04.2026"),
     "named months": with_dates("14 Mar 2026 09:10", '"April 2, 2026"'),
-    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "gzip": gzip.compress(CLEAN.encode("utf-16"), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
     "zstd with a skippable frame": b"P*M\x18\2\0\0\0hi" + zstandard.compress(CLEAN.encode()),

@@ -47,6 +47,7 @@ def read_sif(source: Source, options: ReadOptions) -> EdgeTable:
     lines = [
         (number, words_of(line, number, b"\t") if has_tabs else line.split())
         for number, line in lines_of(text)
+        if options.comments == "" or not line.startswith("# ")
     ]
     if lines and _is_header(lines[0][1], lines[1:], options):
         del lines[0]

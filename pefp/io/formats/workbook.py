@@ -1,4 +1,4 @@
-"""Excel workbooks, through openpyxl. A sheet is handed on as CSV, and read like any other table."""
+"""Excel workbooks, through openpyxl. A sheet becomes text, and is read like any other table."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from pefp.io.formats.common import reading
 from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, Chunked, Source, check_unpacked_size, named_in_errors
 from pefp.io.tables.column_names import usual_ends
-from pefp.io.tables.layout import MOST_TITLE_ROWS
+from pefp.io.tables.header import MOST_TITLE_ROWS
 from pefp.io.tables.reader import read_text_table
 from pefp.model.edge_table import EdgeTable
 
@@ -31,7 +31,7 @@ _MOST_CELLS = 10**8  # With the empty ones to the left of each row's last.
 _LONGEST_ROW = 16 << 20
 _BYTES_FOR_A_BYTE = 10
 _ERRORS = frozenset({"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
-_OF_NODES = re.compile(r"(?i)nodes?|vertices|elements|node ?(?:list|table)")
+_NODE_SHEET = re.compile(r"(?i)nodes?|vertices|elements|node ?(?:list|table)")
 
 Row = tuple[Any, ...]
 
@@ -75,7 +75,7 @@ def _text(value: Any, decimal: str | None) -> str:
     return "" if value is None else str(value)
 
 
-def _as_csv(sheet: Any, decimal: str | None) -> Iterator[bytes]:
+def _as_text(sheet: Any, decimal: str | None) -> Iterator[bytes]:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t")
     for row in _rows(sheet):
@@ -124,7 +124,7 @@ def _sheet_of_edges(sheets: list[Any], options: ReadOptions) -> Any:
             "Choose it with sheet= (--sheet)"
         )
     titles = [sheet.title for sheet in filled if sheet is not with_ends[0]]
-    if others := [title for title in titles if not _OF_NODES.fullmatch(title)]:
+    if others := [title for title in titles if not _NODE_SHEET.fullmatch(title)]:
         warn(
             f"the sheet {with_ends[0].title!r} is read, and {others} are not; "
             "choose one with sheet= (--sheet)"
@@ -134,7 +134,7 @@ def _sheet_of_edges(sheets: list[Any], options: ReadOptions) -> Any:
 
 def sheet_of_nodes(sheets: list[Any], options: ReadOptions) -> Any:
     filled = [sheet for sheet in sheets if _first_rows(sheet)]
-    named = [sheet for sheet in filled if _OF_NODES.fullmatch(sheet.title)]
+    named = [sheet for sheet in filled if _NODE_SHEET.fullmatch(sheet.title)]
     if len(named or filled) > 1:
         raise GraphFormatError(
             f"which of the sheets {[sheet.title for sheet in filled]} holds the nodes? "
@@ -159,7 +159,7 @@ def open_sheet(
             raise GraphFormatError("the workbook has no sheet of cells")
         sheet = choose(book.worksheets, options)
         with named_in_errors(f"sheet {sheet.title!r}"):
-            text = Source(Chunked(_as_csv(sheet, options.decimal)), "", "utf-8")
+            text = Source(Chunked(_as_text(sheet, options.decimal)), "", "utf-8")
             yield text, replace(options, delimiter="\t")
 
 

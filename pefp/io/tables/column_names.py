@@ -32,6 +32,9 @@ _LOOSE_PAIRS = (
     ("start_?(?:node|vertex)(?:_?id)?", "end_?(?:node|vertex)(?:_?id)?"),
     ("vertex_1", "vertex_2"),
 )
+RELATION = re.compile(r"(?i)(?:rel|relation|relationship|predicate)(?:_?(?:id|type|name))?")
+TIME = re.compile(r"(?i)time(?:stamp)?|date(?:time)?")
+MEASURE = re.compile(r"(?i)weight|score|amount|interaction|type|time(?:stamp)?|date(?:time)?")
 _TWINS = (("1", "2"), ("a", "b"), ("0", "1"), ("i", "j"))
 
 
@@ -62,8 +65,15 @@ def usual_ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
     if sources and targets:
         return sources, targets
     # An arc leads to its head, but a triple starts from it.
-    of_triples = (("head", "tail"),) if "relation" in names else ()
-    return _first_pair(_LOOSE_PAIRS + of_triples, names) or (sources, targets)
+    has_relation = any(map(RELATION.fullmatch, names))
+    of_triples = (("head(?:_id)?", "tail(?:_id)?"),) if has_relation else ()
+    loose = _first_pair(_LOOSE_PAIRS + of_triples, names)
+    if loose and min(loose[0] + loose[1]) < 2:  # Further right, they may describe the first two.
+        return loose
+    is_triple = len(names) > 2 and RELATION.fullmatch(names[1]) and are_twins(names[0], names[2])
+    if is_triple and len(names[0]) > 4:  # As in "entity1,rel,entity2", but not "n1,rel,n2".
+        return [0], [2]
+    return sources, targets
 
 
 def are_twins(first: str, second: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from decimal import Decimal
 
 import numpy as np
 
@@ -16,11 +15,10 @@ from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.tables.column_names import CHOOSE_COLUMNS
-from pefp.io.tables.layout import SAY_HEADER, Layout
+from pefp.io.tables.header import SAY_HEADER
+from pefp.io.tables.layout import Layout
 from pefp.io.tables.sample import SPACES
 from pefp.model.edge_table import EdgeTable
-
-_WHOLE_FLOAT = re.compile(r"-?\d{1,30}(?:[.,]0+|(?:\.\d{1,30})?[eE]\+\d\d?)", re.ASCII)
 
 
 def refuse_doubtful_comment(parser: TableParser, options: ReadOptions, row_kind: str) -> None:
@@ -70,20 +68,6 @@ def _starts_like_a_header(labels: Labels, from_nodes: Array, to_nodes: Array) ->
     return len({(len(name), name.isupper()) for name in first + others}) > 1
 
 
-def warn_of_two_spellings(names: list[str]) -> None:
-    """A column of ids turns to floats when pandas finds a gap in it, and R writes 1e+05."""
-    floats = list(filter(_WHOLE_FLOAT.fullmatch, names))
-    known = set(names) if floats else set()
-    for name in floats:
-        value = Decimal(name.replace(",", "."))
-        if value == int(value) and str(int(value)) in known:
-            warn(
-                f"the labels {name!r} and {str(int(value))!r} both occur, and are taken for two "
-                "nodes; if they are one, write the file again with its ids as integers"
-            )
-            return
-
-
 def check_for_sizes(ends: Array, first_row: list[str], is_odd: bool) -> None:
     """Many programs start an edge list with its sizes, as "nodes edges" or "nodes nodes edges".
 
@@ -104,7 +88,8 @@ def check_for_sizes(ends: Array, first_row: list[str], is_odd: bool) -> None:
     )
     if is_odd or is_square or edges > nodes:
         raise GraphFormatError(doubt)
-    if edges >= 10:  # In a smaller graph, a first edge has such ends by chance.
+    # In a small graph a first edge has such ends by chance, unless its source is no other node.
+    if edges >= 10 or (edges >= 3 and ends[1:].max() == nodes - 1 and ends[1:].min() == 0):
         warn(doubt)
 
 
@@ -121,17 +106,33 @@ def warn_of_better_ends(table: EdgeTable, names: list[str]) -> None:
     if shared > 0.2:
         return
     values = np.unique(third)
+    columns = [table.labels[np.flatnonzero(is_end)] for is_end in (sources, targets)]
+    first_top, second_top, third_top = (float(each.max()) for each in (*columns, values))
+    spans_the_sources = 10 * second_top < first_top and abs(third_top - first_top) < first_top / 20
     if len(values) == len(third):  # Ids or times, for nodes would recur.
         return
-    for position, is_end in enumerate((sources, targets)):
-        column = table.labels[np.flatnonzero(is_end)]
+    for position, column in enumerate(columns):
         common = len(np.intersect1d(column, values, assume_unique=True))
-        if common >= 20 and common / (len(column) + len(values) - common) > max(0.5, 4 * shared):
+        is_alike = common / (len(column) + len(values) - common) > max(0.5, 4 * shared)
+        if common >= 20 and (is_alike or (position == 0 and spans_the_sources)):
             warn(
                 f"columns 0 and 1 are taken for the ends, but {position} and 2 have far more "
                 f"values in common; {CHOOSE_COLUMNS}"
             )
             return
+
+
+def refuse_mixed_id_spaces(table: EdgeTable, layout: Layout) -> None:
+    """In Neo4j's files, 1 under :START_ID(Person) is not the 1 under :END_ID(Movie)."""
+    names = [layout.names[end] for end in (layout.source, layout.target)]
+    spaces = {match[1] for name in names if (match := re.search(r"(?i)_id\((.*)\)", name))}
+    if len(spaces) == 2 and len(both := np.intersect1d(table.from_nodes, table.to_nodes)):
+        label = table.labels[int(both[0])]
+        raise GraphFormatError(
+            f"{names[0]!r} and {names[1]!r} are two spaces of ids, so {label!r} "
+            "names two different nodes; give the ids of each a prefix. To take them for one node, "
+            "name the ends with source= and target= (--source and --target)"
+        )
 
 
 def warn_of_removals(table: EdgeTable) -> None:

@@ -79,12 +79,13 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
         labels, from_nodes, to_nodes = _index_texts(pairs, texts)
         if labels._all_text():  # Else they are integers beyond 64 bits, or rows were dropped.
             doubts.refuse_doubtful_names(parser, layout, options, labels, from_nodes, to_nodes)
-            doubts.warn_of_two_spellings(texts)
     columns = data_columns(parser, layout, options, kept)
     directed = options.is_directed(layout.directed)
     table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
     if layout.ends_are_assumed:
         doubts.warn_of_better_ends(table, layout.names)
+    if not options.chooses_ends:
+        doubts.refuse_mixed_id_spaces(table, layout)
     if layout.has_removals:
         doubts.warn_of_removals(table)
     report_skipped(skipped, table.num_edges, f"line {line}" if line else "")

@@ -29,6 +29,11 @@ class Row(NamedTuple):
     cells: list[str]
 
     @property
+    def trimmed(self) -> list[bytes]:
+        """The raw cells, but for the empty ones at the end."""
+        return self.raw[: max(i for i, cell in enumerate(self.raw) if cell) + 1]
+
+    @property
     def filled(self) -> int:
         return sum(map(bool, self.cells))
 

@@ -19,7 +19,8 @@ from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, decode
 from pefp.io.tables.column_names import usual_ends
-from pefp.io.tables.layout import MOST_TITLE_ROWS, SAY_HEADER, Layout, sniff
+from pefp.io.tables.header import MOST_TITLE_ROWS, SAY_HEADER
+from pefp.io.tables.layout import Layout, sniff
 
 _OPEN_QUOTE = re.compile(rb'(?:\A|[\s,;|])"[^"]*(?:""[^"]*)*\Z')
 _EXCEL_HINT = re.compile(rb'"?sep=."?')
