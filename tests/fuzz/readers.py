@@ -73,7 +73,13 @@ SEEDS = {
         b"Q1 P31 Q5\nQ2 isA Q9\n#\n1: 2,3\n",
         b"3 3 2\n2 1\n3 1\n",
     ],
-    "adjlist": [b"# x\n1 2 3\n2 1\n4\n", b'a: b, "c d"\nb:\n', b"a\tb c\td\n"],
+    "adjlist": [
+        b"# x\n1 2 3\n2 1\n4\n",
+        b'a: b, "c d"\nb:\n',
+        b"a\tb c\td\n",
+        b'node,targets\na,"b;c"\n',
+        b"a -> ['b', 'c']\n",
+    ],
     "mtx": [
         b"%MatrixMarket matrix coordinate real symmetric\n% 3 3 2\n2 1 1\n3 1 5\n",
         b"%%MatrixMarket matrix array integer general\n2 2\n0\n1\n1\n0\n",

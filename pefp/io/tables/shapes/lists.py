@@ -68,6 +68,16 @@ def _are_sorted(rows: Rows) -> bool:
     return all(row[1:] == sorted(row[1:], key=int) for row in rows)
 
 
+def _is_a_tree(rows: Rows) -> bool:
+    """Each node but the root is listed once, above its own row; some in a later column."""
+    listed_in = {cell: i for i, row in enumerate(rows) for cell in row[1:]}
+    heads = [row[0] for row in rows]
+    if len(rows) < 3 or set(heads[1:]) <= {row[1] for row in rows}:
+        return False
+    is_top_down = all(listed_in.get(head, i) < i for i, head in enumerate(heads[1:], 1))
+    return is_top_down and are_distinct([heads[0], *(cell for row in rows for cell in row[1:])])
+
+
 def _lists_in_many_cells(rows: Rows, *, is_whole: bool) -> bool:
     later = [cell for row in rows for cell in row[2:]]
     if not later or len(rows) < 2 or not all(all(row) and are_distinct(row[1:]) for row in rows):
@@ -100,7 +110,7 @@ def _lists_in_many_cells(rows: Rows, *, is_whole: bool) -> bool:
         # Small weights are nodes' numbers too, but they are few, and they repeat.
         is_varied = 2 * len(set(later)) > len(rows) and len(set(later)) > 9
         is_plain = is_varied or not all_counts(rows) or _is_mutual(rows)
-        return nodes.union(later) <= heads and len(rows) > 3 and is_plain
+        return _is_a_tree(rows) or (nodes.union(later) <= heads and len(rows) > 3 and is_plain)
     if not all_counts(rows) or len(rows[0]) < 4:
         return False
     greatest = [max(map(int, column)) for column in zip(*rows, strict=True)]

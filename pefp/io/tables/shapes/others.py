@@ -29,17 +29,19 @@ def dimacs(sample: Sample, rows: Rows) -> str | None:
 
 
 def printed_pairs(sample: Sample, rows: Rows) -> str | None:
-    lines = [row.line.text.strip() for row in sample.rows]
-    if not lines or not all(
-        re.fullmatch(rb"\[?[(\[][^()\[\]]+,[^()\[\]]+[)\]]\]?,?", line) for line in lines
-    ):
+    pair = rb"[(\[][^()\[\],]+,[^()\[\]]+[)\]]"
+    pairs = re.compile(rb"\[?%b(?:, ?%b)*\]?,?" % (pair, pair))
+    if not sample.lines or not all(pairs.fullmatch(line.text.strip()) for line in sample.lines[:3]):
         return None
     return "it looks like printed lists or tuples; remove the brackets"
 
 
 def table_of_nodes(sample: Sample, rows: Rows) -> str | None:
     names = [name.lower() for name in rows[0][:2]] if rows else []
-    if len(rows) > 1 and names in (["id", "label"], ["id", "name"], ["~id", "~label"]):
+    is_of_neo4j = bool(names and re.fullmatch(r"\w*:id(?:\(.*\))?", names[0]))
+    if len(rows) > 1 and (
+        is_of_neo4j or names in (["id", "label"], ["id", "name"], ["~id", "~label"])
+    ):
         return "it looks like a table of nodes; pass it as nodes= (--node-data), beside its edges"
     return None
 

@@ -13,6 +13,7 @@ _WIDEST_TRIPLES = 6  # A weight, times or a source may follow.
 _VERB = re.compile(
     r"[a-z]+(?:s|ed)|[a-z]+(?:[A-Z][a-z]*)+"
     r"|[A-Za-z_ -]+[ _-](?i:of|to|in|by|with|at)|(?i:is|has)[ _-]?[A-Za-z_ -]+|p[pd]"
+    r"|[A-Z]{5,}(?:S|ED)|[A-Z]+(?:_[A-Z]+)+"
 )
 
 
