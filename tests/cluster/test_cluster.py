@@ -132,8 +132,10 @@ def test_a_graph_reaches_each_worker_once(client):
     graph.count_many([(0, 1)], 3, client=client)
     before = client.run(held)
     graph.count_many([(0, 2)] * 50, 3, client=client)
-    assert client.run(held) == before
-    assert all(before.values())
+    # The graphs of earlier tests may be taken back meanwhile, but none may arrive.
+    for worker, after in client.run(held).items():
+        assert after
+        assert after.items() <= before[worker].items()
 
 
 def die_once(flag, function, *arguments):
