@@ -121,37 +121,6 @@ def test_preparation_stops_at_a_timeout_too():
     assert len(graph.paths(0, 1, 30, limit=1)) == 1
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
-def test_threads_start_for_heavy_work_only_and_end_with_the_iterator():
-    def threads():
-        return set(os.listdir("/proc/self/task"))
-
-    graph, *question = endless()
-    before = threads()
-    light = graph.iter_batches(0, 1, 3, threads=4)
-    next(light)
-    assert threads() <= before
-    heavy = graph.iter_batches(*question, threads=4)
-    for _ in range(50):
-        next(heavy)
-    helpers = threads() - before
-    assert len(helpers) >= 3
-    del heavy
-    assert len(helpers & threads()) <= len(helpers) - 2  # /proc can lag a moment behind a join.
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads affinities from /proc")
-def test_no_thread_is_left_barred_from_a_core():
-    graph, *question = endless()
-    allowed, before = os.sched_getaffinity(0), set(os.listdir("/proc/self/task"))
-    batches = graph.iter_batches(*question, threads=3)
-    for _ in range(50):
-        next(batches)
-    helpers = set(os.listdir("/proc/self/task")) - before
-    assert len(helpers) >= 2
-    assert all(os.sched_getaffinity(int(thread)) == allowed for thread in (0, *helpers))
-
-
 def test_iterators_may_be_alive_at_exit():
     result = python("""
         import itertools, threading, pefp

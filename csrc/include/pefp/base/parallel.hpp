@@ -1,89 +1,44 @@
-// Fork and join. Threads live only as long as their work, so a process may fork between queries.
+// Fork and join, and ways to share out work.
 #pragma once
 
-#include <pthread.h>
-#include <sched.h>
-
 #include <algorithm>
-#include <condition_variable>
 #include <exception>
 #include <mutex>
-#include <system_error>
-#include <thread>
 #include <vector>
 
+#include "pefp/base/crew.hpp"
 #include "pefp/base/watchdog.hpp"
 
 namespace pefp::detail {
 
-/// Between short queries the other cores still look busy, so Linux often queues a new thread behind
-/// its parent, for milliseconds. Barring the parent's core for a moment moves it at once.
-inline void move_off_this_core([[maybe_unused]] std::thread& thread) {
-#ifdef __linux__
-  cpu_set_t allowed;
-  const int here = sched_getcpu();
-  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
-  cpu_set_t others = allowed;
-  CPU_CLR(here, &others);
-  if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) == 0)
-    pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
-#endif
-}
-
-/// Starts up to `count` threads on `work(index)`. Fewer start if the system has no more to give.
-template <class Work>
-std::vector<std::thread> start_threads(unsigned count, const Work& work) {
-  std::vector<std::thread> threads;
-  threads.reserve(count);
-  try {
-    for (unsigned i = 0; i < count; ++i) move_off_this_core(threads.emplace_back(work, i));
-  } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): the others do the work
-  }
-  return threads;
-}
-
-/// Runs `work(watchdog)` here and on `threads - 1` helpers. The calls must claim their work from
-/// a shared counter. The first failure stops the others and is rethrown.
+/// Runs `work(watchdog)` here and on up to `threads - 1` helpers. The calls must claim their work
+/// from a shared counter: a helper that comes late is let off. The first failure stops the others
+/// and is rethrown.
 template <class Work>
 void run_together(unsigned threads, Watchdog& watchdog, const Work& work) {
   if (threads <= 1) return work(watchdog);
 
   std::atomic<bool> cancelled = false;
-  std::mutex mutex;
-  std::condition_variable changed;
   std::exception_ptr failure;
-  std::size_t finished = 0;
   const auto fail = [&] {
-    const std::lock_guard lock(mutex);
-    if (!failure) failure = std::current_exception();
-    cancelled = true;
+    if (!cancelled.exchange(true)) failure = std::current_exception();
   };
-  const Watchdog for_helpers = watchdog.for_helper(cancelled);
-  auto helpers = start_threads(threads - 1, [&](unsigned) {
+  {
+    Crew helpers(threads - 1, [&, for_helpers = watchdog.for_helper(cancelled)] {
+      try {
+        Watchdog own = for_helpers;
+        work(own);
+      } catch (...) {
+        fail();
+      }
+    });
     try {
-      Watchdog own = for_helpers;
-      work(own);
+      work(watchdog);
+      while (!helpers.finish()) watchdog.check();
     } catch (...) {
       fail();
     }
-    const std::lock_guard lock(mutex);
-    ++finished;
-    changed.notify_one();
-  });
-  try {
-    work(watchdog);
-    for (bool done = false; !done;) {
-      {
-        std::unique_lock lock(mutex);
-        done = changed.wait_for(lock, std::chrono::milliseconds(10),
-                                [&] { return finished == helpers.size(); });
-      }
-      if (!done) watchdog.check();
-    }
-  } catch (...) {
-    fail();
   }
-  for (std::thread& helper : helpers) helper.join();
   if (failure) std::rethrow_exception(failure);
 }
 
@@ -99,6 +54,33 @@ class Tickets {
  private:
   std::atomic<std::size_t> next_ = 0;
 };
+
+/// As many of `threads` as `steps` of about a nanosecond keep busy for long enough to be worth it.
+inline unsigned threads_for(std::size_t steps, unsigned threads) {
+  constexpr std::size_t steps_each = 12000;
+  return static_cast<unsigned>(std::clamp<std::size_t>(steps / steps_each, 1, threads));
+}
+
+/// Number `index` of `count` stretches that cover `items`.
+template <class T>
+std::span<T> piece_of(std::span<T> items, std::size_t index, std::size_t count) {
+  const std::size_t first = items.size() * index / count;
+  return items.subspan(first, items.size() * (index + 1) / count - first);
+}
+
+/// Runs `work(index, watchdog)` for each index below `count`, on any of the threads.
+template <class Work>
+void share_tasks(std::size_t count, unsigned threads, Watchdog& watchdog, const Work& work) {
+  if (threads <= 1 || count <= 1) {
+    for (std::size_t i = 0; i < count; ++i) work(i, watchdog);
+    return;
+  }
+  Tickets tickets;
+  run_together(static_cast<unsigned>(std::min<std::size_t>(threads, count)), watchdog,
+               [&](Watchdog& own) {
+                 for (std::size_t i = 0; tickets.claim(i, count);) work(i, own);
+               });
+}
 
 /// Runs `work(index, threads, watchdog)` for each index: whole queries on each thread when there
 /// are many, and every thread on each query when there are few or they are quick.

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <deque>
+#include <optional>
 
 #include "pefp/search/plan.hpp"
 
@@ -28,9 +29,10 @@ class Helpers {
   Helpers(Plan& plan, unsigned count, Hops width, const Watchdog& watchdog)
       : most_queued_(std::min<std::size_t>(std::size_t{4} * count, 32)) {
     const std::lock_guard lock(mutex_);
-    threads_ = start_threads(count, [this, &plan, width, own = watchdog.for_helper(cancelled_)](
-                                        unsigned) { work(plan, width, own); });
-    running_ = threads_.size();
+    crew_.emplace(count, [this, &plan, width, own = watchdog.for_helper(cancelled_)] {
+      work(plan, width, own);
+    });
+    running_ = crew_->size();
   }
   Helpers(const Helpers&) = delete;
   Helpers& operator=(const Helpers&) = delete;
@@ -40,7 +42,7 @@ class Helpers {
       cancelled_ = true;
     }
     has_room_.notify_all();
-    for (std::thread& thread : threads_) thread.join();
+    crew_.reset();
   }
 
   /// Whether this is a forked child, in which the threads do not exist.
@@ -118,7 +120,7 @@ class Helpers {
   std::atomic<bool> cancelled_ = false;
   std::exception_ptr failure_;
   std::size_t running_ = 0;
-  std::vector<std::thread> threads_;
+  std::optional<Crew> crew_;
 };
 
 }  // namespace pefp::detail
