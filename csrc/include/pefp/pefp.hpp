@@ -82,10 +82,10 @@ class Graph {
   std::uint64_t count_paths(Node source, Node target, Hops max_hops,
                             const Options& options = {}) const {
     detail::Watchdog own = watchdog(options);
-    detail::Subgraph subgraph = graph_->prepare(question(source, target, max_hops, options), own);
+    const detail::Question asked = question(source, target, max_hops, options);
     detail::Words total{0};
     for (const auto& count :
-         detail::count_paths(std::move(subgraph), std::max(options.threads, 1U), own))
+         detail::count_paths(*graph_, {asked, std::max(options.threads, 1U), own}))
       detail::add_to(total, count);
     if (total.size() > 1) throw std::overflow_error("the count needs more than 64 bits");
     return total[0];

@@ -25,8 +25,9 @@ inline BigCount checked_product(BigCount a, std::uint64_t b) {
   return a * b;
 }
 
-inline std::vector<Words> to_words(const std::vector<BigCount>& counts) {
+inline std::vector<Words> to_words(std::span<const BigCount> counts) {
   std::vector<Words> numbers;
+  numbers.reserve(counts.size());
   for (BigCount count : counts) {
     Words& words = numbers.emplace_back();
     for (; count != 0; count >>= 64) words.push_back(static_cast<std::uint64_t>(count));

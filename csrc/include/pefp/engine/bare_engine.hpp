@@ -66,12 +66,11 @@ class BareEngine final : public Engine {
   }
 
   std::vector<Words> count(const Request& request) const override {
-    if (request.question.ends != Ends::cycle) return count_prepared(request, cut_);
+    if (request.question.ends != Ends::cycle) return count_one(request, cut_);
     return CycleRoots(graph_.graph(), request.question, Rooting::first_root, request.watchdog)
         .count(request.threads, request.watchdog, [&](const Request& root) {
           return cycles_by_hops(
-              count_prepared({cycles_.without_loops(root.question), root.threads, root.watchdog},
-                             0),
+              count_one({cycles_.without_loops(root.question), root.threads, root.watchdog}, 0),
               cycles_.undirected, cycles_.has_loop(root.question) ? 1 : 0);
         });
   }
@@ -124,25 +123,25 @@ class BareEngine final : public Engine {
       Question question = request.question;
       matrix.way == forward ? question.set_pair(near, v) : question.set_pair(v, near);
       TotalsBySlot<BigCount> counts(matrix);
-      counts.add_by_hops(v, count_prepared({question, threads, own}, cut_));
+      counts.add_by_hops(v, count_one({question, threads, own}, cut_));
       counts.write(line);
     };
     share_queries(matrix.num_lines() * far.size(), request.threads, request.watchdog, count_pair);
   }
 
   Subgraph prepare(const Request& request) const {
-    return graph_.prepare(request.question, request.watchdog);
+    return graph_.prepare(request.question, request.watchdog, request.threads);
   }
 
-  std::vector<Words> count_prepared(const Request& request, Hops cut) const {
-    Subgraph graph = prepare(request);
-    if (auto by_hops = method_.count(graph, request)) return std::move(*by_hops);
-    return count_paths(std::move(graph), request.threads, request.watchdog, cut);
+  std::vector<Words> count_one(const Request& request, Hops cut) const {
+    if (method_.has_own_count()) return method_.count(prepare(request), request);
+    return count_paths(graph_, request, cut);
   }
 
   std::unique_ptr<Plan> list_paths(const Request& request) const {
-    return method_.plan(graph_.prepare(request.question, request.watchdog, method_.reach()),
-                        request);
+    return method_.plan(
+        graph_.prepare(request.question, request.watchdog, request.threads, method_.reach()),
+        request);
   }
 
   std::unique_ptr<Plan> list_cycles_through(const Request& request) const {

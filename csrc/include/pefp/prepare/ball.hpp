@@ -6,6 +6,7 @@
 #include "pefp/base/array.hpp"
 #include "pefp/base/watchdog.hpp"
 #include "pefp/graph/question.hpp"
+#include "pefp/prepare/select.hpp"
 
 namespace pefp::detail {
 
@@ -38,7 +39,7 @@ class Ball {
              Visibility visibility) {
     for (const Node v : all()) marks_[v] = 0;
     size_ = 0;
-    marks_.fit(num_nodes);
+    marks_.fit(num_nodes + select_slack);
     seen_.fit(std::size_t{num_nodes} + 1);
     level_ends_.assign(1, 0);
     edge_totals_.assign(1, 0);
@@ -50,7 +51,9 @@ class Ball {
   }
 
   Hops radius() const { return static_cast<Hops>(level_ends_.size()) - 2; }
-  const Mark* marks() const { return marks_.data(); }
+  MarkRange<Mark> marks(Hops first, Hops last) const {
+    return {marks_.data(), mark_of(last), static_cast<Mark>(last - first)};
+  }
   Mark mark_of(Hops distance) const { return static_cast<Mark>(top_ - distance); }
   bool has(Node v) const { return marks_[v] != 0; }
   Hops distance(Node v) const { return top_ - marks_[v]; }

@@ -7,6 +7,7 @@ namespace pefp::detail {
 
 enum class End : std::uint8_t { from, to };
 
+/// One thread's finds, from scans in one direction.
 class FoundEdges {
  public:
   /// What one scan found.
@@ -21,31 +22,32 @@ class FoundEdges {
   /// `roots` says which end of its edges each root is.
   explicit FoundEdges(End roots) : roots_(roots) {}
 
+  End roots() const { return roots_; }
   std::size_t size() const { return size_; }
+  Stretch all() const { return {this, 0, num_runs_, 0, size_}; }
 
-  /// Keeps the edges from `roots` to the levels `first` to `last` of `ball`.
+  /// Keeps the edges from `roots` to the nodes with marks in `range`.
   template <class Lists, class Mark>
-  Stretch scan(const Lists& lists, Nodes roots, const Ball<Mark>& ball, Hops first, Hops last,
-               Watchdog& watchdog) {
-    constexpr std::size_t least_room = 64;
-    const Stretch before{this, num_runs_, num_runs_, size_, size_};
-    const Mark* const marks = ball.marks();
-    const Mark lowest = ball.mark_of(last);
-    const auto spread = static_cast<Mark>(last - first);
-    runs_.make_room(num_runs_, std::max(roots.size(), least_room));
-    each_list(lists, roots, watchdog, [&](Node root, Nodes list) {
-      neighbours_.make_room(size_, std::max(list.size(), least_room));
-      Node* const start = neighbours_.data() + size_;
-      Node* end = start;
-      for (const Node v : list) {  // Free of branches: they would be unpredictable.
-        *end = v;
-        end += static_cast<Mark>(marks[v] - lowest) <= spread;
-      }
-      runs_[num_runs_] = {root, static_cast<EdgeIndex>(end - start)};
-      num_runs_ += end != start ? 1 : 0;
-      size_ += static_cast<std::size_t>(end - start);
+  Stretch scan(const Lists& lists, Nodes roots, MarkRange<Mark> range, Watchdog& watchdog) {
+    constexpr std::size_t least_room = 1000;
+    const Stretch before = all();
+    runs_.make_room(num_runs_, std::max(roots.size(), least_room / 8));
+    neighbours_.make_room(size_, least_room);
+    with_selector(range, [&](const auto& selector) {
+      Run* run = runs_.data() + num_runs_;
+      Node* end = neighbours_.data() + size_;
+      each_list(lists, roots, watchdog, [&](Node root, Nodes list) {
+        if (list.size() + select_slack > static_cast<std::size_t>(neighbours_.end() - end))
+            [[unlikely]]
+          end = make_room(end, list.size() + select_slack);
+        Node* const start = std::exchange(end, selector.select(list, end));
+        *run = {root, static_cast<EdgeIndex>(end - start)};
+        run += end != start ? 1 : 0;
+      });
+      num_runs_ = static_cast<std::size_t>(run - runs_.data());
+      size_ = static_cast<std::size_t>(end - neighbours_.data());
     });
-    return {this, before.first_run, num_runs_, before.first, size_};
+    return {this, before.last_run, num_runs_, before.last, size_};
   }
 
   /// Puts one end of each edge in a stretch on the level that `ball` is building.
@@ -63,36 +65,39 @@ class FoundEdges {
     }
   }
 
-  /// Gives one end of every edge its new number.
-  void rename(End end, const Node* names, Watchdog& watchdog) {
-    if (end == roots_) {
-      in_slices(std::span(runs_.data(), num_runs_), watchdog, [&](auto slice) {
-        for (Run& run : slice) run.root = names[run.root];
-      });
-    } else {
-      in_slices(std::span(neighbours_.data(), size_), watchdog, [&](auto slice) {
+  /// Gives both ends of every edge their new numbers. In a cycle query one node is both ends: edges
+  /// enter it under the number in `names`, and leave it, if it is `source`, as `new_source`.
+  void rename(const Node* names, Node source, Node new_source, Watchdog& watchdog) {
+    const auto from_name = [=](Node v) { return v == source ? new_source : names[v]; };
+    in_slices(std::span(runs_.data(), num_runs_), watchdog, [&](auto slice) {
+      for (Run& run : slice) run.root = roots_ == End::from ? from_name(run.root) : names[run.root];
+    });
+    in_slices(std::span(neighbours_.data(), size_), watchdog, [&](auto slice) {
+      if (roots_ == End::from) {
         for (Node& v : slice) v = names[v];
-      });
-    }
+      } else {
+        for (Node& v : slice) v = from_name(v);
+      }
+    });
   }
 
-  /// Calls `visit(root, neighbours)` for each run.
-  template <class Visit>
-  void each_run(Watchdog& watchdog, const Visit& visit) const {
+  /// Calls `put(from, to)` for each run, where one of the two is a node and the other a span.
+  template <class Put>
+  void each_run(Watchdog& watchdog, const Put& put) const {
     const Node* next = neighbours_.data();
     for (const Run run : std::span(runs_.data(), num_runs_)) {
-      visit(run.root, Nodes(std::exchange(next, next + run.size), run.size));
+      const Nodes neighbours(std::exchange(next, next + run.size), run.size);
+      roots_ == End::from ? put(run.root, neighbours) : put(neighbours, run.root);
       watchdog.spend(run.size);
     }
   }
 
-  bool has(Node root, Node neighbour, Watchdog& watchdog) const {
-    bool found = false;
-    each_run(watchdog, [&](Node own, Nodes neighbours) {
-      if (own == root)
-        found = found || std::ranges::find(neighbours, neighbour) != neighbours.end();
-    });
-    return found;
+  /// Whether the first run holds this edge. A scan that takes in an end of the query starts there.
+  bool starts_with(Node from, Node to) const {
+    const auto [root, neighbour] = roots_ == End::from ? std::pair(from, to) : std::pair(to, from);
+    if (num_runs_ == 0 || runs_[0].root != root) return false;
+    const Nodes neighbours(neighbours_.data(), runs_[0].size);
+    return std::ranges::find(neighbours, neighbour) != neighbours.end();
   }
 
  private:
@@ -100,6 +105,12 @@ class FoundEdges {
     Node root;
     EdgeIndex size;
   };
+
+  [[gnu::noinline]] Node* make_room(const Node* end, std::size_t more) {
+    const auto used = static_cast<std::size_t>(end - neighbours_.data());
+    neighbours_.make_room(used, std::max(more, 3 * used));
+    return neighbours_.data() + used;
+  }
 
   template <class T, class Visit>
   static void in_slices(std::span<T> items, Watchdog& watchdog, const Visit& visit) {

@@ -5,32 +5,22 @@
 //   depth(u) <= a and barrier(v) <= b   it bridges the two balls;
 //   depth(u) >  a                       it lies in the target's ball, which guides the forward BFS;
 //   barrier(v) > b                      it lies in the source's, which guides the backward BFS.
+// The bridges are most of the work, and threads share them. The subgraph is the same however many.
 // Only what a query touched is reset, so no step is O(V). After Lai et al., PEFP (ICDE 2021).
 #pragma once
 
 #include <optional>
 #include <vector>
 
+#include "pefp/base/parallel.hpp"
 #include "pefp/graph/question.hpp"
 #include "pefp/prepare/acyclic.hpp"
 #include "pefp/prepare/found_edges.hpp"
 #include "pefp/prepare/side_blocks.hpp"
 #include "pefp/prepare/subgraph.hpp"
+#include "pefp/prepare/workspace.hpp"
 
 namespace pefp::detail {
-
-/// Scratch space for one query at a time. A query that was cut short leaves it fit for reuse.
-struct Workspace : Pooled {
-  template <class Mark>
-  struct Balls {
-    Ball<Mark> forward;
-    Ball<Mark> backward;
-  };
-  Balls<std::uint8_t> narrow;
-  Balls<std::uint32_t> wide;
-  ZeroedArray<Node> local;  ///< Valid only for the nodes of the latest subgraph.
-  ZeroedArray<std::uint32_t> newest_place;
-};
 
 enum class Reach : std::uint8_t {
   meet_in_the_middle,
@@ -41,12 +31,13 @@ template <class Graph, class Mark>
 class PreBfs {
  public:
   PreBfs(const Graph& graph, const Question& question, Workspace::Balls<Mark>& balls,
-         ZeroedArray<Node>& local, Watchdog& watchdog)
+         ZeroedArray<Node>& local, unsigned threads, Watchdog& watchdog)
       : graph_(graph),
         question_(question),
         forward_(balls.forward),
         backward_(balls.backward),
         local_(local),
+        threads_(threads),
         watchdog_(watchdog),
         k_(question.is_trivial() ? 0 : question.bound(graph.num_nodes)) {}
 
@@ -74,7 +65,12 @@ class PreBfs {
   void meet_in_the_middle() {
     while (forward_.radius() + backward_.radius() + 1 < k_ && forward_.frontier_edges() > 0 &&
            backward_.frontier_edges() > 0) {
-      if (forward_.frontier_edges() <= backward_.frontier_edges()) {
+      if (grows_both()) {
+        share_tasks(2, threads_, watchdog_, [&](std::size_t i, Watchdog& own) {
+          const Side side = i == 0 ? ahead() : behind();
+          side.ball.grow(side.lists, own);
+        });
+      } else if (forward_.frontier_edges() <= backward_.frontier_edges()) {
         forward_.grow(graph_.successors, watchdog_);
       } else {
         backward_.grow(graph_.predecessors, watchdog_);
@@ -84,31 +80,66 @@ class PreBfs {
     const Hops a = forward_.frontier_edges() == 0 ? k_ - 1 - backward_.radius() : forward_.radius();
     const Hops b = k_ - 1 - a;
 
-    const FoundEdges::Stretch bridges = link(ahead(), 0, a, behind(), b);
-    finish(ahead(), behind(), bridges);
-    finish(behind(), ahead(), bridges);
+    if (prefers_forward(forward_.edges(0, a), backward_.edges(0, b))) {
+      find_bridges(ahead(), a, backward_.marks(0, b));
+    } else {
+      find_bridges(behind(), b, forward_.marks(0, a));
+    }
+    if (std::ranges::all_of(bridges_, [](const auto& piece) { return piece.size() == 0; })) return;
+    finish(ahead(), behind());
+    finish(behind(), ahead());
   }
 
-  /// Continues one BFS from the edges just found, inside the other ball only.
-  void finish(Side own, Side other, FoundEdges::Stretch found) {
-    while (!found.empty()) {
-      FoundEdges::add_to(own.ball, found, own.far_end, watchdog_);
+  /// Two large frontiers of like size would be grown one after the other anyway.
+  bool grows_both() const {
+    constexpr std::size_t large = 4096;
+    const std::size_t fewer = std::min(forward_.frontier_edges(), backward_.frontier_edges());
+    const std::size_t more = std::max(forward_.frontier_edges(), backward_.frontier_edges());
+    return forward_.radius() + backward_.radius() + 2 < k_ && fewer > large && more < 3 * fewer;
+  }
+
+  /// Edges that are found forwards are quicker to sort, and threads can share that. It matters
+  /// where most of them are kept, as they are when a ball has several edges for each node there is.
+  bool prefers_forward(std::size_t forward_edges, std::size_t backward_edges) const {
+    const bool keeps_most = backward_edges > 2 * std::size_t{graph_.num_nodes};
+    return forward_edges <= backward_edges + (keeps_most ? backward_edges / 2 : 0);
+  }
+
+  void find_bridges(Side side, Hops radius, MarkRange<Mark> far_marks) {
+    constexpr std::size_t pieces_each = 4;
+    threads_ = threads_for(side.ball.edges(0, radius), threads_);
+    Nodes roots = side.ball.levels(0, radius);
+    const std::size_t count = threads_ == 1 ? 1 : threads_ * pieces_each;
+    bridges_.reserve(count);
+    while (bridges_.size() < count) bridges_.emplace_back(side.found.roots());
+    share_tasks(count, threads_, watchdog_, [&](std::size_t i, Watchdog& own) {
+      bridges_[i].scan(side.lists, piece_of(roots, i, count), far_marks, own);
+    });
+  }
+
+  /// Continues one BFS from the bridges, inside the other ball only.
+  void finish(Side own, Side other) {
+    for (const FoundEdges& piece : bridges_)
+      FoundEdges::add_to(own.ball, piece.all(), own.far_end, watchdog_);
+    while (true) {
       own.ball.close_level(own.lists);
       const Hops level = own.ball.radius();
       if (level >= k_) return;
-      found = link(own, level, level, other, k_ - 1 - level);
+      const FoundEdges::Stretch found = link(own, level, other, k_ - 1 - level);
+      if (found.empty()) return;
+      FoundEdges::add_to(own.ball, found, own.far_end, watchdog_);
     }
   }
 
-  /// Finds the edges between some levels of one ball and the core of the other, scanning from
-  /// whichever end has fewer edges.
-  FoundEdges::Stretch link(Side own, Hops first, Hops last, Side other, Hops other_radius) {
-    if (own.ball.edges(first, last) <= other.ball.edges(0, other_radius)) {
-      return own.found.scan(own.lists, own.ball.levels(first, last), other.ball, 0, other_radius,
-                            watchdog_);
+  /// Finds the edges between a level of one ball and the core of the other, scanning from whichever
+  /// end has fewer edges.
+  FoundEdges::Stretch link(Side own, Hops level, Side other, Hops other_radius) {
+    if (own.ball.edges(level, level) <= other.ball.edges(0, other_radius)) {
+      return own.found.scan(own.lists, own.ball.levels(level, level),
+                            other.ball.marks(0, other_radius), watchdog_);
     }
-    return other.found.scan(other.lists, other.ball.levels(0, other_radius), own.ball, first, last,
-                            watchdog_);
+    return other.found.scan(other.lists, other.ball.levels(0, other_radius),
+                            own.ball.marks(level, level), watchdog_);
   }
 
   void search_whole_balls() {
@@ -118,10 +149,11 @@ class PreBfs {
     while (backward_.radius() < k_ && backward_.frontier_edges() > 0) {
       backward_.grow(graph_.predecessors, watchdog_);
     }
+    FoundEdges& found = bridges_.emplace_back(End::from);
     for (const Node& u : forward_.levels(0, k_ - 1)) {
       if (is_inner(u) || forward_.distance(u) == 0) {
-        outgoing_.scan(graph_.successors, Nodes(&u, 1), backward_, 0, k_ - 1 - forward_.distance(u),
-                       watchdog_);
+        found.scan(graph_.successors, Nodes(&u, 1),
+                   backward_.marks(0, k_ - 1 - forward_.distance(u)), watchdog_);
       }
     }
   }
@@ -130,27 +162,33 @@ class PreBfs {
 
   Subgraph induce() {
     const bool sets = question_.ends == Ends::sets;
-    const std::size_t num_found = outgoing_.size() + incoming_.size();
+    std::size_t num_found = outgoing_.size() + incoming_.size();
+    for (const FoundEdges& piece : bridges_) num_found += piece.size();
     if (num_found == 0 && !sets) return {};
     Subgraph result;
     result.ends = VirtualEnds::of_subgraph(question_.ends);
     number_nodes(result);
     const Node source = result.source();
     if (sets && source == 1) return {};
+    result.barrier[source] = result.depth[Subgraph::target] = distance_between_ends(result);
     rename_edges(source);
 
-    result.barrier[source] = result.depth[Subgraph::target] = distance_between_ends(result);
     result.min_hops = result.ends.searched_hops(question_.min_hops);
     result.max_hops = std::min(result.ends.searched_hops(k_), source);
     const std::size_t most_virtual = question_.sources.size() + question_.targets.size();
-    result.successors = {result.barrier, num_found + most_virtual, watchdog_, [&](auto put) {
-                           outgoing_.each_run(watchdog_, [&](Node u, Nodes vs) { put(u, vs); });
-                           incoming_.each_run(watchdog_, [&](Node v, Nodes us) { put(us, v); });
-                           for (Node v = 1; sets && v < source; ++v) {
-                             if (result.depth[v] == 1) put(source, Nodes(&v, 1));
-                             if (result.barrier[v] == 1) put(Nodes(&v, 1), Subgraph::target);
-                           }
-                         }};
+    result.successors = {
+        result.barrier, num_found + most_virtual, watchdog_, [&](auto put) {
+          // Threads may only put edges that leave different nodes.
+          const bool is_forward = !bridges_.empty() && bridges_[0].roots() == End::from;
+          share_tasks(bridges_.size(), is_forward ? threads_ : 1, watchdog_,
+                      [&](std::size_t i, Watchdog& own) { bridges_[i].each_run(own, put); });
+          outgoing_.each_run(watchdog_, put);
+          incoming_.each_run(watchdog_, put);
+          for (Node v = 1; sets && v < source; ++v) {
+            if (result.depth[v] == 1) put(source, Nodes(&v, 1));
+            if (result.barrier[v] == 1) put(Nodes(&v, 1), Subgraph::target);
+          }
+        }};
     // Under a short bound, side blocks and a loose bound cost less than the passes to find them.
     if (is_short_bound(result.max_hops)) return result;
     result = without_side_blocks(std::move(result), watchdog_);
@@ -185,26 +223,22 @@ class PreBfs {
     watchdog_.spend(candidates.size());
   }
 
-  /// In a cycle query one node is both ends: edges leave it as the source, and enter it as the
-  /// target.
-  void rename_edges(Node source) {
-    for (const End end : {End::from, End::to}) {
-      if (question_.ends != Ends::sets && end == End::from) local_[question_.source] = source;
-      if (question_.ends != Ends::sets && end == End::to)
-        local_[question_.target] = Subgraph::target;
-      outgoing_.rename(end, local_.data(), watchdog_);
-      incoming_.rename(end, local_.data(), watchdog_);
-    }
+  void rename_edges(Node new_source) {
+    const bool sets = question_.ends == Ends::sets;
+    if (!sets) local_[question_.target] = Subgraph::target;
+    share_tasks(bridges_.size() + 2, threads_, watchdog_, [&](std::size_t i, Watchdog& own) {
+      FoundEdges& edges = i == 0 ? outgoing_ : i == 1 ? incoming_ : bridges_[i - 2];
+      edges.rename(local_.data(), sets ? no_node : question_.source, new_source, own);
+    });
   }
 
   /// The hops from the source to the target. Neither search measured it: each stops short of the
   /// node that the other began at.
   Hops distance_between_ends(const Subgraph& result) const {
-    const Node source = result.source();
-    if (outgoing_.has(source, Subgraph::target, watchdog_) ||
-        incoming_.has(Subgraph::target, source, watchdog_)) {
-      return 1;
-    }
+    const auto has_direct_edge = [&](const FoundEdges& piece) {
+      return piece.starts_with(question_.source, question_.target);
+    };
+    if (question_.ends != Ends::sets && std::ranges::any_of(bridges_, has_direct_edge)) return 1;
     // Nodes are numbered by barrier, so the first that the source leads to is the nearest.
     const Hops* nearest = std::find(result.depth.begin() + 1, result.depth.end(), 1);
     return result.barrier[nearest - result.depth.begin()] + 1;
@@ -215,8 +249,10 @@ class PreBfs {
   Ball<Mark>& forward_;
   Ball<Mark>& backward_;
   ZeroedArray<Node>& local_;
+  unsigned threads_;
   Watchdog& watchdog_;
   Hops k_;
+  std::vector<FoundEdges> bridges_;  ///< In pieces, with no root in two.
   FoundEdges outgoing_{End::from};
   FoundEdges incoming_{End::to};
 };

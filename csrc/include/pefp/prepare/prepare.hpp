@@ -33,7 +33,8 @@ Question with_named_ends(const Graph& graph, Question question, Ball<std::uint32
 /// `Graph` has `num_nodes`, and `successors[u]` and `predecessors[u]` as spans.
 template <class Graph>
 Subgraph prepare(const Graph& graph, const Question& asked, Workspace& workspace,
-                 Watchdog& watchdog, Reach reach = Reach::meet_in_the_middle) {
+                 Watchdog& watchdog, unsigned threads = 1,
+                 Reach reach = Reach::meet_in_the_middle) {
   const Hops bound = asked.bound(graph.num_nodes);
   if (asked.min_hops > bound) return {};
   std::optional<Question> named;
@@ -41,8 +42,8 @@ Subgraph prepare(const Graph& graph, const Question& asked, Workspace& workspace
     named = with_named_ends(graph, asked, workspace.wide.forward, watchdog);
   const Question& question = named ? *named : asked;
   if (bound < std::numeric_limits<std::uint8_t>::max())
-    return PreBfs(graph, question, workspace.narrow, workspace.local, watchdog).run(reach);
-  return PreBfs(graph, question, workspace.wide, workspace.local, watchdog).run(reach);
+    return PreBfs(graph, question, workspace.narrow, workspace.local, threads, watchdog).run(reach);
+  return PreBfs(graph, question, workspace.wide, workspace.local, threads, watchdog).run(reach);
 }
 
 /// A graph with the scratch space that its queries borrow. Any number of threads may share one.
@@ -56,15 +57,20 @@ class Searchable {
   auto with_workspace(const Use& use) const {
     auto workspace = workspaces_.take();
     if (!workspace) workspace = std::make_unique<Workspace>();
-    auto result = use(*workspace);
-    workspaces_.give(std::move(workspace), most_idle);
-    return result;
+    if constexpr (std::is_void_v<decltype(use(*workspace))>) {
+      use(*workspace);
+      workspaces_.give(std::move(workspace), most_idle);
+    } else {
+      auto result = use(*workspace);
+      workspaces_.give(std::move(workspace), most_idle);
+      return result;
+    }
   }
 
-  Subgraph prepare(const Question& question, Watchdog& watchdog,
+  Subgraph prepare(const Question& question, Watchdog& watchdog, unsigned threads = 1,
                    Reach reach = Reach::meet_in_the_middle) const {
     return with_workspace([&](Workspace& workspace) {
-      return detail::prepare(graph_, question, workspace, watchdog, reach);
+      return detail::prepare(graph_, question, workspace, watchdog, threads, reach);
     });
   }
 

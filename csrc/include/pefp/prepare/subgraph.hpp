@@ -39,11 +39,14 @@ class SortedLists {
   SortedLists(const Array<Hops>& distance, std::size_t most_edges, Watchdog& watchdog,
               const EachEdge& each_edge)
       : distance_(distance.data()),
-        cuts_(distance.size() * cuts_per_node + 1),
+        cuts_(distance.size() * cuts_per_node + 1, 0),
         targets_(most_edges + slack) {
     const Hops* const to_goal = distance_;
-    group_by_key(cuts_.size() - 1, cuts_.data(), targets_.data(),
-                 [&](auto put) { each_edge(ByDetour<decltype(put)>{to_goal, put}); });
+    // A counting sort. The cursors are shifted by one, so that each ends where the next starts.
+    EdgeIndex* const cursors = cuts_.data() + 1;
+    each_edge(ByDetour<false>{to_goal, cursors, targets_.data()});
+    std::exclusive_scan(cursors, cuts_.end(), cursors, EdgeIndex{0});
+    each_edge(ByDetour<true>{to_goal, cursors, targets_.data()});
     for (std::size_t end = cuts_per_node; end < cuts_.size(); end += cuts_per_node) {
       const EdgeIndex long_detours = cuts_[end] - cuts_[end - 1];
       if (long_detours < 2) continue;
@@ -75,21 +78,42 @@ class SortedLists {
   // One cut for each detour of 0, 1 and 2 hops; longer detours are found by bisection.
   static constexpr Hops cuts_per_node = 4;
 
-  template <class Put>
+  /// Advances the cursor of each edge's node and detour, and writes the edge there if it `places`.
+  template <bool places>
   struct ByDetour {
     const Hops* to_goal;
-    Put put;
+    EdgeIndex* cursors;
+    Node* targets;
 
-    static std::size_t key(Node from, Hops detour) {
-      return std::size_t{from} * cuts_per_node + std::min(detour, cuts_per_node - 1);
-    }
+    static Hops kind_of(Hops detour) { return std::min(detour, cuts_per_node - 1); }
+
+    /// One cursor in memory would make each edge wait for the last, so the steps of all four are
+    /// kept in one register.
     void operator()(Node from, Nodes tos) const {
+      constexpr unsigned bits = 16;
+      constexpr std::size_t most = (1U << bits) - 1;
       const Hops onward = to_goal[from] - 1;
-      for (const Node to : tos) put(key(from, to_goal[to] - onward), to);
+      EdgeIndex* const own = cursors + std::size_t{from} * cuts_per_node;
+      do {
+        const Nodes some = tos.first(std::min(tos.size(), most));
+        tos = tos.subspan(some.size());
+        std::uint64_t steps = 0;
+        for (const Node to : some) {
+          const Hops kind = kind_of(to_goal[to] - onward);
+          if (places) targets[own[kind] + (steps >> bits * kind & most)] = to;
+          steps += std::uint64_t{1} << bits * kind;
+        }
+        for (Hops kind = 0; kind < cuts_per_node; ++kind) own[kind] += steps >> bits * kind & most;
+      } while (!tos.empty());
     }
+
     void operator()(Nodes froms, Node to) const {
       const Hops by_way_of = to_goal[to] + 1;
-      for (const Node from : froms) put(key(from, by_way_of - to_goal[from]), to);
+      for (const Node from : froms) {
+        const EdgeIndex edge =
+            cursors[std::size_t{from} * cuts_per_node + kind_of(by_way_of - to_goal[from])]++;
+        if (places) targets[edge] = to;
+      }
     }
   };
 

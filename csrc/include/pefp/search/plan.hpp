@@ -67,11 +67,12 @@ class Method {
   /// method.
   virtual std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const = 0;
 
-  /// The paths for each number of hops, from a method that has its own way to count them, which
-  /// then takes the graph.
-  virtual std::optional<std::vector<Words>> count(Subgraph& /*graph*/,
-                                                  const Request& /*request*/) const {
-    return std::nullopt;
+  /// Whether `count` is to be used, instead of the usual ways to count.
+  virtual bool has_own_count() const { return false; }
+
+  /// The paths for each number of hops.
+  virtual std::vector<Words> count(Subgraph /*graph*/, const Request& /*request*/) const {
+    throw Unsupported("this method has no way of its own to count");
   }
 };
 

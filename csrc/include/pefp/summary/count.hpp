@@ -6,6 +6,7 @@
 #include "pefp/run/stream.hpp"
 #include "pefp/summary/dag_count.hpp"
 #include "pefp/summary/middle_plan.hpp"
+#include "pefp/summary/short_count.hpp"
 #include "pefp/walk/fold.hpp"
 
 namespace pefp::detail {
@@ -67,6 +68,22 @@ inline std::vector<Words> count_paths(Subgraph graph, unsigned threads, Watchdog
   }
   for (Hops hops = 0; hops < std::min(min_hops, k + 1); ++hops) by_hops[hops].clear();
   return ends.by_real_hops(std::move(by_hops));
+}
+
+/// The same from the whole graph, which a short bound need not cut down first.
+inline std::vector<Words> count_paths(const Searchable& graph, const Request& request,
+                                      Hops cut = 0) {
+  const auto& [question, threads, watchdog] = request;
+  if (cut == 0 && ShortCounter::applies_to(question)) {
+    const auto counts = graph.with_workspace([&](Workspace& workspace) {
+      return ShortCounter(graph, request.question, workspace)
+          .count(request.question.source, request.question.target, request.threads,
+                 request.watchdog);
+    });
+    if (counts)
+      return to_words(std::span(*counts).first(question.bound(graph.graph().num_nodes) + 1));
+  }
+  return count_paths(graph.prepare(question, watchdog, threads), threads, watchdog, cut);
 }
 
 inline void require_countable(const std::vector<Words>& by_hops) {

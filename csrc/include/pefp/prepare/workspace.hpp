@@ -1,0 +1,26 @@
+// Scratch space for one query at a time. A query that was cut short leaves it fit for reuse.
+#pragma once
+
+#include "pefp/prepare/walk_levels.hpp"
+
+namespace pefp::detail {
+
+struct Workspace : Pooled {
+  template <class Mark>
+  struct Balls {
+    Ball<Mark> forward;
+    Ball<Mark> backward;
+  };
+  Balls<std::uint8_t> narrow;
+  Balls<std::uint32_t> wide;
+  ZeroedArray<Node> local;  ///< Valid only for the nodes of the latest subgraph.
+  ZeroedArray<std::uint32_t> newest_place;
+
+  EndWalks from_source;
+  EndWalks to_target;
+  WalkLevel two_hops;
+  Array<Node> common_nodes;
+  ZeroedArray<std::uint8_t> flags;  ///< Whoever sets one clears it again.
+};
+
+}  // namespace pefp::detail
