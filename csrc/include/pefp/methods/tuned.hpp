@@ -12,7 +12,7 @@
 #include "pefp/search/head_table.hpp"
 #include "pefp/search/instruction_sets.hpp"
 #include "pefp/search/plan.hpp"
-#include "pefp/search/tail_cache.hpp"
+#include "pefp/search/splicer.hpp"
 #include "pefp/walk/edge_steps.hpp"
 #include "pefp/walk/walker.hpp"
 
@@ -46,7 +46,7 @@ class TunedPlan : public SubgraphPlan {
       parts_ = parts_for(threads, graph, walks_ ? &*walks_ : nullptr, watchdog);
       shareable = parts_.size() > 1;
     }
-    if (cache_ && shareable) cache_->set_shared();
+    if (cache_ && shareable) cache_->is_shared = true;
   }
 
   /// Tails are indexed by the hops left, which helps only where paths use most of a long bound.
@@ -60,25 +60,24 @@ class TunedPlan : public SubgraphPlan {
 
   Search search(Output& out) override {
     if (parts_.empty() && !heads_) co_return;
-    Walker<EdgeSteps> walker(graph, out.watchdog);
-    std::unique_ptr<Splicer> splicer;
-    if (cache_) {
-      if (out.rows.width() < graph.longest_row()) out.rows.set_width(graph.longest_row());
-      splicer = std::make_unique<Splicer>(*this, walker, out);
-    }
+    Worker worker(*this, out);
     Prefix prefix;
     for (std::size_t part = 0; heads_ && tickets_.claim(part, heads_->num_parts());) {
-      for (HeadTable::Group group : heads_->part(part)) {
-        for (; !splicer->write_whole_heads(*heads_, group); group.stems = group.stems.subspan(1)) {
-          heads_->load(group.stems.front(), group.middle, prefix);
-          walker.start(prefix);
-          while (fill(walker, splicer.get(), out)) co_await std::suspend_always{};
+      for (const HeadTable::Group& group : heads_->part(part)) {
+        if (worker.begin(*heads_, group)) {
+          while (worker.fill()) co_await std::suspend_always{};
+          continue;
+        }
+        for (const std::uint32_t stem : group.stems) {
+          heads_->load(stem, group.middle, prefix);
+          worker.begin(prefix);
+          while (worker.fill()) co_await std::suspend_always{};
         }
       }
     }
     for (std::size_t part = 0; tickets_.claim(part, parts_.size());) {
-      walker.start(parts_[part]);
-      while (fill(walker, splicer.get(), out)) co_await std::suspend_always{};
+      worker.begin(parts_[part]);
+      while (worker.fill()) co_await std::suspend_always{};
     }
   }
 
@@ -90,115 +89,90 @@ class TunedPlan : public SubgraphPlan {
   void plan_cut(const TunedOptions& options, Watchdog& watchdog) {
     const Hops k = graph.max_hops;
     if (!walks_ || k <= TailCache::shortest) return;
-    const std::vector<Layer> layers = layers_of(graph, *walks_, watchdog);
+    const Hops deepest = k - TailCache::shortest;
+    const std::vector<Layer> layers = layers_of(graph, *walks_, deepest, watchdog);
     const CutPrices prices{layers, most_paths, graph.num_edges(), options.cache_bytes};
     const Hops shallowest = k - std::min(k - 1, TailCache::longest_possible);
-    const Cut cut = options.cut != 0
-                        ? prices.at(std::clamp(options.cut, shallowest, k - TailCache::shortest))
-                        : prices.cheapest();
+    const Cut cut = options.cut != 0 ? prices.at(std::clamp(options.cut, shallowest, deepest))
+                                     : prices.cheapest();
     cut_ = cut.depth;
     if (cut_ == 0) return;
-    cache_ = std::make_unique<TailCache>(graph, *walks_, k - cut_, options.cache_bytes,
-                                         instruction_set_);
-    if (options.group_heads.value_or(cut.groups_heads)) heads_.emplace(graph, cut_, watchdog);
+    cache_ = std::make_unique<TailCache>(graph, k - cut_, options.cache_bytes, watchdog);
+    if (cut_ > 1 && options.group_heads.value_or(cut.groups_heads))
+      heads_.emplace(graph, cut_ - 1, watchdog);
     name = heads_ ? "grouped heads" : "cached tails";
   }
 
-  /// Writes the tails of one node after the walker's path, in as many turns as it takes.
-  class Splicer {
+  /// One thread's search: a walk down to the cut, and splices from there.
+  class Worker {
    public:
-    Splicer(const TunedPlan& plan, Walker<EdgeSteps>& walker, Output& out)
-        : plan_(plan), walker_(walker), out_(out), builder_(*plan.cache_, out.watchdog) {}
-
-    /// False if `v`'s tails are not cached.
-    bool begin(Node v) {
-      const Hops left = walker_.left();
-      if (walker_.hops() < plan_.cut_ || left < TailCache::shortest) return false;
-      const bool passing = plan_.heads_ && walker_.hops() == plan_.cut_;
-      const auto tails = passing ? builder_.passing_tails(v, left) : builder_.tails(v, left);
-      if (!tails) return false;
-      next_ = tails.rows();
-      remaining_ = tails.size();
-      // The guard has vouched for this node, even if min_hops leaves none of its tails.
-      if (walker_.guard.is_strict()) walker_.guard.found_path();
-      return true;
+    Worker(const TunedPlan& plan, Output& out)
+        : graph_(plan.graph), cut_(plan.cut_), out_(out), walker_(graph_, out.watchdog) {
+      if (!plan.walks_ || !plan.cache_) return;
+      if (out.rows.width() < graph_.longest_row()) out.rows.set_width(graph_.longest_row());
+      splicer_ =
+          std::make_unique<Splicer>(graph_, *plan.walks_, *plan.cache_, plan.instruction_set_, out);
     }
 
-    bool busy() const { return remaining_ > 0; }
-
-    void write() {
-      const SpliceShape& shape = shape_for(walker_.left());
-      const std::size_t count = std::min(remaining_, out_.room());
-      splice(shape, walker_.steps.row(), next_, count);
-      next_ += count * shape.tail_width;
-      remaining_ -= count;
+    void begin(const Prefix& prefix) {
+      const auto hops = static_cast<Hops>(prefix.nodes.size() - 1);
+      for (Hops i = 0; i < hops; ++i) walker_.steps.enter(prefix.nodes[i], i);
+      if (!splices(prefix.nodes.back(), hops, prefix.edges)) walker_.start(prefix);
     }
 
-    /// Takes heads off the group, and writes their paths without the walker. False if it comes to
-    /// one that needs the walker: to pause half way, to expand its middle, or to avoid dead ends.
-    bool write_whole_heads(const HeadTable& heads, HeadTable::Group& group) {
-      if (group.stems.empty()) return true;
+    /// False if the heads need the walker: to end, to expand their middle, or to avoid dead ends.
+    bool begin(const HeadTable& heads, const HeadTable::Group& group) {
       if (group.middle == Subgraph::target || walker_.guard.is_strict()) return false;
-      const Hops left = plan_.graph.max_hops - plan_.cut_;
-      const auto tails = builder_.passing_tails(group.middle, left);
-      if (!tails) return false;
-      const SpliceShape& shape = shape_for(left);
-      for (; !group.stems.empty(); group.stems = group.stems.subspan(1)) {
-        if (tails.size() >= out_.room() || out_.watchdog.turn_over() || walker_.guard.is_strict())
-          return false;
-        splice(shape, heads.row(group.stems.front()), tails.rows(), tails.size());
+      return splicer_->begin(heads.rows_of(group, head_rows_), group.middle, cut_ - 1,
+                             edges_from(group.middle, cut_ - 1));
+    }
+
+    /// Writes paths until the output wants a pause (true) or what was begun is done (false).
+    bool fill() {
+      while (!out_.wants_pause()) {
+        if (splicer_ && splicer_->busy()) {
+          const auto [tried, written] = splicer_->write();
+          written > 0 ? walker_.guard.found_path() : walker_.guard.wasted(tried / 4);
+          continue;
+        }
+        const EdgeSteps::Step* const step = walker_.next();
+        if (step == nullptr) return false;
+        const Hops hops = walker_.hops();
+        if (step->ends_path()) {
+          walker_.steps.enter(step->node, hops);
+          out_.rows.push({walker_.steps.row(), graph_.ends.row_size(hops)});
+          out_.watchdog.spend(out_.rows.width() / 4);
+        } else if (!is_past_cut(hops) || !splices(step->node, hops, edges_from(step->node, hops))) {
+          walker_.descend();
+        } else if (walker_.guard.is_strict()) {
+          // The guard has vouched for this node, even if min_hops leaves none of its tails.
+          walker_.guard.found_path();
+        }
       }
       return true;
     }
 
    private:
-    void splice(const SpliceShape& shape, const Node* prefix, const Node* tails,
-                std::size_t count) {
-      const std::size_t written = shape.splice(shape, prefix, tails, count, out_.rows.end());
-      out_.rows.advance(written);
-      written > 0 ? walker_.guard.found_path() : walker_.guard.wasted(count / 4);
-      out_.watchdog.spend(count / 4 + 1);
+    EdgeRange edges_from(Node v, Hops hops) const {
+      return graph_.successors.edges(v, graph_.max_hops - hops);
     }
 
-    /// The rows can widen during a pause, when other threads' paths are added to them.
-    const SpliceShape& shape_for(Hops left) {
-      SpliceShape& shape = shapes_[left];
-      if (shape.row_width != out_.rows.width()) [[unlikely]] {
-        const Hops first = plan_.graph.ends.first_written();
-        shape = {plan_.instruction_set_, plan_.graph.max_hops - left - first, 1 - first, left + 1,
-                 out_.rows.width()};
-      }
-      return shape;
+    bool is_past_cut(Hops hops) const { return splicer_ && hops + 1 >= cut_; }
+
+    /// Hands the paths that go on from `v` by `edges` to the splicer, if it can take them.
+    bool splices(Node v, Hops hops, EdgeRange edges) {
+      if (!is_past_cut(hops)) return false;
+      walker_.steps.enter(v, hops);
+      return splicer_->begin({walker_.steps.row(), 1}, v, hops, edges);
     }
 
-    const TunedPlan& plan_;
-    Walker<EdgeSteps>& walker_;
+    const Subgraph& graph_;
+    Hops cut_;
     Output& out_;
-    TailCache::Builder builder_;
-    std::array<SpliceShape, short_bounds> shapes_;
-    const Node* next_ = nullptr;
-    std::size_t remaining_ = 0;
+    Walker<EdgeSteps> walker_;
+    std::unique_ptr<Splicer> splicer_;
+    Array<Node> head_rows_;
   };
-
-  /// Writes paths until the output wants a pause (true) or the walker's part is done (false).
-  bool fill(Walker<EdgeSteps>& walker, Splicer* splicer, Output& out) const {
-    while (!out.wants_pause()) {
-      if (splicer != nullptr && splicer->busy()) {
-        splicer->write();
-        continue;
-      }
-      const EdgeSteps::Step* const step = walker.next();
-      if (step == nullptr) return false;
-      if (step->ends_path()) {
-        walker.steps.enter(step->node, walker.hops());
-        out.rows.push({walker.steps.row(), graph.ends.row_size(walker.hops())});
-        out.watchdog.spend(out.rows.width() / 4);
-      } else if (splicer == nullptr || !splicer->begin(step->node)) {
-        walker.descend();
-      }
-    }
-    return true;
-  }
 
   const InstructionSet& instruction_set_;
   Hops cut_ = 0;

@@ -63,40 +63,39 @@ struct Layer {
   double heads = 0;  ///< Walks from the source that are this deep.
   double nodes = 0;  ///< Distinct nodes at which they end.
   double edges = 0;  ///< Edges that those nodes can still take.
+  double steps = 0;  ///< The same, counted once for each head.
   double tails = 0;  ///< Walks from those nodes to the target.
 };
 
-/// One layer for each depth below `max_hops`.
-inline std::vector<Layer> layers_of(const Subgraph& graph, const WalkCounts& walks,
+/// One layer for each of the first `count` depths, which are fewer than `max_hops`.
+inline std::vector<Layer> layers_of(const Subgraph& graph, const WalkCounts& walks, Hops count,
                                     Watchdog& watchdog) {
-  const Hops k = graph.max_hops;
-  std::vector<Layer> layers(k);
+  std::vector<Layer> layers(count);
   Array<double> heads(graph.num_nodes(), 0.0);
   Array<double> deeper(graph.num_nodes(), 0.0);
+  Array<Node> reached(graph.num_nodes() + 1);
   heads[graph.source()] = 1;
-  for (Hops depth = 0; depth + 1 < k; ++depth) {
+  for (Hops depth = 0; depth < count; ++depth) {
+    Node* end = reached.data();
+    for (Node u = 1; u < graph.num_nodes(); ++u) {  // A branch here would be unpredictable.
+      *end = u;
+      end += heads[u] > 0 ? 1 : 0;
+    }
     Layer& layer = layers[depth];
-    const Hops left = k - depth;
-    for (Node u = 1; u < graph.num_nodes(); ++u) {
-      const double count = std::exchange(heads[u], 0);
-      if (count == 0) continue;
+    const Hops left = graph.max_hops - depth;
+    for (const Node u : Nodes(reached.data(), end)) {
+      const double arrivals = std::exchange(heads[u], 0);
       const Nodes next = graph.successors.within(u, left);
-      layer.heads += count;
+      layer.heads += arrivals;
       layer.nodes += 1;
       layer.edges += static_cast<double>(next.size());
+      layer.steps += arrivals * static_cast<double>(next.size());
       layer.tails += walks.tails(u, left);
+      for (const Node v : depth + 1 < count ? next : Nodes()) deeper[v] += arrivals;
       watchdog.spend(next.size());
-      if (left == 2) {
-        layers.back().heads += count * static_cast<double>(next.size());
-      } else {
-        for (const Node v : next) deeper[v] += count;
-      }
     }
     std::swap(heads, deeper);
   }
-  // The last layer has the most edges into it and matters least, so it is only bounded.
-  Layer& last = layers.back();
-  last.nodes = last.edges = last.tails = std::min<double>(last.heads, graph.num_nodes());
   return layers;
 }
 

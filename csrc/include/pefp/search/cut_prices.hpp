@@ -11,84 +11,79 @@
 
 namespace pefp::detail {
 
+/// Tails begin at `depth`. The heads end one hop before, at nodes called middles.
 struct Cut {
   Hops depth = 0;  ///< 0 for plain expansion.
   bool groups_heads = false;
 };
 
 struct CutPrices {
-  const std::vector<Layer>& layers;
+  const std::vector<Layer>& layers;  ///< Down to the deepest middles.
   double paths;
   std::size_t edges;
   std::size_t cache_bytes;
 
   Cut cheapest() const {
-    constexpr double per_cache = 400;
-    constexpr double per_cached_node = 25;
-    constexpr double per_cached_edge = 15;
+    constexpr double per_cache = 300;
+    constexpr double per_cached_node = 60;
+    constexpr double per_cached_edge = 8;
+    constexpr double per_cached_byte = 0.06;
 
-    const auto k = static_cast<Hops>(layers.size());
+    const auto deepest = static_cast<Hops>(layers.size());
     Cut best;
-    double least = per_step * (steps_to(k) + paths);
-    double building = per_cache;
-    double deeper_bytes = 0;
-    for (Hops left = TailCache::shortest; left < k && left <= TailCache::longest_possible; ++left) {
-      const Cut cut = at(k - left);
-      const Layer& layer = layers[cut.depth];
-      const bool deepest = left == TailCache::shortest;
-      const double kept = deeper_bytes + (cut.groups_heads ? 0 : tail_bytes(cut.depth));
-      if (!deepest && kept > static_cast<double>(cache_bytes)) break;
-      building += per_cached_node * layer.nodes + (deepest ? 1 : per_cached_edge) * layer.edges;
-      const double price = building + per_cached_byte * deeper_bytes + joining(cut);
-      if (price < least) {
+    double least = per_step * (steps_to(deepest) + 2 * paths);
+    double building = per_cache + static_cast<double>(edges);
+    double bytes = 0;
+    for (Hops depth = deepest; depth > 0; --depth) {
+      const Cut cut = at(depth);
+      if (const double price = building + joining(cut); price < least) {
         least = price;
         best = cut;
       }
-      deeper_bytes += tail_bytes(cut.depth);
+      const Hops left = deepest - depth + TailCache::shortest + 1;
+      const Layer& layer = layers[depth - 1];
+      const double more_bytes = layer.tails * (left + 1) * sizeof(Node);
+      bytes += more_bytes;
+      if (left > TailCache::longest_possible || bytes > static_cast<double>(cache_bytes)) break;
+      building += per_cached_node * layer.nodes + per_cached_edge * layer.edges +
+                  per_cached_byte * more_bytes;
     }
     return best;
   }
 
   /// The cheaper way to cut at one depth.
   Cut at(Hops depth) const {
-    return {depth, can_group(depth) && joining({depth, true}) < joining({depth, false})};
+    return {depth, can_group(depth - 1) && joining({depth, true}) < joining({depth, false})};
   }
 
  private:
   static constexpr double per_step = 11;
-  static constexpr double per_cached_byte = 0.01;
 
   /// Grouped heads are all found before the first path, so they must be few.
-  bool can_group(Hops depth) const {
+  bool can_group(Hops hops) const {
     constexpr double heads_per_edge = 32;
-    const double stems = steps_to(depth);
-    const double heads = layers[depth].heads;
-    const double words = 2 * stems * depth + stems + heads;
-    return stems + heads < heads_per_edge * static_cast<double>(edges) &&
+    const double stems = steps_to(hops);
+    const double heads = layers[hops].heads;
+    const double words = 2 * stems * hops + stems + heads;
+    return hops > 1 && stems + heads < heads_per_edge * static_cast<double>(edges) &&
            words * sizeof(Node) < static_cast<double>(cache_bytes) / 2;
   }
 
-  /// Finding the heads, and bringing each to its tails.
+  /// Finding the heads, and gathering the tails of each middle: once, or for each of its heads.
   double joining(Cut cut) const {
-    const double steps = steps_to(cut.depth);
-    const double heads = layers[cut.depth].heads;
-    const double bytes = tail_bytes(cut.depth);
-    if (cut.groups_heads) {
-      constexpr double per_table = 200;
-      constexpr double per_stem = 120;
-      constexpr double per_head = 15;
-      constexpr double per_passing_byte = 0.03;
-      return per_table + per_stem * steps + per_head * heads + per_passing_byte * bytes;
-    }
-    constexpr double per_head = 20;
-    constexpr double close_bytes = 256 << 10;  // Beyond this, tails leave the processor's cache.
-    constexpr double per_far_tail = 0.3;
-    return per_step * steps + per_head * heads + per_cached_byte * bytes +
-           (bytes > close_bytes ? per_far_tail * paths : 0);
-  }
-
-  double tail_bytes(Hops depth) const {
-    return layers[depth].tails * static_cast<double>((layers.size() - depth + 1) * sizeof(Node));
+    constexpr double per_visit = 50;
+    constexpr double per_edge = 5;
+    constexpr double per_tail = 0.2;
+    const double steps = steps_to(cut.depth - 1);
+    const Layer& middles = layers[cut.depth - 1];
+    if (!cut.groups_heads)
+      return per_step * steps + per_visit * middles.heads + per_edge * middles.steps +
+             per_tail * paths;
+    constexpr double per_table = 300;
+    constexpr double per_stem = 80;
+    constexpr double per_head = 12;
+    return per_table + per_stem * steps + per_head * middles.heads + per_visit * middles.nodes +
+           per_edge * middles.edges + per_tail * middles.tails;
   }
 
   double steps_to(Hops depth) const {

@@ -1,14 +1,16 @@
 // Heads: every simple path of `cut` hops from the source, grouped by the middle node that ends it.
 //
-// Taken in this order, a middle's tails are built, used by all of its heads while they are still in
-// the processor's cache, and dropped. A head is stored as the number of its stem, the path before
-// its middle, which many heads share. Shorter paths that reach the target count as its heads.
+// Taken in this order, a middle's tails are gathered, used by all of its heads while they are still
+// in the processor's cache, and dropped. A head is stored as the number of its stem, the path
+// before its middle, which many heads share. Shorter paths that reach the target count as its
+// heads.
 #pragma once
 
 #include <vector>
 
 #include "pefp/prepare/prefixes.hpp"
 #include "pefp/search/rows.hpp"
+#include "pefp/search/splice.hpp"
 
 namespace pefp::detail {
 
@@ -45,9 +47,22 @@ class HeadTable {
     return {groups_.data() + part_starts_[index], groups_.data() + part_starts_[index + 1]};
   }
 
-  /// A stem in the graph's own indices, followed by readable words.
-  const Node* row(std::uint32_t stem) const {
-    return rows_.data() + std::size_t{stem} * cut_ + graph_.ends.first_written();
+  /// Writes a group's heads to `words` in the graph's own indices, followed by readable words.
+  Block rows_of(const Group& group, Array<Node>& words) const {
+    constexpr Hops usual = 4;  // A copy of fixed size needs no loop.
+    const Hops first = graph_.ends.first_written();
+    const std::size_t size = cut_ - first;
+    words.make_room(0, group.stems.size() * (size + 1) + Rows::slack);
+    const Node middle = graph_.original[group.middle];
+    Node* row = words.data();
+    for (const std::uint32_t stem : group.stems) {
+      const Node* const nodes = rows_.data() + std::size_t{stem} * cut_ + first;
+      std::memcpy(row, nodes, usual * sizeof(Node));
+      if (size > usual) std::copy_n(nodes, size, row);
+      row += size;
+      *row++ = middle;
+    }
+    return {words.data(), group.stems.size()};
   }
 
   /// Sets `prefix` to stand for the paths that start with a head.

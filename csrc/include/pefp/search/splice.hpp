@@ -1,4 +1,4 @@
-// The innermost loop: writes a prefix in front of each cached tail that shares no node with it.
+// The innermost loop: writes each prefix in front of each tail that shares no node with it.
 //
 // There is one kernel for each instruction set, chosen at run time. Each may read `Rows::slack`
 // words past its inputs and `SpliceShape::lanes` before its tails, and write past its last row.
@@ -17,9 +17,14 @@ namespace pefp::detail {
 
 struct SpliceShape;
 
+/// Rows of one width, one after another.
+struct Block {
+  const Node* words = nullptr;
+  std::size_t rows = 0;
+};
+
 /// Returns the number of rows written to `out`.
-using Splice = std::size_t (*)(const SpliceShape& shape, const Node* prefix, const Node* tails,
-                               std::size_t count, Node* out);
+using Splice = std::size_t (*)(const SpliceShape& shape, Block prefixes, Block tails, Node* out);
 
 struct InstructionSet {
   std::string name;
@@ -30,14 +35,16 @@ struct InstructionSet {
 struct SpliceShape {
   static constexpr Hops lanes = 16;
   static constexpr Hops longest_prefix = 64;
+  static constexpr std::size_t most_tails = 512;  ///< In one call. They fit the L1 cache.
 
   SpliceShape() = default;
 
-  /// No tail can hold any of the prefix's first `safe` nodes, so those are not compared.
+  /// No tail may hold a prefix's first `safe` nodes, or its last, so those are not compared.
   SpliceShape(const InstructionSet& set, Hops prefix_size, Hops safe, Hops tail_width,
               Hops row_width)
       : prefix_size(prefix_size),
         safe(safe),
+        guards(std::max(prefix_size, safe + 1) - safe - 1),
         tail_width(tail_width),
         row_width(row_width),
         tail_used(std::min(tail_width, row_width - prefix_size)),
@@ -62,6 +69,7 @@ struct SpliceShape {
   Splice splice = nullptr;
   Hops prefix_size = 0;
   Hops safe = 0;
+  Hops guards = 0;  ///< How many nodes are compared.
   Hops tail_width = 0;
   Hops row_width = 0;
   Hops tail_used = 0;
@@ -72,6 +80,17 @@ struct SpliceShape {
   std::array<Node, lanes> source{};   ///< For each lane, its word in the prefix or in the tails.
   std::array<Node, lanes> padding{};  ///< All ones in the words past a tail's end.
 };
+
+/// A whole kernel, from one that takes a single prefix.
+template <auto splice_one>
+std::size_t for_each_prefix(const SpliceShape& shape, Block prefixes, Block tails, Node* out) {
+  std::size_t written = 0;
+  for (std::size_t i = 0; i < prefixes.rows; ++i) {
+    written += splice_one(shape, prefixes.words + i * shape.prefix_size, tails.words, tails.rows,
+                          out + written * shape.row_width);
+  }
+  return written;
+}
 
 template <class Vector, Hops vectors>
 [[gnu::always_inline]] inline void load_tail(const Node* tail, const Vector (&padding)[vectors],
@@ -102,7 +121,7 @@ template <class Vector, Hops vectors>
                                                      Node* out) {
   constexpr Hops lanes = sizeof(Vector) / sizeof(Node);
   const Hops size = shape.prefix_size;
-  const Hops guards = size - shape.safe;
+  const Hops guards = shape.guards;
   const std::size_t stride = shape.tail_width;
   const std::size_t width = shape.row_width;
   Vector guard[SpliceShape::longest_prefix];
@@ -147,8 +166,9 @@ std::size_t splice_portable(const SpliceShape& shape, const Node* prefix, const 
 }
 
 inline Splice portable_kernel(const SpliceShape& shape) {
-  constexpr std::array<Splice, 4> kernels{splice_portable<1>, splice_portable<2>,
-                                          splice_portable<3>, splice_portable<4>};
+  constexpr std::array<Splice, 4> kernels{
+      for_each_prefix<splice_portable<1>>, for_each_prefix<splice_portable<2>>,
+      for_each_prefix<splice_portable<3>>, for_each_prefix<splice_portable<4>>};
   return kernels[(shape.tail_used - 1) / 4];
 }
 

@@ -17,7 +17,7 @@ Splice by_guards(const SpliceShape& shape, KernelOf kernel_of) {
       kernel_of.template operator()<0>(), kernel_of.template operator()<1>(),
       kernel_of.template operator()<2>(), kernel_of.template operator()<3>(),
       kernel_of.template operator()<any_guards>()};
-  return kernels[std::min<Hops>(shape.prefix_size - shape.safe, 4)];
+  return kernels[std::min<Hops>(shape.guards, 4)];
 }
 
 // NOLINTBEGIN(portability-simd-intrinsics)
@@ -26,69 +26,105 @@ Splice by_guards(const SpliceShape& shape, KernelOf kernel_of) {
   return _mm256_loadu_si256(reinterpret_cast<const __m256i*>(words));
 }
 
+[[gnu::target("avx2")]] inline void store8(Node* words, __m256i vector) {
+  _mm256_storeu_si256(reinterpret_cast<__m256i*>(words), vector);
+}
+
 [[gnu::target("avx2")]] inline __m256i broadcast8(Node word) {
   return _mm256_set1_epi32(static_cast<int>(word));
 }
 
-/// Makes a row of up to eight words with one load: it starts early enough for the tail to land in
-/// its own lanes.
-template <Hops guards>
-class Avx2Rows {
- public:
-  [[gnu::target("avx2")]] Avx2Rows(const SpliceShape& shape, const Node* prefix)
-      : lead_(shape.prefix_size), compared_(guards == any_guards ? lead_ - shape.safe : guards) {
-    const __m256i lane = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-    const __m256i past_prefix = _mm256_cmpgt_epi32(lane, broadcast8(lead_ - 1));
-    in_tail_ = _mm256_and_si256(past_prefix,
-                                _mm256_cmpgt_epi32(broadcast8(lead_ + shape.tail_used), lane));
-    head_ = _mm256_andnot_si256(in_tail_, _mm256_or_si256(load8(prefix), past_prefix));
-    for (Hops g = 0; g < compared_; ++g) {  // The other lanes are compared as 0, so they get 1.
-      guard_[g] = _mm256_blendv_epi8(broadcast8(1), broadcast8(prefix[shape.safe + g]), in_tail_);
+/// Where eight rows go, by their width and by the set of them that is left out. Such a row is
+/// written all the same, in the place of the next. The first row is
+/// always at 0, so its entry holds the words that all of them take.
+inline constexpr auto places_of_rows = [] {
+  std::array<std::array<std::array<std::uint8_t, 8>, 256>, 8> table{};
+  for (unsigned width = 1; width <= table.size(); ++width) {
+    for (unsigned left_out = 0; left_out < 256; ++left_out) {
+      for (unsigned row = 1; row <= 8; ++row) {
+        const unsigned before = std::popcount(~left_out & ((1U << row) - 1));
+        table[width - 1][left_out][row % 8] = static_cast<std::uint8_t>(width * before);
+      }
     }
   }
+  return table;
+}();
 
-  /// Writes a row, and returns the lanes in which it clashes.
-  [[gnu::target("avx2")]] __m256i write(const Node* tail, Node* row) const {
-    const __m256i own = _mm256_and_si256(load8(tail - lead_), in_tail_);
-    _mm256_storeu_si256(reinterpret_cast<__m256i*>(row), _mm256_or_si256(own, head_));
-    __m256i clash = _mm256_setzero_si256();
-    for (Hops g = 0; g < (guards == any_guards ? compared_ : guards); ++g) {
-      clash = _mm256_or_si256(clash, _mm256_cmpeq_epi32(own, guard_[g]));
-    }
-    return clash;
+/// The first `count` words, 2 or 4, of eight tails, with one tail in each lane.
+template <Hops count>
+[[gnu::target("avx2")]] inline void load_columns(const Node* tails, std::size_t stride,
+                                                 __m256i (&columns)[count]) {
+  __m256i pairs[4];
+  for (std::size_t i = 0; i < 4; ++i) {
+    pairs[i] = _mm256_loadu2_m128i(reinterpret_cast<const __m128i*>(tails + (i + 4) * stride),
+                                   reinterpret_cast<const __m128i*>(tails + i * stride));
   }
+  for (Hops c = 0; c < count; c += 2) {
+    const __m256i upper = c == 0 ? _mm256_unpacklo_epi32(pairs[0], pairs[1])
+                                 : _mm256_unpackhi_epi32(pairs[0], pairs[1]);
+    const __m256i lower = c == 0 ? _mm256_unpacklo_epi32(pairs[2], pairs[3])
+                                 : _mm256_unpackhi_epi32(pairs[2], pairs[3]);
+    columns[c] = _mm256_unpacklo_epi64(upper, lower);
+    columns[c + 1] = _mm256_unpackhi_epi64(upper, lower);
+  }
+}
 
- private:
-  Hops lead_;
-  Hops compared_;
-  __m256i in_tail_;
-  __m256i head_;
-  __m256i guard_[guards + 1];
-};
-
-/// Four rows at a time. Clashes are rare; where there is one, the next row overwrites it.
-template <Hops guards>
-[[gnu::target("avx2")]] std::size_t splice_avx2(const SpliceShape& shape, const Node* prefix,
-                                                const Node* tails, std::size_t count, Node* out) {
-  constexpr std::size_t group = 4;
-  const Avx2Rows<guards> rows(shape, prefix);
-  const std::size_t width = shape.row_width;
+/// For rows of up to eight words. Eight tails stay in registers while every prefix passes by, once
+/// as rows and once as `columns`, which are all that can clash.
+template <Hops guards, Hops columns>
+[[gnu::target("avx2")]] std::size_t splice_avx2(const SpliceShape& shape, Block prefixes,
+                                                Block tails, Node* out) {
+  constexpr std::size_t group = 8;
+  const std::size_t size = shape.prefix_size;
   const std::size_t stride = shape.tail_width;
-  std::size_t written = count;
-  while (count > 0) {
-    for (; count >= group; count -= group, tails += group * stride, out += group * width) {
+  const std::size_t width = shape.row_width;
+  const std::size_t safe = shape.safe;
+  const Hops compared = guards == any_guards ? shape.guards : guards;
+  const auto& places = places_of_rows[shape.row_width - 1];
+  const __m256i lane = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+  const __m256i in_prefix = _mm256_cmpgt_epi32(broadcast8(shape.prefix_size), lane);
+  const __m256i padding =
+      _mm256_cmpgt_epi32(lane, broadcast8(shape.prefix_size + shape.tail_used - 1));
+
+  Node* end = out;
+  for (std::size_t first = 0; first < tails.rows; first += group) {
+    const Node* const words = tails.words + first * stride;
+    const std::size_t present = std::min(tails.rows - first, group);
+    __m256i rows[group];
+    for (std::size_t i = 0; i < group; ++i)  // A load starts early, so that a tail is in its lanes.
+      rows[i] = _mm256_or_si256(_mm256_andnot_si256(in_prefix, load8(words + i * stride - size)),
+                                padding);
+    __m256i column[columns];
+    load_columns(words, stride, column);
+
+    const Node* prefix = prefixes.words;
+    for (std::size_t left = prefixes.rows; left > 0; --left, prefix += size) {
       __m256i clash = _mm256_setzero_si256();
-      for (std::size_t i = 0; i < group; ++i)
-        clash = _mm256_or_si256(clash, rows.write(tails + i * stride, out + i * width));
-      if (_mm256_movemask_epi8(clash) != 0) break;
-    }
-    for (std::size_t i = 0; i < group && count > 0; ++i, --count, tails += stride) {
-      const std::size_t clashes = _mm256_movemask_epi8(rows.write(tails, out)) != 0 ? 1 : 0;
-      out += width & (clashes - 1);
-      written -= clashes;
+      for (Hops g = 0; g < compared; ++g) {
+        const __m256i guard = broadcast8(prefix[safe + g]);
+        for (Hops c = 0; c < columns; ++c)
+          clash = _mm256_or_si256(clash, _mm256_cmpeq_epi32(column[c], guard));
+      }
+      const __m256i head = _mm256_and_si256(load8(prefix), in_prefix);
+      // Stores whose places depend on the comparison are slow, so the usual case has its own.
+      if (const int clashes = _mm256_movemask_ps(_mm256_castsi256_ps(clash)); clashes == 0)
+          [[likely]] {
+        for (std::size_t i = 0; i < group / 2; ++i)
+          store8(end + i * width, _mm256_or_si256(head, rows[i]));
+        if (present > group / 2) {
+          for (std::size_t i = group / 2; i < group; ++i)
+            store8(end + i * width, _mm256_or_si256(head, rows[i]));
+        }
+        end += present * width;
+      } else {
+        const auto& place = places[(clashes | 0xffU << present) & 0xffU];
+        for (std::size_t i = 0; i < group; ++i)
+          store8(end + (i == 0 ? 0 : place[i]), _mm256_or_si256(head, rows[i]));
+        end += place[0];
+      }
     }
   }
-  return written;
+  return static_cast<std::uint32_t>(end - out) / shape.row_width;
 }
 
 template <Hops vectors>
@@ -100,9 +136,13 @@ template <Hops vectors>
 }
 
 inline Splice avx2_kernel(const SpliceShape& shape) {
-  if (shape.row_width <= 8)
-    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards>; });
-  return shape.tail_used <= 8 ? splice_long_avx2<1> : splice_long_avx2<2>;
+  // A tail's last word is the target or padding, which no guard can match.
+  if (shape.row_width <= 8 && (shape.tail_width <= 3 || shape.guards == 0))
+    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 2>; });
+  if (shape.row_width <= 8 && shape.tail_width <= 5)
+    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 4>; });
+  return shape.tail_used <= 8 ? for_each_prefix<splice_long_avx2<1>>
+                              : for_each_prefix<splice_long_avx2<2>>;
 }
 
 /// Writes every row, as many at a time as fit a vector, whether it clashes or not.
@@ -130,7 +170,7 @@ template <Hops guards>
     const SpliceShape& shape, const Node* prefix, const Node* tails, std::size_t count, Node* out) {
   constexpr std::size_t block = std::size_t{2} * SpliceShape::lanes;
   write_all_avx512(shape, prefix, tails, count, out);
-  const Hops compared = guards == any_guards ? shape.prefix_size - shape.safe : guards;
+  const Hops compared = guards == any_guards ? shape.guards : guards;
   if (compared == 0) return count;
   __m512i guard[guards + 1];
   for (Hops g = 0; g < compared; ++g)
@@ -184,7 +224,7 @@ template <Hops guards>
         words[j] = _mm512_loadu_si512(tails + std::min(i + j, here - 1) * stride);
         least[j] = _mm512_set1_epi32(-1);
       }
-      for (std::size_t g = shape.safe; g < size; ++g) {
+      for (std::size_t g = shape.safe; g < shape.safe + shape.guards; ++g) {
         const __m512i guard = _mm512_set1_epi32(static_cast<int>(prefix[g]));
         for (std::size_t j = 0; j < group; ++j)
           least[j] =
@@ -207,9 +247,9 @@ template <Hops guards>
 }
 
 inline Splice avx512_kernel(const SpliceShape& shape) {
-  const bool is_long = shape.rows_per_vector < 2 && shape.prefix_size - shape.safe > 3;
-  if (shape.rows_per_vector == 0 || is_long) return splice_long_avx512;
-  return by_guards(shape, []<Hops guards>() { return splice_avx512<guards>; });
+  const bool is_long = shape.rows_per_vector < 2 && shape.guards > 3;
+  if (shape.rows_per_vector == 0 || is_long) return for_each_prefix<splice_long_avx512>;
+  return by_guards(shape, []<Hops guards>() { return for_each_prefix<splice_avx512<guards>>; });
 }
 
 // NOLINTEND(portability-simd-intrinsics)

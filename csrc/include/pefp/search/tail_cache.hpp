@@ -16,145 +16,42 @@ namespace pefp::detail {
 
 class TailCache {
  public:
-  /// Rows of `left + 1` words, in the graph's own indices, after a word that counts them.
-  struct Tails {
-    const Node* words = nullptr;
-
-    explicit operator bool() const { return words != nullptr; }
-    std::size_t size() const { return words[0]; }
-    const Node* rows() const { return words + 1; }
-  };
-
   static constexpr Hops shortest = 2;
   static constexpr Hops longest_possible = SpliceShape::lanes - 1;
 
-  /// Caches budgets from `shortest` to `longest`, in at most about `most_bytes`.
-  TailCache(const Subgraph& graph, const WalkCounts& walks, Hops longest, std::size_t most_bytes,
-            const InstructionSet& set)
+  /// Caches budgets from `shortest` to `longest`. The shortest are as many as the edges at most,
+  /// and are built at once. The others take about `most_bytes` at most.
+  TailCache(const Subgraph& graph, Hops longest, std::size_t most_bytes, Watchdog& watchdog)
       : graph_(graph),
-        walks_(walks),
         most_words_(most_bytes / sizeof(Node)),
         slots_(std::size_t{longest - shortest + 1} * graph.num_nodes(), nullptr) {
-    for (Hops left = shortest + 1; left <= longest; ++left)
-      shapes_[left] = {set, 1, 0, left, left + 1};
+    build_shortest(watchdog);
   }
 
-  // NOLINTBEGIN(misc-no-recursion): at most `longest_possible` deep
-  /// One thread's door to the cache, with its own stretch of memory to build in.
-  class Builder {
-   public:
-    Builder(TailCache& cache, Watchdog& watchdog) : cache_(cache), watchdog_(watchdog) {}
+  /// The tails with one budget.
+  struct Level {
+    const Node* const* slots;
 
-    /// Null where the tails would not fit: the caller then expands the node itself.
-    Tails tails(Node v, Hops left) {
-      const Node** slot =
-          &cache_.slots_[std::size_t{left - shortest} * cache_.graph_.num_nodes() + v];
-      const Node* words = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
-      if (words == nullptr) [[unlikely]] {
-        words = build_to_keep(v, left);
-        __atomic_store_n(slot, words, __ATOMIC_RELEASE);
-      }
-      return {words == &too_many ? nullptr : words};
-    }
-
-    /// The same, but kept only until another node's are asked for. `left` must not vary.
-    Tails passing_tails(Node v, Hops left) {
-      if (v == passing_node_) return passing_;
-      passing_node_ = v;
-      passing_ = {};
-      if (const std::size_t most = gather(v, left); most > 0) {
-        scratch_.make_room(0, most + 3 * Rows::slack);
-        write(v, left, scratch_.data() + SpliceShape::lanes);
-        passing_ = {scratch_.data() + SpliceShape::lanes};
-      }
-      return passing_;
-    }
-
-   private:
-    [[gnu::noinline]] const Node* build_to_keep(Node v, Hops left) {
-      const std::size_t most = gather(v, left);
-      if (most == 0 || !make_room(most)) return &too_many;
-      Node* const words = free_.data();
-      // Kernels read a little past the last row, where no other thread may be writing.
-      free_ = free_.subspan(write(v, left, words) + (cache_.shared_ ? Rows::slack : 0));
-      return words;
-    }
-
-    /// Caches the tails that `v`'s are made of. Returns a bound on its words, or 0 for too many.
-    std::size_t gather(Node v, Hops left) {
-      const double most = cache_.walks_.tails(v, left) * (left + 1) + 1;
-      if (most > static_cast<double>(std::min(cache_.most_words_, 4 * chunk_words))) return 0;
-      if (left == shortest) return static_cast<std::size_t>(most);
-      for (const Node u : cache_.graph_.successors.within(v, left)) {
-        if (u == Subgraph::target) continue;
-        const Tails rest = tails(u, left - 1);
-        if (!rest) return 0;
-        __builtin_prefetch(rest.words);
-      }
-      return static_cast<std::size_t>(most);
-    }
-
-    /// Returns the number of words written.
-    std::size_t write(Node v, Hops left, Node* words) {
-      const Subgraph& graph = cache_.graph_;
-      const Hops width = left + 1;
-      const Node* const original = graph.original.data();
-      const Node target = original[Subgraph::target];
-      const std::array<Node, SpliceShape::lanes> self{original[v]};
-      Nodes next = graph.successors.within(v, left);
-      Node* row = words + 1;
-      if (next.front() == Subgraph::target) {
-        next = next.subspan(1);
-        if (graph.max_hops - left + 1 >= graph.min_hops) {
-          row[0] = self[0];
-          row[1] = target;
-          row = std::fill_n(row + 2, width - 2, no_node);
-        }
-      }
-      if (left == shortest) {
-        for (const Node u : next) {
-          *row++ = self[0];
-          *row++ = original[u];
-          *row++ = target;
-        }
-      } else {
-        const SpliceShape& shape = cache_.shapes_[left];
-        for (const Node u : next) {
-          const Tails rest = tails(u, left - 1);
-          row += width * shape.splice(shape, self.data(), rest.rows(), rest.size(), row);
-        }
-      }
-      const auto used = static_cast<std::size_t>(row - words);
-      words[0] = static_cast<Node>((used - 1) / width);
-      watchdog_.spend(used / 8 + 8);
-      return used;
-    }
-
-    bool make_room(std::size_t words) {
-      words += 3 * Rows::slack;
-      if (free_.size() >= words) return true;
-      next_chunk_ = std::min(4 * next_chunk_, chunk_words);
-      free_ = cache_.new_chunk(std::max(words, next_chunk_));
-      return !free_.empty();
-    }
-
-    static constexpr Node too_many = 0;
-    static constexpr std::size_t chunk_words = std::size_t{1} << 19;
-
-    TailCache& cache_;
-    Watchdog& watchdog_;
-    std::span<Node> free_;
-    std::size_t next_chunk_ = 512;
-    Array<Node> scratch_;
-    Node passing_node_ = no_node;
-    Tails passing_;
+    /// A word that counts them, and then rows of `left + 1` words in the graph's own indices. Null
+    /// if they have not been built.
+    const Node* find(Node v) const { return __atomic_load_n(slots + v, __ATOMIC_ACQUIRE); }
   };
+  Level level(Hops left) const { return {&slots_[index_of(0, left)]}; }
 
-  // NOLINTEND(misc-no-recursion)
+  /// Returns what is kept. The first thread's word stands, since others may already rely on it.
+  const Node* keep(Node v, Hops left, const Node* words) {
+    const Node* first = nullptr;
+    __atomic_compare_exchange_n(&slots_[index_of(v, left)], &first, words, false, __ATOMIC_ACQ_REL,
+                                __ATOMIC_ACQUIRE);
+    return first != nullptr ? first : words;
+  }
 
-  void set_shared() { shared_ = true; }
+  /// Whether a path that stands at a node with `left` hops to go is long enough to end in one more.
+  bool may_end(Hops left) const { return graph_.max_hops - left + 1 >= graph_.min_hops; }
 
- private:
+  std::size_t most_words() const { return most_words_; }
+
+  /// Room to build in; empty once the cache is full.
   std::span<Node> new_chunk(std::size_t words) {
     const std::lock_guard lock(mutex_);
     if (used_words_ >= most_words_) return {};
@@ -162,12 +59,48 @@ class TailCache {
     return std::span(chunks_.emplace_back(words).data(), words).subspan(SpliceShape::lanes);
   }
 
+  bool is_shared = false;
+
+ private:
+  std::size_t index_of(Node v, Hops left) const {
+    return std::size_t{left - shortest} * graph_.num_nodes() + v;
+  }
+
+  void build_shortest(Watchdog& watchdog) {
+    const auto each_start = [&](const auto& visit) {
+      for (Node v = 1; v < graph_.source() && graph_.barrier[v] <= shortest; ++v) {
+        if (graph_.depth[v] + shortest <= graph_.max_hops)
+          visit(v, graph_.successors.within(v, shortest));
+      }
+    };
+    std::size_t size = SpliceShape::lanes + 2 * Rows::slack;
+    each_start([&](Node, Nodes next) { size += 1 + (shortest + 1) * next.size(); });
+    shortest_ = Array<Node>(size);
+
+    const Node* const original = graph_.original.data();
+    const Node target = original[Subgraph::target];
+    Node* words = shortest_.data() + SpliceShape::lanes;
+    each_start([&](Node v, Nodes next) {
+      const Node self = original[v];
+      const bool is_last = graph_.barrier[v] == 1;
+      const bool ends = is_last && may_end(shortest);
+      next = next.subspan(is_last ? 1 : 0);
+      slots_[v] = words;
+      *words++ = static_cast<Node>(next.size()) + (ends ? 1 : 0);
+      if (ends) words = std::ranges::copy(std::array{self, target, no_node}, words).out;
+      for (const Node u : next) {
+        *words++ = self;
+        *words++ = original[u];
+        *words++ = target;
+      }
+      watchdog.spend(next.size());
+    });
+  }
+
   const Subgraph& graph_;
-  const WalkCounts& walks_;
   std::size_t most_words_;
-  bool shared_ = false;
   Array<const Node*> slots_;
-  std::array<SpliceShape, short_bounds> shapes_;
+  Array<Node> shortest_;
   std::mutex mutex_;
   std::vector<Array<Node>> chunks_;
   std::size_t used_words_ = 0;

@@ -17,7 +17,11 @@ struct CountingCut {
 inline CountingCut choose_counting_cut(const Subgraph& graph, Watchdog& watchdog) {
   const Hops k = graph.max_hops;
   if (k <= 4) return {2, 2.0 * graph.num_edges()};
-  const std::vector<Layer> layers = layers_of(graph, WalkCounts(graph, watchdog), watchdog);
+  std::vector<Layer> layers = layers_of(graph, WalkCounts(graph, watchdog), k - 1, watchdog);
+  // The last layer has the most edges into it and matters least, so it is only bounded.
+  const double last_heads = layers.back().steps;
+  const double last_nodes = std::min<double>(last_heads, graph.num_nodes());
+  layers.push_back({last_heads, last_nodes, last_nodes, last_heads, last_nodes});
   CountingCut best;
   for (Hops cut = 2; cut < k; ++cut) {
     const Hops shared = most_shared(k, cut);
