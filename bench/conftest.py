@@ -37,6 +37,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if "run" not in metafunc.fixturenames:
+        return
     option = metafunc.config.option
     graphs = ["tiny"] if option.quick else option.graph or ["sparse", "dense", "lattice"]
     runs = [

@@ -1,4 +1,4 @@
-"""Everything that can be timed on a list of pairs: our methods and backends, and the peers.
+"""Everything that can be timed on a list of pairs: our methods and backends, and other libraries.
 
 Each entry of `CONTENDERS` does its set-up, which is not timed, and returns a function from pairs
 and a bound to a `Timing`. All of them list the paths; none only counts.
@@ -7,14 +7,9 @@ and a bound to a `Timing`. All of them list the paths; none only counts.
 from __future__ import annotations
 
 import functools
-import json
-import os
-import re
-import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +27,7 @@ class Timing(NamedTuple):
 Contender = Callable[[Pairs, int], Timing]
 
 
-def streaming(workload: Workload, threads: int = 1, **options: Any) -> Contender:
+def streaming(workload: Workload, threads: int | None = 1, **options: Any) -> Contender:
     """Through `iter_batches`, so that memory is bounded whatever the answer.
 
     For the cycle model, the time is the real preprocessing and the modelled rest.
@@ -42,16 +37,17 @@ def streaming(workload: Workload, threads: int = 1, **options: Any) -> Contender
     def run(pairs: Pairs, max_hops: int) -> Timing:
         counts, total, preprocessing = [], 0.0, 0.0
         for pair in pairs:
-            count, start = 0, time.perf_counter()
+            batch, count, start = None, 0, time.perf_counter()
             for batch in graph.iter_batches(*pair, max_hops, threads=threads, **options):
                 count += len(batch)
             seconds = time.perf_counter() - start
-            stats = batch.stats  # Every pair has a path.
-            if "modelled_seconds" in stats:
-                seconds = stats.preprocess_seconds + stats.modelled_seconds
+            if batch is not None:
+                stats = batch.stats
+                preprocessing += stats.preprocess_seconds
+                if "modelled_seconds" in stats:
+                    seconds = stats.preprocess_seconds + stats.modelled_seconds
             counts.append(count)
             total += seconds
-            preprocessing += stats.preprocess_seconds
         return Timing(counts, total, preprocessing)
 
     return run
@@ -74,6 +70,22 @@ def each_pair(count: Callable[[int, int, int], int]) -> Contender:
     def run(pairs: Pairs, max_hops: int) -> Timing:
         start = time.perf_counter()
         counts = [count(*pair, max_hops) for pair in pairs]
+        return Timing(counts, time.perf_counter() - start)
+
+    return run
+
+
+def counting(workload: Workload, threads: int | None = 1, **options: Any) -> Contender:
+    """Through `count_paths`."""
+    return each_pair(functools.partial(workload.graph.count_paths, threads=threads, **options))
+
+
+def counting_many(workload: Workload) -> Contender:
+    """Through `count_many`."""
+
+    def run(pairs: Pairs, max_hops: int) -> Timing:
+        start = time.perf_counter()
+        counts = workload.graph.count_many(pairs, max_hops, threads=1)
         return Timing(counts, time.perf_counter() - start)
 
     return run
@@ -137,82 +149,6 @@ def kuzu(workload: Workload) -> Contender:
             raise
 
     return each_pair(count)
-
-
-def _folder_with_edges(workload: Workload) -> tempfile.TemporaryDirectory[str]:
-    folder = tempfile.TemporaryDirectory()
-    lines = (f"{u} {v}\n" for u, v in workload.simple_edges().tolist())
-    Path(folder.name, "edges").write_text("".join(lines))
-    return folder
-
-
-def yardstick(binary: str, workload: Workload, mode: str) -> Contender:
-    """A program that takes EDGES QUERIES K MODE, and prints: s t count preparation listing."""
-    folder = _folder_with_edges(workload)
-    edges, queries = Path(folder.name, "edges"), Path(folder.name, "queries")
-
-    def run(pairs: Pairs, max_hops: int, _keep: Any = folder) -> Timing:
-        np.savetxt(queries, pairs, "%d")
-        output = subprocess.check_output([binary, edges, queries, str(max_hops), mode], text=True)
-        rows = [line.split() for line in output.splitlines()]
-        preparation, listing = (sum(float(row[i]) for row in rows) for i in (3, 4))
-        return Timing([int(row[2]) for row in rows], preparation + listing, preparation)
-
-    return run
-
-
-def authors_join(binary: str, workload: Workload) -> Contender:
-    """github.com/zhengminlai/JOIN as it is, by its own clock. It asks for its settings, and reads
-    its pairs from a Windows path, which on Linux is a file's name."""
-    folder = _folder_with_edges(workload)
-
-    def run(pairs: Pairs, max_hops: int) -> Timing:
-        queries = Path(folder.name, rf"D:\Work\PathEnumeration\queries\graph_{max_hops}.txt")
-        np.savetxt(queries, pairs, "%d")
-        answers = f"edges b {len(pairs)} {max_hops} graph"
-        output = _output_of([os.path.abspath(binary)], folder.name, answers)
-        found = re.findall(
-            r"(?s)Query \d+: \((\d+), (\d+)\).*?path count: (\d+).*?Pre \+ Query Time: ([\d.]+)",
-            output,
-        )
-        counts = {(int(s), int(t)): int(count) for s, t, count, _ in found}
-        return Timing([counts[pair] for pair in pairs], sum(float(row[3]) for row in found))
-
-    return run
-
-
-_RELEASED = """
-import json, sys, time
-import numpy as np
-import pefp
-
-graph = pefp.Graph.from_edges(np.loadtxt("edges", np.int64))
-verb, pairs, k = json.load(sys.stdin)
-ask = {
-    "listing": lambda pair: sum(map(len, graph.iter_batches(*pair, k, backend="opencl"))),
-    "counting": lambda pair: graph.count_paths(*pair, k, backend="opencl"),
-}[verb]
-ask(pairs[0])
-start = time.perf_counter()
-print(json.dumps([list(map(ask, pairs)), time.perf_counter() - start]))
-"""
-
-
-def released_opencl(python: str, workload: Workload, verb: str) -> Contender:
-    """The OpenCL backend of the pefp that another interpreter has, "listing" or "counting"."""
-    folder = _folder_with_edges(workload)
-
-    def run(pairs: Pairs, max_hops: int) -> Timing:
-        question = json.dumps([verb, pairs, max_hops])
-        command = [os.path.abspath(python), "-I", "-c", _RELEASED]
-        return Timing(*json.loads(_output_of(command, folder.name, question)))
-
-    return run
-
-
-def _output_of(command: list[str], folder: str, text: str) -> str:
-    """The program inherits the cap on memory, but needs its own on time."""
-    return subprocess.check_output(command, cwd=folder, input=text, text=True, timeout=120)
 
 
 METHODS = ("auto", "pefp", "join", "bcdfs", "tdfs", "tdfs2", "hp-index")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ GENERATED = {
     "sparse": (330_000, 930_000, 0.35),  # The size of the paper's Amazon graph.
     "dense": (6_300, 147_000, 0.5),  # The size of its Reactome graph.
     "lattice": (250_000, 900_000, None),
+    "skewed": (650_000, 10_000_000, 0.6),
     "livejournal-size": (4_000_000, 68_000_000, 0.6),
 }
 
@@ -65,12 +67,15 @@ def short_name(name: str) -> str:
 
 class Workload:
     def __init__(self, name: str) -> None:
-        self.name = short_name(name)
-        edges = load(name)
-        self.size = int(edges.max()) + 1
-        self.graph = pefp.Graph.from_edges(edges)
-        ones = np.ones(len(edges), bool)
-        self.matrix = sparse.csr_array((ones, tuple(edges.T)), shape=(self.size, self.size))
+        self.origin, self.name = name, short_name(name)
+        self._edges = load(name)
+        self.size = int(self._edges.max()) + 1
+        self.graph = pefp.Graph.from_edges(self._edges)
+
+    @functools.cached_property
+    def matrix(self) -> sparse.csr_array:
+        ones = np.ones(len(self._edges), bool)
+        return sparse.csr_array((ones, tuple(self._edges.T)), shape=(self.size, self.size))
 
     def simple_edges(self) -> np.ndarray:
         """Without loops or parallel edges, on which the peers disagree."""

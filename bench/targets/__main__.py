@@ -8,6 +8,7 @@ from pathlib import Path
 from bench import report
 from bench.capped import run_capped
 from bench.targets import (
+    bare,
     listing,
     loading,
     monitor,
@@ -16,12 +17,16 @@ from bench.targets import (
     stopping,
     summaries,
     sums,
+    threads,
     wide_core,
 )
 from bench.targets.bed import GIGABYTES, Bed
+from bench.targets.figures import Table
 
 GROUPS = {
-    "prototype": listing.prototype,
+    "bare": bare.bare,
+    "large": bare.large,
+    "threads": threads.threads,
     "libraries": listing.core,
     "core-cpu": wide_core.on_the_cpu,
     "core-everywhere": wide_core.everywhere,
@@ -42,25 +47,30 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.targets")
     parser.add_argument("graphs", type=Path, help="the folder with the real graphs")
     peers = parser.add_argument_group("peers", "without one, its rows are left out")
-    peers.add_argument("--yardstick", help="the prototype's binary")
-    peers.add_argument("--join", help="the binary of the authors' JOIN")
-    peers.add_argument("--hot-pairs", help="PathEnum's hot2hot_pairs.bin for Epinions")
-    peers.add_argument("--released", help="a Python with pefp 0.1.0 and pyopencl")
+    peers.add_argument("--pathenum", help="PathEnum's binary, CycleEnumerator.out")
+    peers.add_argument("--pathenum-pairs", type=Path, help="its folder dataset/soc-Epinions1")
+    peers.add_argument("--join", help="the binary of the authors' JOIN; needs --pathenum-pairs")
     peers.add_argument("--ibm", help="the binary of IBM's parallel cycle enumeration")
+    peers.add_argument("--released", help="a Python with pefp 0.1.0, scipy and pyopencl")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
     parser.add_argument("--report", type=Path, help="a folder for the table")
     args = parser.parse_args()
-    bed = Bed(args.graphs, args.yardstick, args.join, args.hot_pairs, args.released, args.ibm)
-    rows = []
+    bed = Bed(args.graphs, args.pathenum, args.pathenum_pairs, args.join, args.ibm, args.released)
+    rows, tables = [], []
     for group in args.only:
-        figures = run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES)
-        rows += [figure.row() for figure in figures]
-        print(*(" | ".join(figure.row()) for figure in figures), sep="\n", flush=True)
+        for result in run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES):
+            if isinstance(result, Table):
+                tables.append(result.text())
+                print(result.text(), flush=True)
+            else:
+                rows.append(result.row())
+                print(" | ".join(result.row()), flush=True)
     if args.report is not None:
-        table = report.markdown(["what", "measured", "target", "ours, and the other's"], rows)
+        figures = report.markdown(["what", "measured", "target", "ours, and the other's"], rows)
         args.report.mkdir(parents=True, exist_ok=True)
         heading = report.heading("Targets", "python -m bench.targets")
-        (args.report / "targets.md").write_text(heading + table, encoding="utf-8")
+        text = heading + "\n".join([figures, *tables])
+        (args.report / "targets.md").write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

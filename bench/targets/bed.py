@@ -8,13 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import pefp
 from bench.capped import Capped, run_capped
 from bench.contenders import Contender
+from bench.programs import read_pathenum_pairs
 from bench.workloads import Pairs, Workload
 
 PEER_SECONDS = 45
 GIGABYTES = 10
-EPINIONS, SLASHDOT = "soc-Epinions1.txt.gz", "soc-Slashdot0902.txt.gz"
+EPINIONS, SLASHDOT, CNR = "soc-Epinions1.txt.gz", "soc-Slashdot0902.txt.gz", "cnr-2000.txt.gz"
 
 
 @dataclass
@@ -22,15 +24,26 @@ class Bed:
     """The folder of real graphs, and the paths of whichever peers are at hand."""
 
     graphs: Path
-    yardstick: str | None
-    join: str | None
-    hot_pairs: str | None
-    released: str | None
-    ibm: str | None
+    pathenum: str | None = None
+    pathenum_pairs: Path | None = None
+    join: str | None = None
+    ibm: str | None = None
+    released: str | None = None
 
     @functools.cached_property
     def epinions(self) -> Workload:
         return Workload(str(self.graphs / EPINIONS))
+
+    def published_pairs(self, kind: str) -> Pairs:
+        """One of PathEnum's sets for Epinions, if they are at hand.
+
+        They name the file's ids, which have gaps that a workload's numbers close.
+        """
+        if self.pathenum_pairs is None:
+            return []
+        number = pefp.read_graph(self.graphs / EPINIONS).nodes.index
+        pairs = read_pathenum_pairs(self.pathenum_pairs / f"{kind}_pairs.bin")
+        return [(number(source), number(target)) for source, target in pairs]
 
     def peer(self, make: Callable[[], Contender], pairs: Pairs, max_hops: int) -> float:
         """A peer that hits its cap counts as the cap."""

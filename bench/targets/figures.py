@@ -33,6 +33,17 @@ class Figure(NamedTuple):
         return [self.what, value + self.unit, target, self.detail]
 
 
+class Table(NamedTuple):
+    """The measurements behind some figures."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+
+    def text(self) -> str:
+        return f"{self.caption}\n\n{report.markdown(self.header, self.rows)}"
+
+
 def seconds_of(function: Callable[[], Any]) -> float:
     start = time.perf_counter()
     function()

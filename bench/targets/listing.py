@@ -1,57 +1,22 @@
-"""Listing paths: against the prototype, and other libraries."""
+"""Listing paths: against other libraries, and what the ways out cost."""
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 import os
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
 
 import pefp
 from bench import contenders
-from bench.capped import Sandbox
-from bench.contenders import Contender, Timing, batched, each_pair, streaming
-from bench.targets.bed import GIGABYTES, PEER_SECONDS, SLASHDOT, Bed
+from bench.contenders import batched, each_pair, streaming
+from bench.targets.bed import Bed
 from bench.targets.figures import Figure, faster, race, timed, within
-from bench.workloads import Pairs, Workload
 from pefp.cli import main as command_line
-
-
-def prototype(bed: Bed) -> Iterator[Figure]:
-    if bed.yardstick is None:
-        return
-    slashdot = Workload(str(bed.graphs / SLASHDOT))
-    for workload, kind, k, count in (
-        (bed.epinions, "random", 5, 200),
-        (slashdot, "random", 5, 200),
-        (bed.epinions, "random", 6, 50),
-        (bed.epinions, "hub", 5, 20),
-    ):
-        ours = (batched if kind == "random" else streaming)(workload)
-        modes = (contenders.yardstick(bed.yardstick, workload, m) for m in ("sorted", "tails"))
-        us, *them = race(workload.pairs(kind, k, count), k, ours, *modes)
-        what = f"listing, {workload.name}, k={k}, {count} {kind} pairs: speed-up on the prototype"
-        yield faster(what, us, min(them), 1 if kind == "random" else 3)
-
-
-@contextlib.contextmanager
-def _in_two_processes(runner: Contender) -> Iterator[Contender]:
-    """The machine's own ceiling: the same work twice at once, sharing nothing, timed by half."""
-    other = Sandbox(lambda: runner, PEER_SECONDS, GIGABYTES / 2)
-    with contextlib.closing(other), ThreadPoolExecutor(1) as pool:
-
-        def run(pairs: Pairs, max_hops: int) -> Timing:
-            theirs = pool.submit(other.call, PEER_SECONDS, pairs, max_hops)
-            ours = runner(pairs, max_hops)
-            return Timing(ours.counts, (ours.total + theirs.result().total) / 4)
-
-        yield run
 
 
 def core(bed: Bed) -> Iterator[Figure]:
@@ -62,14 +27,7 @@ def core(bed: Bed) -> Iterator[Figure]:
         theirs = bed.peer(functools.partial(contenders.PEERS[name], workload), pairs, 4)
         yield faster(f"Epinions, k=4, 20 random pairs: speed-up on {name}", ours, theirs, 300)
 
-    hubs = workload.pairs("hub", 5, 20)
-    with _in_two_processes(streaming(workload)) as processes:
-        runners = streaming(workload), streaming(workload, threads=2), processes
-        one, two, apart = race(hubs, 5, *runners, rounds=15)
-    threads = faster("Epinions, k=5, hub pairs: speed-up of two threads on one", two, one, 1.6)
-    yield threads._replace(detail=f"{threads.detail}; two processes reach {one / apart:.2f}x")
-
-    pair = bed.typical(hubs, 5)
+    pair = bed.typical(workload.pairs("hub", 5, 20), 5)
     with tempfile.TemporaryDirectory() as folder:
         workload.graph.save(store := f"{folder}/graph.pefp")
         words = ["paths", store, *map(str, pair), "--threads", "1", "-o", os.devnull, "-k"]

@@ -5,8 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-from bench import contenders
-from bench.contenders import each_pair, streaming
+from bench.contenders import counting, each_pair, streaming
 from bench.targets.bed import Bed
 from bench.targets.figures import Figure, faster, race, timed, within
 
@@ -14,23 +13,16 @@ from bench.targets.figures import Figure, faster, race, timed, within
 def summaries(bed: Bed) -> Iterator[Figure]:
     workload, graph = bed.epinions, bed.epinions.graph
     pairs = workload.pairs("hub", 5, 20)
-    count = each_pair(lambda *query: graph.count_paths(*query, threads=1))
+    count = counting(workload)
     frequencies = each_pair(lambda *query: graph.path_frequencies(*query, threads=1).total)
     for k in (5, 6):
-        if bed.yardstick is not None:
-            halves = contenders.yardstick(bed.yardstick, workload, "halves")
-            yield faster(
-                f"count, k={k}, hub pairs: speed-up on `halves`",
-                *race(pairs, k, count, halves, rounds=3),
-                2,
-            )
         yield within(
             f"frequencies, k={k}: time over the count",
             *race(pairs, k, frequencies, count, rounds=3),
             4,
         )
-    counting, listing = race(pairs, 6, count, streaming(workload), rounds=3)
-    yield faster("count, k=6: speed-up on our listing", counting, listing, 5)
+    counted, listing = race(pairs, 6, count, streaming(workload), rounds=3)
+    yield faster("count, k=6: speed-up on our listing", counted, listing, 5)
     for what, k, bound, call in (
         ("path subgraph, k=6", 6, 5, graph.path_subgraph),
         ("1,000 samples, k=10", 10, 1, functools.partial(graph.sample_paths, n=1000, seed=1)),

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import collections
-import functools
+import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from bench import contenders, occupancy
-from bench.contenders import streaming
-from bench.targets.bed import SLASHDOT, Bed
+from bench import occupancy, programs
+from bench.contenders import counting, streaming
+from bench.released import Released
+from bench.targets.bed import CNR, EPINIONS, SLASHDOT, Bed
 from bench.targets.figures import Figure, faster, race
 from bench.workloads import HOPS, USUAL_HOPS, Pairs, Workload
 
@@ -24,10 +23,8 @@ def on_the_cpu(bed: Bed) -> Iterator[Figure]:
     times = race(workload.pairs("hub", 5, 20), 5, core, join)
     yield faster("the core, Epinions, k=5, 20 hub pairs: speed-up on our `join`", *times, 3)
 
-    if bed.join is not None and bed.hot_pairs is not None:
-        pairs = np.fromfile(bed.hot_pairs, np.uint32)[2:].reshape(-1, 2)[:40].tolist()
-        pairs = [pair for pair in map(tuple, pairs) if workload.graph.count_paths(*pair, 5)]
-        times = race(pairs, 5, core, contenders.authors_join(bed.join, workload), rounds=3)
+    if bed.join is not None and (pairs := bed.published_pairs("hot2hot")[:40]):
+        times = race(pairs, 5, core, programs.authors_join(bed.join, workload), rounds=3)
         yield faster(
             "the core, Epinions, k=5, `hot2hot`: speed-up on the authors' JOIN", *times, 100
         )
@@ -35,7 +32,7 @@ def on_the_cpu(bed: Bed) -> Iterator[Figure]:
 
 def everywhere(bed: Bed) -> Iterator[Figure]:
     """The evaluation's workloads. The worst is shown, and every other that misses."""
-    files = (SLASHDOT, "soc-Epinions1.txt.gz", "email-Eu-core.txt.gz", "cnr-2000.txt.gz")
+    files = (SLASHDOT, EPINIONS, "email-Eu-core.txt.gz", CNR)
     figures = []
     for name in (*(str(bed.graphs / file) for file in files), "sparse", "dense", "lattice"):
         workload = Workload(name)
@@ -66,15 +63,13 @@ def on_devices(bed: Bed) -> Iterator[Figure]:
     workload = bed.epinions
     pairs = workload.pairs("hub", 5, 20)
     if bed.released is not None:
-        listing = streaming(workload, backend="opencl")
-        listing(pairs[:1], 5)
-        counting = contenders.each_pair(
-            functools.partial(workload.graph.count_paths, backend="opencl")
-        )
-        for verb, ours, bound in (("listing", listing, 8), ("counting", counting, 15)):
-            theirs = contenders.released_opencl(bed.released, workload, verb)
-            what = f"OpenCL on PoCL, those hub pairs, {verb}: speed-up on release 0.1.0"
-            yield faster(what, *race(pairs, 5, ours, theirs, rounds=3), bound)
+        with contextlib.closing(Released(bed.released, workload)) as released:
+            for verb, make, bound in (("listing", streaming, 8), ("counting", counting, 15)):
+                options = {"backend": "opencl", "threads": None}
+                runners = make(workload, **options), released.contender(make, **options)
+                race(pairs[:1], 5, *runners, rounds=1)  # Builds the programs.
+                what = f"OpenCL on PoCL, those hub pairs, {verb}: speed-up on release 0.1.0"
+                yield faster(what, *race(pairs, 5, *runners, rounds=3), bound)
 
     def at_most(what: str, value: Any, bound: float, unit: str = "") -> Figure:
         return Figure(f"those hub pairs, for each path: {what}", value, bound, True, unit=unit)
