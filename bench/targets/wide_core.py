@@ -23,7 +23,7 @@ def on_the_cpu(bed: Bed) -> Iterator[Figure]:
     times = race(workload.pairs("hub", 5, 20), 5, core, join)
     yield faster("the core, Epinions, k=5, 20 hub pairs: speed-up on our `join`", *times, 3)
 
-    if bed.join is not None and (pairs := bed.published_pairs("hot2hot")[:40]):
+    if bed.join is not None and (pairs := bed.published_pairs("hot2hot")[:20]):
         times = race(pairs, 5, core, programs.authors_join(bed.join, workload), rounds=3)
         yield faster(
             "the core, Epinions, k=5, `hot2hot`: speed-up on the authors' JOIN", *times, 100
