@@ -1,6 +1,6 @@
 # The C++ engine, as Cython sees it.
 from cpython.ref cimport PyObject
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp cimport bool as flag
 from libcpp.memory cimport unique_ptr
 from libcpp.optional cimport optional
@@ -439,6 +439,59 @@ cdef extern from "pefp/engine/ring_engine.hpp" namespace "pefp::detail" nogil:
         RingEngine(const Timeline&, const TimeRule&, const RatioRule&) except +raise_error
         RingsByLastHop by_last_hop(Request, flag) except +raise_error
         RingsByEdge by_edge(Request, size_t) except +raise_error
+
+
+cdef extern from "pefp/base/array.hpp" namespace "pefp::detail" nogil:
+    cdef cppclass Storage:
+        Storage(size_t) except +
+        void* data()
+
+
+cdef extern from "pefp/io/row_tables.hpp" namespace "pefp::detail" nogil:
+    const size_t text_slack "pefp::detail::TextLabels::slack"
+
+    cdef cppclass IntegerLabels:
+        const int64_t* table
+        int64_t first
+
+    cdef cppclass TextLabels:
+        const int64_t* offsets
+        const uint8_t* bytes
+
+    cdef cppclass TextColumn:
+        int64_t* offsets
+        uint8_t* bytes
+        uint8_t* is_present
+
+    cdef cppclass HopColumns:
+        int64_t* path
+        int64_t* hop
+        uint32_t* edge
+        Node* left
+        Node* reached
+
+    cdef cppclass RowTables:
+        RowTables(const Node*, size_t, size_t, unsigned, const Watchdog&) except +
+        vector[size_t] measure_cells() except +raise_loading_error
+        vector[size_t] measure_text(TextLabels) except +raise_loading_error
+        vector[vector[size_t]] measure_text_by_column(TextLabels) except +raise_loading_error
+        void write_lists(
+            const vector[size_t]&, IntegerLabels, int64_t*, int64_t*
+        ) except +raise_loading_error
+        void write_text_lists(
+            const vector[size_t]&, const vector[size_t]&, TextLabels, int64_t*, int32_t*, uint8_t*
+        ) except +raise_loading_error
+        void write_list_sizes(const int64_t*, int, int32_t*) except +raise_loading_error
+        void write_sizes(int, int64_t*) except +raise_loading_error
+        void write_columns(
+            IntegerLabels, int, int64_t*, int64_t*, uint8_t*
+        ) except +raise_loading_error
+        void write_text_columns(
+            const vector[vector[size_t]]&, TextLabels, const vector[TextColumn]&
+        ) except +raise_loading_error
+        void write_hops(
+            const vector[size_t]&, const Node*, size_t, HopColumns
+        ) except +raise_loading_error
 
 
 cdef extern from "pefp/io/column.hpp" namespace "pefp::detail" nogil:

@@ -10,6 +10,7 @@ cdef class Job:
     cdef Counter engine
     cdef object question
     cdef uint64_t remaining
+    cdef unsigned threads
 
     def __dealloc__(self):
         self.job.reset()
@@ -26,13 +27,13 @@ cdef class Job:
         if not more:
             raise StopIteration
         self.remaining -= deref(self.job).rows.size()
-        return take_rows(deref(self.job), self.engine.origin)
+        return take_rows(deref(self.job), self.engine.origin, self.threads)
 
     cdef PathSet collect(self, uint64_t limit):
         deref(self.job).hand_to(signal_hook())
         with nogil:
             deref(self.job).collect(limit)
-        return take_rows(deref(self.job), self.engine.origin)
+        return take_rows(deref(self.job), self.engine.origin, self.threads)
 
 
 @cython.no_gc_clear
@@ -49,10 +50,10 @@ cdef class Counter:
         with nogil:
             job.prepare(deref(self.counter), question.question, threads, watchdog)
             job.collect(limit)
-        return take_rows(job, self.origin)
+        return take_rows(job, self.origin, threads)
 
     def batches(self, Question question, uint64_t most, unsigned threads, double deadline):
-        cdef Job job = self.new_job(question)
+        cdef Job job = self.new_job(question, threads)
         cdef Watchdog watchdog = watch(deadline)
         job.job.reset(new engine.Job())
         job.remaining = most
@@ -74,9 +75,9 @@ cdef class Counter:
                 job = jobs.pop()
                 yield job.collect(limit)
 
-    cdef Job new_job(self, question):
+    cdef Job new_job(self, question, unsigned threads):
         cdef Job job = Job.__new__(Job)
-        job.engine, job.question = self, question
+        job.engine, job.question, job.threads = self, question, threads
         return job
 
     cdef list start(self, list questions, uint64_t limit, unsigned threads, double deadline):
@@ -89,7 +90,7 @@ cdef class Counter:
         cdef Job job
         jobs = []
         for i in range(started.size()):
-            job = self.new_job(questions[i])
+            job = self.new_job(questions[i], threads)
             job.job = move(started[i])
             jobs.append(job)
         return jobs[::-1]
@@ -149,7 +150,7 @@ cdef class Engine(Counter):
             drawn = self.engine.sample(
                 request(question.question, threads, watchdog), count, seed
             )
-        return path_set_from(drawn.rows, drawn.report, False, self.origin)
+        return path_set_from(drawn.rows, drawn.report, False, self.origin, threads)
 
     def estimate(
         self, Question question, double error, uint64_t seed, unsigned threads, double deadline

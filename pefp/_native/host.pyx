@@ -5,7 +5,13 @@ already checked, and it releases the GIL around anything slow.
 """
 
 cimport cython
-from cpython.buffer cimport PyBUF_WRITABLE
+from cpython.buffer cimport (
+    PyBUF_C_CONTIGUOUS,
+    PyBUF_WRITABLE,
+    PyBuffer_FillInfo,
+    PyBuffer_Release,
+    PyObject_GetBuffer,
+)
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
@@ -38,6 +44,7 @@ include "labels.pxi"
 include "adjacency.pxi"
 include "question.pxi"
 include "path_set.pxi"
+include "row_tables.pxi"
 include "methods.pxi"
 include "engines.pxi"
 include "rules.pxi"

@@ -17,6 +17,7 @@ cdef class Labels:
     cdef list objects
     cdef dict indices
     cdef object array, is_text
+    cdef public object _as_text  # What pefp.results.tables has worked out, for the next table.
     cdef Py_ssize_t size
     cdef bint is_range  # Labels that count up from `first` need no table.
     cdef int64_t first

@@ -57,6 +57,7 @@ cdef class PathSet:
     cdef engine.Report report
     cdef readonly Origin _origin
     cdef readonly bint truncated
+    cdef readonly unsigned _threads  # The most that its query could use, and so may its tables.
     cdef object given_stats
     cdef PathSet by_edge  # If there is one, `rows` are made from it when they are first needed.
     cdef bint lacks_rows
@@ -277,6 +278,7 @@ cdef class PathSet:
     def _extend(self, PathSet other):
         """Only for a set that no user has seen yet."""
         self.truncated = self.truncated or other.truncated
+        self._threads = max(self._threads, other._threads)
         if self.by_edge is not None:
             self.by_edge._extend(other.by_edge)
             return
@@ -317,28 +319,28 @@ cdef class PathIterator:
 
 cdef PathSet empty_path_set(Origin origin):
     cdef PathSet paths = PathSet.__new__(PathSet)
-    paths._origin = origin
+    paths._origin, paths._threads = origin, 1
     return paths
 
 
 cdef PathSet path_set_from(
-    engine.Rows& rows, const engine.Report& report, bint truncated, Origin origin
+    engine.Rows& rows, const engine.Report& report, bint truncated, Origin origin, unsigned threads
 ):
     """Takes over `rows`."""
     cdef PathSet paths = empty_path_set(origin)
-    paths.truncated = truncated
+    paths.truncated, paths._threads = truncated, threads
     if origin.by_edge is None:
         paths.rows = move(rows)
         paths.report = report
     else:
-        paths.by_edge = path_set_from(rows, report, truncated, origin.by_edge)
+        paths.by_edge = path_set_from(rows, report, truncated, origin.by_edge, threads)
         paths.lacks_rows = True
     return paths
 
 
-cdef PathSet take_rows(engine.Job& job, Origin origin):
+cdef PathSet take_rows(engine.Job& job, Origin origin, unsigned threads=1):
     cdef engine.Report report = job.report()
-    return path_set_from(job.rows, report, job.truncated, origin)
+    return path_set_from(job.rows, report, job.truncated, origin, threads)
 
 
 def path_set_of(
@@ -367,6 +369,6 @@ def path_set_of(
         if origin.ranked:
             copy.weigh_last(weights[row])
     cdef engine.Report no_report
-    cdef PathSet paths = path_set_from(copy, no_report, truncated, origin)
+    cdef PathSet paths = path_set_from(copy, no_report, truncated, origin, 1)
     paths.written().given_stats = stats
     return paths

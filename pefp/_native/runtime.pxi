@@ -79,3 +79,14 @@ cdef const double* numbers_in(array) except? NULL:
         return NULL
     cdef const double[::1] view = array
     return &view[0]
+
+
+cdef void* data_of(array) except? NULL:
+    """The data of any contiguous array that the caller keeps alive; NULL for None."""
+    if array is None:
+        return NULL
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* data = view.buf
+    PyBuffer_Release(&view)
+    return data

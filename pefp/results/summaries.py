@@ -17,7 +17,7 @@ from pefp.base.arrays import Array
 from pefp.base.extras import require
 from pefp.base.memory import refusing_too_large
 from pefp.errors import NoEdgeIds
-from pefp.results.tables import arrow_labels
+from pefp.results.label_columns import arrow_labels
 from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
 
