@@ -31,6 +31,17 @@ class MatrixProducts {
            walks_by_hops_[k - 2];
   }
 
+  /// About how many of the watchdog's steps `fill` takes. A prefix that passes an end is walked one
+  /// hop further than the others.
+  double steps_to_fill() const {
+    const Hops k = graph_.real_max_hops();
+    if (is_acyclic_ || k < 2 || walks_by_hops_.empty()) return 0;
+    const auto walks = [&](std::size_t hops) {
+      return walks_by_hops_[std::min(hops, walks_by_hops_.size() - 1)];
+    };
+    return 4 * walks(k - 2) + (graph_.passes_any_end() ? 1.5 * walks(k - 1) : 0);
+  }
+
   /// `walk_cells` is for the few cells that rounding may have spoilt.
   void fill(unsigned threads, Watchdog& watchdog, const WalkCells& walk_cells) const {
     graph_.is_whole() && ended_.size < fits_63_bits
