@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -153,8 +153,8 @@ def columns_of(table: Any) -> dict[str, Array]:
     return dict(zip(map(str, frame.names), map(frame.as_array, frame.columns), strict=True))
 
 
-def pairs_in(table: Any) -> Iterator[tuple[Any, ...]]:
-    """The rows of a dataframe's ``source`` and ``target``, or else of its only two columns."""
+def pair_columns(table: Any) -> list[Array]:
+    """A dataframe's ``source`` and ``target``, or else its only two columns."""
     frame = _opened(table)
     ends = [frame.names.index(name) for name in ("source", "target") if name in frame.names]
     if len(ends) < 2 and len(frame.names) != 2:
@@ -163,7 +163,7 @@ def pairs_in(table: Any) -> Iterator[tuple[Any, ...]]:
             f"not {frame.names}"
         )
     ends = ends if len(ends) == 2 else [0, 1]
-    return zip(*(label_cells(frame.as_array(frame.columns[i])) for i in ends), strict=True)
+    return [frame.as_array(frame.columns[i]) for i in ends]
 
 
 def _are_unlike_numbers(*pandas_types: Any) -> bool:

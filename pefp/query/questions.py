@@ -11,8 +11,9 @@ import numpy as np
 from pefp._native.host import Question
 from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
+from pefp.base.cells import label_cells
 from pefp.errors import NodeNotFound
-from pefp.interop.frames import pairs_in
+from pefp.interop.frames import pair_columns
 from pefp.model.topology import Topology, is_mask
 from pefp.values import arguments
 
@@ -89,7 +90,7 @@ def path_questions(
 
 def _rows_of(pairs: Any) -> Iterable[Any]:
     if hasattr(pairs, "columns"):  # Iterating a dataframe would not give its rows.
-        return pairs_in(pairs)
+        return zip(*map(label_cells, pair_columns(pairs)), strict=True)
     rows = pairs.to_numpy() if hasattr(pairs, "to_numpy") else pairs
     is_plain = isinstance(rows, np.ndarray) and rows.dtype.kind in "iuU"
     return cast(Iterable[Any], rows.tolist() if is_plain else rows)
