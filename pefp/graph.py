@@ -20,12 +20,14 @@ from pefp.model.edge_table import ON_MISSING, EdgeTable, checked_columns, index_
 from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
 from pefp.query import matrices, rings, summaries
+from pefp.query.batches import BatchCounts
 from pefp.query.counting import count_by_hops, count_cycles, total_or_list
 from pefp.query.dispatch import offers
 from pefp.query.hints import explains_rules
 from pefp.query.listing import Listing
 from pefp.query.matrices import Matrix
-from pefp.query.questions import cycle_question, path_question, path_questions
+from pefp.query.pairs import Pairs, path_questions
+from pefp.query.questions import cycle_question, path_question
 from pefp.query.run import Run, run_of
 from pefp.results.summaries import CountEstimate, PathFrequencies
 from pefp.rules import EACH_UNLESS_SET, KEYWORDS
@@ -819,6 +821,38 @@ class Graph:
         [by_hops] = count_by_hops(self._topology, [question], run)
         return total_or_list(by_hops, max_hops, by_length)
 
+    @overload
+    def count_many(
+        self,
+        pairs: Iterable[Any],
+        max_hops: int | None,
+        *,
+        by_length: bool = False,
+        min_hops: int = 0,
+        missing: Any = None,
+        as_array: Literal[True],
+        client: Any = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
+    ) -> Array: ...
+    @overload
+    def count_many(
+        self,
+        pairs: Iterable[Any],
+        max_hops: int | None,
+        *,
+        by_length: bool = False,
+        min_hops: int = 0,
+        missing: Any = None,
+        as_array: Literal[False] = False,
+        client: Any = None,
+        timeout: float | None = None,
+        backend: str | Backend = "auto",
+        method: str = "auto",
+        threads: int | None = None,
+    ) -> list[Any]: ...
     @explains_rules
     def count_many(
         self,
@@ -828,33 +862,40 @@ class Graph:
         by_length: bool = False,
         min_hops: int = 0,
         missing: Any = None,
+        as_array: bool = False,
         client: Any = None,
         timeout: float | None = None,
         backend: str | Backend = "auto",
         method: str = "auto",
         threads: int | None = None,
-    ) -> list[Any]:
+    ) -> Any:
         """What `count_paths` gives for each pair, in order; on a Dask `client`, if one is given.
 
-        `pairs` may be an ``(n, 2)`` array, or a dataframe with columns named ``source`` and
-        ``target``, or just two. A pair with an unknown node, even among others in a set, raises,
-        unless `missing` gives the count that stands for it.
-        """
-        unknown: list[int] = []
-        questions = path_questions(
-            self._topology, pairs, min_hops, max_hops, None if missing is None else unknown
-        )
-        run = run_of(timeout, _threads_on(client, threads), backend, method)
-        if client is None:
-            counts = count_by_hops(self._topology, questions, run)
-        else:
-            from pefp.cluster import Pool, batch
+        Parameters
+        ----------
+        pairs : iterable of pairs, ``(n, 2)`` array, or dataframe
+            A dataframe has columns named ``source`` and ``target``, or just two.
+        missing : optional
+            The count that stands for a pair with an unknown node, even among others in a set.
+            Without it, such a pair raises.
+        as_array : bool
+            Give an int64 array instead of a list, with a column for each length under `by_length`.
+            A count of 2**63 or more then raises `OverflowError`.
 
-            counts = batch.count(Pool(client, self._topology), questions, run)
-        answers = [total_or_list(by_hops, max_hops, by_length) for by_hops in counts]
-        for i in unknown:
-            answers[i] = [missing] * len(answers[i]) if by_length else missing
-        return answers
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 1), (1, 2), (0, 2)])
+        >>> graph.count_many([(0, 2), (2, 0), (0, 9)], 2, missing=-1, as_array=True)
+        array([ 2,  0, -1])
+        """
+        asked = Pairs(self._topology, pairs, min_hops, max_hops, allows_unknown=missing is not None)
+        run = run_of(timeout, _threads_on(client, threads), backend, method)
+        counts = BatchCounts(asked, max_hops, by_length, missing, as_array)
+        if client is None:
+            return counts.here(run)
+        from pefp.cluster import Pool, batch
+
+        return counts.of(batch.count(Pool(client, self._topology), asked.questions(), run))
 
     @explains_rules
     def count_matrix(

@@ -49,6 +49,7 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
     cdef cppclass Watchdog:
         Watchdog()
         Watchdog(double, Hook)
+        void spend(size_t) except +raise_error
 
     cdef struct Csr:
         const uint32_t* offsets
@@ -247,7 +248,15 @@ cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
         int64_t* counts
         double* sums
 
+    cdef cppclass PairBatch:
+        Nodes sources, targets
+        Hops lengths
+        int64_t* cells
+        flag may_share_work
+        vector[pair[size_t, vector[Words]]] outsize
+
     cdef cppclass Counter(Lister):
+        void count_pairs(Request, PairBatch&) except +raise_error
         vector[vector[Words]] count_many(
             const vector[Question]&, unsigned, Watchdog&
         ) except +raise_error

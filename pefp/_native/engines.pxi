@@ -104,6 +104,26 @@ cdef class Counter:
             counts = deref(self.counter).count_many(natives, threads, watchdog)
         return [to_integers(counts[i]) for i in range(counts.size())]
 
+    def count_pairs(self, ends, Question bounds, cells, unsigned threads, double deadline):
+        """Count the pairs that `find_pairs` gave into zeros: one for each, or a row by hops.
+
+        Returns, by position, the paths by hops of those that do not fit there.
+        """
+        if not len(cells):
+            return {}
+        cdef engine.PairBatch batch
+        batch.sources, batch.targets = nodes_in(ends[0]), nodes_in(ends[1])
+        batch.lengths = 0 if cells.ndim == 1 else cells.shape[1]
+        batch.cells = <int64_t*>data_of(cells)
+        batch.may_share_work = self.origin.method == "auto"
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            deref(self.counter).count_pairs(request(bounds.question, threads, watchdog), batch)
+        outsize = {}
+        for i in range(batch.outsize.size()):
+            outsize[batch.outsize[i].first] = to_integers(batch.outsize[i].second)
+        return outsize
+
 
 @cython.final
 cdef class Engine(Counter):

@@ -187,6 +187,18 @@ class RowTables:
     def text_columns(self, labels: _Text) -> list[tuple[_Array, _Array, _Array]]: ...
     def hops(self, nodes: _Array | None) -> list[_Array]: ...
 
+# pairs.pxi
+
+_Otherwise: TypeAlias = Callable[[int, Any], Any]
+
+def find_integers(labels: Labels, column: _Array) -> _Array: ...
+def find_pairs(
+    labels: Labels, pairs: Iterable[Any], otherwise: _Otherwise, deadline: float
+) -> tuple[_Array, _Array]: ...
+def pair_questions(
+    labels: Labels, pairs: Iterable[Any], bounds: Question, otherwise: _Otherwise
+) -> Iterator[Question]: ...
+
 # methods.pxi
 
 @final
@@ -217,6 +229,14 @@ class Counter:
     def count_many(
         self, questions: list[Question], threads: int, deadline: float
     ) -> list[list[int]]: ...
+    def count_pairs(
+        self,
+        ends: tuple[_Array, _Array],
+        bounds: Question,
+        cells: _Array,
+        threads: int,
+        deadline: float,
+    ) -> dict[int, list[int]]: ...
 
 @final
 class Engine(Counter):

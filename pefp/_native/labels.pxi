@@ -74,18 +74,28 @@ cdef class Labels:
             value = label if type(label) is int else whole_number(label)
         except (TypeError, OverflowError):
             return -1
-        cdef Py_ssize_t low = 0, high = self.size, middle
+        return self.find_integer(value)
+
+    cdef Py_ssize_t find_integer(self, int64_t value) except -2:
+        if self.objects is not None:
+            return self._find(value)
+        if value < self.first:
+            return -1
+        cdef uint64_t size = self.size, from_first = <uint64_t>value - <uint64_t>self.first
         if self.is_range:
-            if value < self.first or <uint64_t>value - <uint64_t>self.first >= <uint64_t>high:
-                return -1
-            return value - self.first
-        while low < high:
-            middle = (low + high) // 2
-            if self.integers[middle] < value:
-                low = middle + 1
-            else:
-                high = middle
-        return low if low < self.size and self.integers[low] == value else -1
+            return <Py_ssize_t>from_first if from_first < size else -1
+        cdef const int64_t* labels = &self.integers[0]
+        if value > labels[size - 1]:
+            return -1
+        # Labels rise by at least one, so where they have few gaps, few places are left to search.
+        cdef uint64_t from_last = <uint64_t>labels[size - 1] - <uint64_t>value
+        cdef uint64_t low = size - 1 - min(from_last, size - 1)
+        cdef uint64_t left = min(from_first, size - 1) + 1 - low, half
+        while left > 1:
+            half = left >> 1
+            low += half * (labels[low + half] <= value)
+            left -= half
+        return <Py_ssize_t>low if labels[low] == value else -1
 
     cpdef Py_ssize_t index(self, label) except -1:
         """The index of a label. Raises `NodeNotFound`."""

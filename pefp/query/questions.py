@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Iterator, Sized
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from pefp._native.host import Question
 from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
-from pefp.base.cells import label_cells
 from pefp.errors import NodeNotFound
-from pefp.interop.frames import pair_columns
 from pefp.model.topology import Topology, is_mask
 from pefp.values import arguments
 
 _PAIRS_AT_ONCE = 1024
+
+
+def without_ends(view: Topology, least: int, most: int) -> Question:
+    """The hops and the hidden nodes, for a batch that has its own ends."""
+    hops = (least, most) if view.rules is None else view.rules.narrow(least, most)
+    return Question([], [], *hops, view.hidden)
 
 
 def path_question(
@@ -64,36 +67,6 @@ def cycle_question(view: Topology, through: Any, min_hops: Any, max_hops: Any) -
     if is_several and through not in view.labels:
         raise NodeNotFound(through, "through takes one node, so ask about each in turn")
     return Question(view.labels.index(through), None, *hops, view.hidden)
-
-
-def path_questions(
-    view: Topology, pairs: Any, min_hops: Any, max_hops: Any, unknown: list[int] | None = None
-) -> Iterator[Question]:
-    """Pairs with an `unknown` node raise, or else get no paths and have their positions listed."""
-    hops = arguments.hop_range(min_hops, max_hops)
-
-    def question(position: int, pair: Any) -> Question:
-        try:
-            source, target = [pair] if isinstance(pair, (str, bytes)) else pair
-        except (TypeError, ValueError):
-            raise ValueError(f"pair {position} is {pair!r}, not a source and a target") from None
-        try:
-            return path_question(view, source, target, *hops)
-        except NodeNotFound:
-            if unknown is None:
-                raise
-        unknown.append(position)
-        return path_question(view, [], [], *hops)
-
-    return itertools.starmap(question, enumerate(_rows_of(pairs)))
-
-
-def _rows_of(pairs: Any) -> Iterable[Any]:
-    if hasattr(pairs, "columns"):  # Iterating a dataframe would not give its rows.
-        return zip(*map(label_cells, pair_columns(pairs)), strict=True)
-    rows = pairs.to_numpy() if hasattr(pairs, "to_numpy") else pairs
-    is_plain = isinstance(rows, np.ndarray) and rows.dtype.kind in "iuU"
-    return cast(Iterable[Any], rows.tolist() if is_plain else rows)
 
 
 def chunks(questions: Iterable[Question]) -> Iterator[list[Question]]:

@@ -4,6 +4,7 @@
 #include "pefp/engine/cycles.hpp"
 #include "pefp/engine/engine.hpp"
 #include "pefp/engine/matrices.hpp"
+#include "pefp/engine/shared_counts.hpp"
 #include "pefp/summary/count.hpp"
 #include "pefp/summary/witness.hpp"
 
@@ -75,6 +76,11 @@ class BareEngine final : public Engine {
         });
   }
 
+  void count_pairs(const Request& request, PairBatch& batch) const override {
+    if (!batch.may_share_work || cut_ != 0) return Engine::count_pairs(request, batch);
+    SharedCounts(*this, graph_, idle_, request, batch).count();
+  }
+
   Usage frequencies(const Request& request) const override {
     Subgraph graph = prepare(request);
     return usage_of(graph, count_by_edge(graph, request.threads, request.watchdog, cut_));
@@ -108,9 +114,7 @@ class BareEngine final : public Engine {
     const MatrixProducts products(links, matrix, request.watchdog);
     if (matrix.counts != nullptr && products.is_slower_than_pairs())
       return count_each_pair(request, matrix);
-    fill_matrix(matrix, &products, request, [&](const Request& part, const auto& blank) {
-      return fold_all<EdgeSteps>(prepare(part), blank, part.threads, part.watchdog);
-    });
+    fill_bare_matrix(graph_, matrix, products, request);
   }
 
  private:
@@ -154,6 +158,7 @@ class BareEngine final : public Engine {
   const Method& method_;
   LoopsAndSense cycles_;
   Hops cut_;
+  mutable SharedCounts::Idle idle_;
 };
 
 }  // namespace pefp::detail

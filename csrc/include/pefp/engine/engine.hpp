@@ -3,6 +3,7 @@
 #pragma once
 
 #include "pefp/base/big_count.hpp"
+#include "pefp/engine/pair_batch.hpp"
 #include "pefp/folds/estimate.hpp"
 #include "pefp/prepare/matrix.hpp"
 #include "pefp/run/job.hpp"
@@ -30,6 +31,16 @@ class Counter : public Lister {
                     own.spend(64);
                   });
     return counts;
+  }
+
+  /// The request's question gives the hops and the hidden nodes, and `batch` the ends.
+  virtual void count_pairs(const Request& request, PairBatch& batch) const {
+    share_queries(batch.size(), request.threads, request.watchdog,
+                  [&](std::size_t i, unsigned threads, Watchdog& own) {
+                    if (!batch.has(i)) return;
+                    batch.set(i, count({batch.question(i, request.question), threads, own}));
+                    own.spend(64);
+                  });
   }
 };
 

@@ -26,4 +26,12 @@ void fill_matrix(const Matrix& matrix, const MatrixProducts* products, const Req
                 });
 }
 
+inline void fill_bare_matrix(const Searchable& graph, const Matrix& matrix,
+                             const MatrixProducts& products, const Request& request) {
+  fill_matrix(matrix, &products, request, [&](const Request& part, const auto& blank) {
+    return fold_all<EdgeSteps>(graph.prepare(part.question, part.watchdog), blank, part.threads,
+                               part.watchdog);
+  });
+}
+
 }  // namespace pefp::detail

@@ -1,0 +1,232 @@
+// Counts a batch of pairs without rules, sharing work among those with an end in common.
+//
+// Up to four hops, each group is counted straight on the graph. Beyond that, a large group becomes
+// one line of a matrix, if a sample of its pairs says that counting each would take longer.
+#pragma once
+
+#include "pefp/engine/engine.hpp"
+#include "pefp/engine/matrices.hpp"
+#include "pefp/engine/pair_groups.hpp"
+#include "pefp/summary/short_counts.hpp"
+
+namespace pefp::detail {
+
+class SharedCounts {
+ public:
+  /// Scratch space that lasts from one batch to the next.
+  struct Idle {
+    Pool<PairGroups> groups;
+    Pool<ShortCounts> counters;
+  };
+
+  /// `alone` counts the pairs that share nothing.
+  SharedCounts(const Counter& alone, const Searchable& searchable, Idle& idle,
+               const Request& request, PairBatch& batch)
+      : alone_(alone),
+        searchable_(searchable),
+        graph_(searchable.graph()),
+        idle_(idle),
+        request_(request),
+        bounds_(request.question),
+        batch_(batch) {}
+
+  void count() {
+    if (!is_short_bound(bounds_.max_hops)) return alone_.Counter::count_pairs(request_, batch_);
+    auto groups = idle_.groups.take();
+    if (!groups) groups = std::make_unique<PairGroups>();
+    for (first_ = 0; first_ < batch_.size(); first_ += pairs_at_once) {
+      groups->group(graph_, batch_, first_, std::min(first_ + pairs_at_once, batch_.size()),
+                    request_.watchdog, [&](std::size_t pair) { return !settle(pair); });
+      bounds_.max_hops <= ShortCounts::most_hops ? count_short(*groups) : count_long(*groups);
+    }
+    idle_.groups.give(std::move(groups), 1);
+  }
+
+ private:
+  using Group = PairGroups::Group;
+
+  static constexpr std::size_t pairs_at_once = std::size_t{1} << 20;
+  /// What the least question costs, in the watchdog's steps.
+  static constexpr std::size_t steps_per_question = 256;
+
+  /// Answers a pair that needs no search, or else returns false.
+  bool settle(std::size_t pair) {
+    if (!batch_.has(pair)) return true;
+    const Node source = batch_.sources[pair];
+    const Node target = batch_.targets[pair];
+    if (bounds_.visibility.hides(source) || bounds_.visibility.hides(target)) return true;
+    if (source != target)
+      return graph_.successors[source].empty() || graph_.predecessors[target].empty();
+    if (bounds_.min_hops == 0) batch_.set(pair, std::array<std::uint64_t, 1>{1});
+    return true;
+  }
+
+  std::vector<Words> count_alone(std::uint32_t pair, unsigned threads, Watchdog& watchdog) const {
+    watchdog.spend(steps_per_question);
+    return alone_.count({batch_.question(first_ + pair, bounds_), threads, watchdog});
+  }
+
+  void count_short(const PairGroups& groups) {
+    const std::size_t step = std::clamp<std::size_t>(groups.size() / 64 / request_.threads, 1, 64);
+    share_queries((groups.size() + step - 1) / step, request_.threads, request_.watchdog,
+                  [&](std::size_t block, unsigned, Watchdog& own) {
+                    auto counter = idle_.counters.take();
+                    if (!counter) counter = std::make_unique<ShortCounts>(graph_.num_nodes);
+                    const std::size_t end = std::min((block + 1) * step, groups.size());
+                    for (std::size_t i = block * step; i < end; ++i)
+                      count_short(groups[i], *counter, own);
+                    idle_.counters.give(std::move(counter), request_.threads);
+                  });
+  }
+
+  void count_short(const Group& group, ShortCounts& counter, Watchdog& watchdog) {
+    const Csr ahead = group.is_source ? graph_.successors : graph_.predecessors;
+    const Csr behind = group.is_source ? graph_.predecessors : graph_.successors;
+    counter.start(ahead, behind, group.near, group.far_ends, bounds_, watchdog);
+    for (std::size_t i = 0; i < group.pairs.size(); ++i) {
+      ShortCounts::ByHops by_hops = counter.count(group.far_ends[i]);
+      std::fill_n(by_hops.begin(), std::min<std::size_t>(bounds_.min_hops, by_hops.size()), 0);
+      batch_.set(first_ + group.pairs[i], by_hops);
+    }
+  }
+
+  /// The pairs of a group that have the same far end, and so the same answer.
+  struct Repeats {
+    Node far;
+    std::span<const std::uint32_t> pairs;
+    bool is_counted = false;
+  };
+
+  void count_long(const PairGroups& groups) {
+    constexpr std::size_t least_for_a_line = 32;
+    Question between_sets = bounds_;
+    between_sets.ends = Ends::sets;
+    std::vector<std::uint32_t> sorted;
+    sorted.reserve(std::min(pairs_at_once, batch_.size()));  // `distinct` points into it.
+    std::vector<Repeats> distinct;
+    std::vector<std::array<std::size_t, 3>> large;  // A group, and its stretch of `distinct`.
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      const std::size_t start = distinct.size();
+      add_distinct(groups[i], sorted, distinct);
+      if (distinct.size() - start >= least_for_a_line) large.push_back({i, start, distinct.size()});
+    }
+    const bool in_turn = large.size() < 2 || !has_memory_for_lines(large.size());
+    share_queries(large.size(), in_turn ? 1 : request_.threads, request_.watchdog,
+                  [&](std::size_t i, unsigned threads, Watchdog& own) {
+                    const auto [group, start, end] = large[i];
+                    try_line(groups[group], std::span(distinct).subspan(start, end - start),
+                             {between_sets, in_turn ? request_.threads : threads, own});
+                  });
+    std::erase_if(distinct, [](const Repeats& repeats) { return repeats.is_counted; });
+    share_queries(distinct.size(), request_.threads, request_.watchdog,
+                  [&](std::size_t i, unsigned threads, Watchdog& own) {
+                    set(distinct[i], count_alone(distinct[i].pairs[0], threads, own));
+                  });
+  }
+
+  std::size_t nodes_and_edges() const {
+    return std::size_t{graph_.num_nodes} + graph_.successors.offsets[graph_.num_nodes];
+  }
+
+  /// Whether each thread may have a line of its own, which may copy the whole graph.
+  bool has_memory_for_lines(std::size_t lines) const {
+    constexpr std::size_t bytes_for_each = 64;
+    const std::size_t wanted =
+        std::min<std::size_t>(lines, request_.threads) * nodes_and_edges() * bytes_for_each;
+    return wanted <= MemoryAllowance().most_bytes(wanted);
+  }
+
+  void add_distinct(const Group& group, std::vector<std::uint32_t>& sorted,
+                    std::vector<Repeats>& distinct) const {
+    const Nodes ends = (group.is_source ? batch_.targets : batch_.sources).subspan(first_);
+    const auto far_end = [&](std::uint32_t pair) { return ends[pair]; };
+    auto run = sorted.insert(sorted.end(), group.pairs.begin(), group.pairs.end());
+    std::ranges::sort(run, sorted.end(), {}, far_end);
+    while (run != sorted.end()) {
+      const Node far = far_end(*run);
+      const auto end = std::find_if(run, sorted.end(), [&](auto i) { return far_end(i) != far; });
+      distinct.push_back({far, {run, end}});
+      run = end;
+    }
+    request_.watchdog.spend(16 * group.pairs.size());
+  }
+
+  template <class ByHops>
+  void set(Repeats& repeats, const ByHops& by_hops) {
+    for (const std::uint32_t pair : repeats.pairs) batch_.set(first_ + pair, by_hops);
+    repeats.is_counted = true;
+  }
+
+  /// Counts a sample of the group, spread over it, until it is plain that a line is worth a look.
+  void try_line(const Group& group, std::span<Repeats> all, const Request& request) {
+    constexpr std::size_t least_sample = 8;
+    const std::size_t size = std::bit_floor(std::max(least_sample, all.size() / 32));
+    double total = 0;
+    double largest = 0;
+    for (std::size_t done = 0, place = 0; done < size;) {
+      Repeats& next = all[(2 * place + 1) * all.size() / (2 * size)];
+      const std::int64_t start = request.watchdog.steps_spent();
+      set(next, count_alone(next.pairs[0], request.threads, request.watchdog));
+      const auto steps = static_cast<double>(request.watchdog.steps_spent() - start);
+      total += steps;
+      largest = std::max(largest, steps);
+      // Counts with the bits reversed, so that each part of the sample is spread too.
+      for (std::size_t bit = size / 2; bit != 0 && ((place ^= bit) & bit) == 0;) bit /= 2;
+      if (++done < least_sample) continue;
+      // One heavy pair may be the only one, so it is left out.
+      const double steps_left = (total - largest) / static_cast<double>(done - 1) *
+                                static_cast<double>(all.size() - done);
+      if (steps_left > steps_to_plan_a_line()) return count_line(group, all, steps_left, request);
+    }
+  }
+
+  /// At most, and with some to spare, since the plan may yet say no.
+  double steps_to_plan_a_line() const {
+    return 2 * static_cast<double>(nodes_and_edges()) * bounds_.max_hops;
+  }
+
+  /// Leaves the pairs uncounted if it would take more than `most_steps`.
+  void count_line(const Group& group, std::span<Repeats> all, double most_steps,
+                  const Request& request) {
+    std::vector<Repeats*> left;
+    std::vector<Node> far_ends;
+    for (Repeats& repeats : all) {
+      if (repeats.is_counted) continue;
+      left.push_back(&repeats);
+      far_ends.push_back(repeats.far);
+    }
+    MatrixOptions options;
+    options.sources = group.is_source ? Nodes(&group.near, 1) : Nodes(far_ends);
+    options.targets = group.is_source ? Nodes(far_ends) : Nodes(&group.near, 1);
+    options.lengths = batch_.lengths == 0 ? 0 : bounds_.max_hops + 1;
+    const std::size_t depth = std::max(options.lengths, Hops{1});
+    std::vector<std::uint64_t> cells(far_ends.size() * depth);
+    options.counts = reinterpret_cast<std::int64_t*>(cells.data());
+
+    const Matrix matrix(options, graph_.num_nodes);
+    const Question whole = matrix.question(request.question);
+    if (const Subgraph graph = searchable_.prepare(whole, request.watchdog); !graph.empty()) {
+      const LinkGraph links = links_of(graph, matrix, whole, request.watchdog);
+      const MatrixProducts products(links, matrix, request.watchdog);
+      if (!products.applies() || products.steps_to_fill() > most_steps) return;
+      try {
+        fill_bare_matrix(searchable_, matrix, products, request);
+      } catch (const CountOverflow&) {
+        return;  // A pair by itself may have any number of paths.
+      }
+    }
+    for (std::size_t i = 0; i < left.size(); ++i)
+      set(*left[i], std::span<const std::uint64_t>(cells).subspan(i * depth, depth));
+  }
+
+  const Counter& alone_;
+  const Searchable& searchable_;
+  const StaticGraph& graph_;
+  Idle& idle_;
+  const Request& request_;
+  const Question& bounds_;
+  PairBatch& batch_;
+  std::size_t first_ = 0;  ///< Of the pairs that are grouped now.
+};
+
+}  // namespace pefp::detail

@@ -1,0 +1,252 @@
+// Counts of up to four hops from one node to many, without a subgraph.
+//
+// Call the shared end s, and let R[j](v) be the walks of j hops from s to v that never come back to
+// s. As many R as are worth it are pushed out from s, once for all the far ends. The rest are
+// pulled in at each far end, as sums over the nodes before it. So short a walk can repeat a node in
+// few ways:
+//   s a b t      a = t;
+//   s a b c t    a = c, a = t or b = t, and only the first and last of those at once.
+// Taking those off leaves the paths.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "pefp/base/array.hpp"
+#include "pefp/graph/csr.hpp"
+#include "pefp/graph/question.hpp"
+
+namespace pefp::detail {
+
+/// Scratch space for one thread. One that a query left by an exception is not fit for reuse.
+class ShortCounts : public Pooled {
+ public:
+  static constexpr Hops most_hops = 4;
+  using ByHops = std::array<std::uint64_t, most_hops + 1>;
+
+  explicit ShortCounts(Node num_nodes) {
+    for (Level& level : levels_) {
+      level.walks.fit(num_nodes);
+      level.nodes.fit(std::size_t{num_nodes} + 1);
+    }
+    known_returns_.fit(num_nodes);
+    marks_.fit(num_nodes);
+  }
+
+  /// Paths from `near` follow `ahead`, and `behind` is its reverse. No end is hidden, and no far
+  /// end is `near`.
+  void start(Csr ahead, Csr behind, Node near, Nodes far_ends, const Question& bounds,
+             Watchdog& watchdog) {
+    clear();
+    ahead_ = ahead;
+    behind_ = behind;
+    near_ = near;
+    visibility_ = bounds.visibility;
+    max_hops_ = bounds.max_hops;
+    watchdog_ = &watchdog;
+    while (pushed_ < std::min(max_hops_, most_hops - 1) && is_worth_pushing(far_ends)) push();
+  }
+
+  ByHops count(Node far) {
+    ByHops paths{};
+    if (max_hops_ >= 1) paths[1] = walks<1>(far);
+    if (max_hops_ >= 2) paths[2] = walks<2>(far);
+    if (max_hops_ >= 3) paths[3] = walks<3>(far) - (paths[1] != 0 ? returns_to_neighbour(far) : 0);
+    if (max_hops_ >= 4) {
+      paths[4] = walks<4>(far);
+      if (paths[4] != 0 && paths[1] != 0) paths[4] -= triangles_at(far);
+      if (paths[4] != 0 && paths[2] != 0) paths[4] -= with_one_return(far, paths[2]);
+    }
+    return paths;
+  }
+
+ private:
+  /// What a binary search costs, in edges read.
+  static constexpr std::size_t reads_per_search = 16;
+
+  /// The nodes that walks of one length reach. Even R[3] is at most the number of edges.
+  struct Level {
+    ZeroedArray<std::uint32_t> walks;
+    ZeroedArray<Node> nodes;
+    std::size_t size = 0;
+
+    Nodes all() const { return {nodes.data(), size}; }
+  };
+
+  bool is_open(Node v) const { return v != near_ && !visibility_.hides(v); }
+  bool is_neighbour(Node v) const {
+    if (pushed_ > 0) return levels_[0].walks[v] != 0;
+    return std::ranges::binary_search(ahead_[near_], v) && is_open(v);
+  }
+  Nodes frontier() const { return pushed_ == 0 ? Nodes(&near_, 1) : levels_[pushed_ - 1].all(); }
+
+  void clear() {
+    for (const Node v : levels_[0].all()) known_returns_[v] = 0;
+    for (Level& level : levels_) {
+      for (const Node v : level.all()) level.walks[v] = 0;
+      level.size = 0;
+    }
+    pushed_ = 0;
+  }
+
+  void push() {
+    Level& next = levels_[pushed_];
+    std::uint32_t* const walks = next.walks.data();
+    Node* end = next.nodes.data();
+    for (const Node u : frontier()) {
+      const std::uint32_t ways = pushed_ == 0 ? 1 : levels_[pushed_ - 1].walks[u];
+      if (ways == 0) continue;
+      const Nodes list = ahead_[u];
+      for (const Node v : list) {  // Free of branches: they would be unpredictable.
+        *end = v;
+        end += walks[v] == 0;
+        walks[v] += ways;
+      }
+      watchdog_->spend(list.size() + 1);
+    }
+    next.size = static_cast<std::size_t>(end - next.nodes.data());
+    walks[near_] = 0;
+    if (visibility_.ranks != nullptr) {
+      for (const Node v : next.all()) walks[v] = visibility_.hides(v) ? 0 : walks[v];
+    }
+    ++pushed_;
+  }
+
+  /// Compares the edges that one more push reads with those that the pulls would. Neither is added
+  /// up further than the other, so deciding costs less than the cheaper choice.
+  bool is_worth_pushing(Nodes far_ends) const {
+    constexpr std::size_t reads_per_push = 3;  // A push writes, and must be cleared.
+    const auto reads_of = [](Nodes list) {
+      __builtin_prefetch(list.data());  // The lists of whichever side wins are read next.
+      return list.size() + 1;
+    };
+    Nodes unweighed = frontier();
+    std::size_t pushing = 0;
+    std::size_t pulling = 0;
+    const auto outweighs_the_push = [&](Node v, bool is_last) {
+      watchdog_->spend(1);
+      pulling += is_last && pushed_ == 0 ? reads_per_search : reads_of(behind_[v]);
+      for (; pushing < pulling; unweighed = unweighed.subspan(1)) {
+        if (unweighed.empty()) return true;
+        pushing += reads_per_push * reads_of(ahead_[unweighed.front()]);
+      }
+      return false;
+    };
+    return std::ranges::any_of(far_ends, [&](Node far) {
+      return any_pulled<most_hops>(far, max_hops_, outweighs_the_push);
+    });
+  }
+
+  /// Whether `test(u, is_last)` holds at a node where R[hops](v) would pull. The template's
+  /// argument only bounds the depth.
+  template <Hops most, class Test>
+  bool any_pulled(Node v, Hops hops, const Test& test) const {
+    const bool is_last = hops == pushed_ + 1;
+    if (test(v, is_last)) return true;
+    if constexpr (most > 1) {
+      return !is_last && std::ranges::any_of(behind_[v], [&](Node u) {
+        return is_open(u) && any_pulled<most - 1>(u, hops - 1, test);
+      });
+    }
+    return false;
+  }
+
+  /// R[hops](v).
+  template <Hops hops>
+  std::uint64_t walks(Node v) const {
+    if constexpr (hops == 1) return is_neighbour(v);
+    if constexpr (hops < most_hops) {
+      if (hops <= pushed_) return levels_[hops - 1].walks[v];
+    }
+    std::uint64_t sum = 0;
+    if constexpr (hops > 1) {
+      const Nodes before = behind_[v];
+      watchdog_->spend(before.size() + 1);
+      if (hops - 1 == pushed_) {
+        const std::uint32_t* const shorter = levels_[hops - 2].walks.data();
+        for (const Node u : before) sum += shorter[u];
+      } else {
+        for (const Node u : before) sum += is_open(u) ? walks<hops - 1>(u) : 0;
+      }
+    }
+    return sum;
+  }
+
+  /// Calls `use(has)`, which will ask about `probes` times whether a node is an open one of `list`.
+  template <class Use>
+  std::uint64_t with_members(Nodes list, std::size_t probes, const Use& use) {
+    if (list.size() > reads_per_search * probes) {
+      watchdog_->spend(reads_per_search * probes);
+      return use([&](Node v) { return std::ranges::binary_search(list, v) && is_open(v); });
+    }
+    watchdog_->spend(list.size() + probes);
+    std::uint8_t* const marks = marks_.data();
+    for (const Node v : list) marks[v] = is_open(v) ? 1 : 0;
+    const std::uint64_t result = use([marks](Node v) { return marks[v]; });
+    for (const Node v : list) marks[v] = 0;
+    return result;
+  }
+
+  /// The sum of `value(u)` over the walks v u v.
+  template <class Value>
+  std::uint64_t over_returns(Node v, const Value& value) {
+    const bool is_ahead_shorter = ahead_[v].size() < behind_[v].size();
+    const Nodes shorter = (is_ahead_shorter ? ahead_ : behind_)[v];
+    const Nodes longer = (is_ahead_shorter ? behind_ : ahead_)[v];
+    return with_members(longer, shorter.size(), [&](const auto& has) {
+      std::uint64_t sum = 0;
+      for (const Node u : shorter) sum += has(u) * value(u);
+      return sum;
+    });
+  }
+
+  /// The walks v u v, which many far ends may ask for.
+  std::uint64_t returns_to_neighbour(Node v) {
+    const auto count = [&] { return over_returns(v, [](Node) { return 1; }); };
+    if (pushed_ == 0) return count();  // `clear` would not find it.
+    std::uint32_t& known = known_returns_[v];
+    if (known == 0) known = 1 + static_cast<std::uint32_t>(count());
+    return known - 1;
+  }
+
+  /// The walks t b c t, followed whichever way round reads fewer edges.
+  std::uint64_t triangles_at(Node t) {
+    const auto edges_read = [&](Csr lists) {
+      std::size_t edges = 0;
+      for (const Node v : lists[t]) edges += is_open(v) ? lists[v].size() + 1 : 0;
+      return edges;
+    };
+    const std::size_t forwards = edges_read(ahead_);
+    const std::size_t backwards = edges_read(behind_);
+    const Csr lists = forwards < backwards ? ahead_ : behind_;
+    const Nodes last = (forwards < backwards ? behind_ : ahead_)[t];
+    return with_members(last, std::min(forwards, backwards), [&](const auto& has) {
+      std::uint64_t sum = 0;
+      for (const Node b : lists[t]) {
+        if (!is_open(b)) continue;
+        for (const Node c : lists[b]) sum += has(c);
+      }
+      return sum;
+    });
+  }
+
+  /// The walks s a b a t and s a t c t, of which `two_hops` paths are s a t.
+  std::uint64_t with_one_return(Node t, std::uint64_t two_hops) {
+    std::uint64_t sum = over_returns(t, [&](Node c) { return two_hops - is_neighbour(c); });
+    for (const Node a : behind_[t]) sum += is_neighbour(a) ? returns_to_neighbour(a) : 0;
+    return sum;
+  }
+
+  std::array<Level, most_hops - 1> levels_;
+  ZeroedArray<std::uint32_t> known_returns_;  ///< For neighbours: one more than the number, or 0.
+  ZeroedArray<std::uint8_t> marks_;
+  Hops pushed_ = 0;
+  Csr ahead_;
+  Csr behind_;
+  Node near_ = no_node;
+  Visibility visibility_;
+  Hops max_hops_ = 0;
+  Watchdog* watchdog_ = nullptr;
+};
+
+}  // namespace pefp::detail
