@@ -94,6 +94,21 @@ def test_longer_counts_with_a_common_end_match_a_plain_search(seed):
     assert graph.count_many(pairs, most, **options) == list(map(sum, expected))
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_five_hops_among_many_short_cycles(seed):
+    rng = random.Random(seed)
+    size = 64
+    edges = skewed_edges(rng, size, 100) + [(v // 2, v) for v in range(size)]
+    edges += [(v, u) for u, v in edges if seed % 5 == 0]
+    hidden = set(rng.sample(range(3, size), 5)) if seed % 3 == 0 else ()
+    pairs, least = list(itertools.product(range(3), range(size))), rng.choice([0, 0, 5])
+    expected = expected_by_hops(edges, pairs, 5, least, hidden)
+    graph = pefp.Graph.from_edges(edges, nodes=range(size)).filter(exclude_nodes=list(hidden))
+    if seed % 2:
+        graph, pairs = graph.filter(direction="in"), [pair[::-1] for pair in pairs]
+    assert graph.count_many(pairs, 5, by_length=True, min_hops=least) == expected
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_pairs_at_a_node_whose_list_is_searched_and_not_read(seed):
     rng = random.Random(seed)

@@ -51,6 +51,7 @@ class PairBatch {
     }
     if (!fits || total >> 63 != 0) {
       std::vector<Words> by_hops;
+      by_hops.reserve(size);
       for (std::size_t hops = 0; hops < size; ++hops)
         by_hops.emplace_back(words_of(hops).begin(), words_of(hops).end());
       const std::lock_guard lock(mutex_);

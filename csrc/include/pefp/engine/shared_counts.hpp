@@ -1,7 +1,8 @@
 // Counts a batch of pairs without rules, sharing work among those with an end in common.
 //
-// Up to four hops, each group is counted straight on the graph. Beyond that, a large group becomes
-// one line of a matrix, if a sample of its pairs says that counting each would take longer.
+// Up to four hops, each group is counted straight on the graph. Beyond that, a large group shares
+// work only if a sample of its pairs says that counting each would take longer: at five hops in the
+// same way, and otherwise as one line of a matrix.
 #pragma once
 
 #include "pefp/engine/engine.hpp"
@@ -37,7 +38,8 @@ class SharedCounts {
     for (first_ = 0; first_ < batch_.size(); first_ += pairs_at_once) {
       groups->group(graph_, batch_, first_, std::min(first_ + pairs_at_once, batch_.size()),
                     request_.watchdog, [&](std::size_t pair) { return !settle(pair); });
-      bounds_.max_hops <= ShortCounts::most_hops ? count_short(*groups) : count_long(*groups);
+      bounds_.max_hops <= ShortCounts::most_hops_for_any_group ? count_short(*groups)
+                                                               : count_long(*groups);
     }
     idle_.groups.give(std::move(groups), 1);
   }
@@ -66,12 +68,28 @@ class SharedCounts {
     return alone_.count({batch_.question(first_ + pair, bounds_), threads, watchdog});
   }
 
+  Csr lists_ahead(const Group& group) const {
+    return group.is_source ? graph_.successors : graph_.predecessors;
+  }
+  Csr lists_behind(const Group& group) const {
+    return group.is_source ? graph_.predecessors : graph_.successors;
+  }
+
+  std::unique_ptr<ShortCounts> take_counter() const {
+    auto counter = idle_.counters.take();
+    return counter ? std::move(counter) : std::make_unique<ShortCounts>(graph_.num_nodes);
+  }
+
+  ShortCounts::ByHops long_enough(ShortCounts::ByHops by_hops) const {
+    std::fill_n(by_hops.begin(), std::min<std::size_t>(bounds_.min_hops, by_hops.size()), 0);
+    return by_hops;
+  }
+
   void count_short(const PairGroups& groups) {
     const std::size_t step = std::clamp<std::size_t>(groups.size() / 64 / request_.threads, 1, 64);
     share_queries((groups.size() + step - 1) / step, request_.threads, request_.watchdog,
                   [&](std::size_t block, unsigned, Watchdog& own) {
-                    auto counter = idle_.counters.take();
-                    if (!counter) counter = std::make_unique<ShortCounts>(graph_.num_nodes);
+                    auto counter = take_counter();
                     const std::size_t end = std::min((block + 1) * step, groups.size());
                     for (std::size_t i = block * step; i < end; ++i)
                       count_short(groups[i], *counter, own);
@@ -80,14 +98,10 @@ class SharedCounts {
   }
 
   void count_short(const Group& group, ShortCounts& counter, Watchdog& watchdog) {
-    const Csr ahead = group.is_source ? graph_.successors : graph_.predecessors;
-    const Csr behind = group.is_source ? graph_.predecessors : graph_.successors;
-    counter.start(ahead, behind, group.near, group.far_ends, bounds_, watchdog);
-    for (std::size_t i = 0; i < group.pairs.size(); ++i) {
-      ShortCounts::ByHops by_hops = counter.count(group.far_ends[i]);
-      std::fill_n(by_hops.begin(), std::min<std::size_t>(bounds_.min_hops, by_hops.size()), 0);
-      batch_.set(first_ + group.pairs[i], by_hops);
-    }
+    counter.start(lists_ahead(group), lists_behind(group), group.near, group.far_ends, bounds_,
+                  watchdog);
+    for (std::size_t i = 0; i < group.pairs.size(); ++i)
+      batch_.set(first_ + group.pairs[i], long_enough(counter.count(group.far_ends[i])));
   }
 
   /// The pairs of a group that have the same far end, and so the same answer.
@@ -114,8 +128,8 @@ class SharedCounts {
     share_queries(large.size(), in_turn ? 1 : request_.threads, request_.watchdog,
                   [&](std::size_t i, unsigned threads, Watchdog& own) {
                     const auto [group, start, end] = large[i];
-                    try_line(groups[group], std::span(distinct).subspan(start, end - start),
-                             {between_sets, in_turn ? request_.threads : threads, own});
+                    try_sharing(groups[group], std::span(distinct).subspan(start, end - start),
+                                {between_sets, in_turn ? request_.threads : threads, own});
                   });
     std::erase_if(distinct, [](const Repeats& repeats) { return repeats.is_counted; });
     share_queries(distinct.size(), request_.threads, request_.watchdog,
@@ -157,8 +171,8 @@ class SharedCounts {
     repeats.is_counted = true;
   }
 
-  /// Counts a sample of the group, spread over it, until it is plain that a line is worth a look.
-  void try_line(const Group& group, std::span<Repeats> all, const Request& request) {
+  /// Counts a sample of the group, spread over it, until it is plain that sharing is worth a look.
+  void try_sharing(const Group& group, std::span<Repeats> all, const Request& request) {
     constexpr std::size_t least_sample = 8;
     const std::size_t size = std::bit_floor(std::max(least_sample, all.size() / 32));
     double total = 0;
@@ -176,12 +190,35 @@ class SharedCounts {
       // One heavy pair may be the only one, so it is left out.
       const double steps_left = (total - largest) / static_cast<double>(done - 1) *
                                 static_cast<double>(all.size() - done);
-      if (steps_left > steps_to_plan_a_line()) return count_line(group, all, steps_left, request);
+      if (steps_left <= steps_to_start_sharing()) continue;
+      if (!count_on_graph(group, all, steps_left, request.watchdog))
+        count_line(group, all, steps_left, request);
+      return;
     }
   }
 
-  /// At most, and with some to spare, since the plan may yet say no.
-  double steps_to_plan_a_line() const {
+  /// False if the bound is too long, or it would take more than `most_steps`.
+  bool count_on_graph(const Group& group, std::span<Repeats> all, double most_steps,
+                      Watchdog& watchdog) {
+    if (bounds_.max_hops > ShortCounts::most_hops) return false;
+    const Csr behind = lists_behind(group);
+    std::size_t edges = 0;
+    for (const Repeats& repeats : all) {
+      for (const Node v : behind[repeats.far]) edges += behind[v].size();
+      watchdog.spend(behind[repeats.far].size());
+    }
+    if (static_cast<double>(edges) > most_steps) return false;
+    auto counter = take_counter();
+    counter->start(lists_ahead(group), behind, group.near, group.far_ends, bounds_, watchdog);
+    for (Repeats& repeats : all) {
+      if (!repeats.is_counted) set(repeats, long_enough(counter->count(repeats.far)));
+    }
+    idle_.counters.give(std::move(counter), request_.threads);
+    return true;
+  }
+
+  /// At most, and with some to spare, since the plan for a line may yet say no.
+  double steps_to_start_sharing() const {
     return 2 * static_cast<double>(nodes_and_edges()) * bounds_.max_hops;
   }
 

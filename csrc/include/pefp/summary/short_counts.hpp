@@ -1,4 +1,4 @@
-// Counts of up to four hops from one node to many, without a subgraph.
+// Counts of up to five hops from one node to many, without a subgraph.
 //
 // Call the shared end s, and let R[j](v) be the walks of j hops from s to v that never come back to
 // s. As many R as are worth it are pushed out from s, once for all the far ends. The rest are
@@ -6,7 +6,8 @@
 // few ways:
 //   s a b t      a = t;
 //   s a b c t    a = c, a = t or b = t, and only the first and last of those at once.
-// Taking those off leaves the paths.
+// Taking those off leaves the paths. A path of five hops is one of four to a node before t, unless
+// that one passes t already.
 #pragma once
 
 #include <array>
@@ -21,10 +22,12 @@ namespace pefp::detail {
 /// Scratch space for one thread. One that a query left by an exception is not fit for reuse.
 class ShortCounts : public Pooled {
  public:
-  static constexpr Hops most_hops = 4;
+  static constexpr Hops most_hops = 5;
+  /// With more, starting may read the whole graph, which only a large group repays.
+  static constexpr Hops most_hops_for_any_group = 4;
   using ByHops = std::array<std::uint64_t, most_hops + 1>;
 
-  explicit ShortCounts(Node num_nodes) {
+  explicit ShortCounts(Node num_nodes) : num_nodes_(num_nodes) {
     for (Level& level : levels_) {
       level.walks.fit(num_nodes);
       level.nodes.fit(std::size_t{num_nodes} + 1);
@@ -44,7 +47,12 @@ class ShortCounts : public Pooled {
     visibility_ = bounds.visibility;
     max_hops_ = bounds.max_hops;
     watchdog_ = &watchdog;
-    while (pushed_ < std::min(max_hops_, most_hops - 1) && is_worth_pushing(far_ends)) push();
+    const bool is_longest = max_hops_ == most_hops;
+    while (pushed_ < std::min(max_hops_, most_pushed) && (is_longest || is_worth_pushing(far_ends)))
+      push();
+    if (!is_longest) return;
+    known_fours_.fit(num_nodes_);
+    two_before_.fit(num_nodes_);
   }
 
   ByHops count(Node far) {
@@ -52,15 +60,13 @@ class ShortCounts : public Pooled {
     if (max_hops_ >= 1) paths[1] = walks<1>(far);
     if (max_hops_ >= 2) paths[2] = walks<2>(far);
     if (max_hops_ >= 3) paths[3] = walks<3>(far) - (paths[1] != 0 ? returns_to_neighbour(far) : 0);
-    if (max_hops_ >= 4) {
-      paths[4] = walks<4>(far);
-      if (paths[4] != 0 && paths[1] != 0) paths[4] -= triangles_at(far);
-      if (paths[4] != 0 && paths[2] != 0) paths[4] -= with_one_return(far, paths[2]);
-    }
+    if (max_hops_ >= 4) paths[4] = four_hops(far, paths[1] != 0, paths[2]);
+    if (max_hops_ >= 5) paths[5] = five_hops(far, paths);
     return paths;
   }
 
  private:
+  static constexpr Hops most_pushed = 3;
   /// What a binary search costs, in edges read.
   static constexpr std::size_t reads_per_search = 16;
 
@@ -82,6 +88,8 @@ class ShortCounts : public Pooled {
 
   void clear() {
     for (const Node v : levels_[0].all()) known_returns_[v] = 0;
+    for (const Node v : with_known_fours_) known_fours_[v] = 0;
+    with_known_fours_.clear();
     for (Level& level : levels_) {
       for (const Node v : level.all()) level.walks[v] = 0;
       level.size = 0;
@@ -133,7 +141,7 @@ class ShortCounts : public Pooled {
       return false;
     };
     return std::ranges::any_of(far_ends, [&](Node far) {
-      return any_pulled<most_hops>(far, max_hops_, outweighs_the_push);
+      return any_pulled<most_hops_for_any_group>(far, max_hops_, outweighs_the_push);
     });
   }
 
@@ -155,7 +163,7 @@ class ShortCounts : public Pooled {
   template <Hops hops>
   std::uint64_t walks(Node v) const {
     if constexpr (hops == 1) return is_neighbour(v);
-    if constexpr (hops < most_hops) {
+    if constexpr (hops <= most_pushed) {
       if (hops <= pushed_) return levels_[hops - 1].walks[v];
     }
     std::uint64_t sum = 0;
@@ -200,12 +208,15 @@ class ShortCounts : public Pooled {
     });
   }
 
-  /// The walks v u v, which many far ends may ask for.
+  std::uint64_t returns_to(Node v) {
+    return over_returns(v, [](Node) { return 1; });
+  }
+
+  /// The same, remembered, since many far ends may ask.
   std::uint64_t returns_to_neighbour(Node v) {
-    const auto count = [&] { return over_returns(v, [](Node) { return 1; }); };
-    if (pushed_ == 0) return count();  // `clear` would not find it.
+    if (pushed_ == 0) return returns_to(v);  // `clear` would not find it.
     std::uint32_t& known = known_returns_[v];
-    if (known == 0) known = 1 + static_cast<std::uint32_t>(count());
+    if (known == 0) known = 1 + static_cast<std::uint32_t>(returns_to(v));
     return known - 1;
   }
 
@@ -237,8 +248,79 @@ class ShortCounts : public Pooled {
     return sum;
   }
 
-  std::array<Level, most_hops - 1> levels_;
+  std::uint64_t four_hops(Node t, bool is_adjacent, std::uint64_t two_hops) {
+    std::uint64_t paths = walks<4>(t);
+    if (paths != 0 && is_adjacent) paths -= triangles_at(t);
+    if (paths != 0 && two_hops != 0) paths -= with_one_return(t, two_hops);
+    return paths;
+  }
+
+  std::uint64_t five_hops(Node t, const ByHops& shorter) {
+    std::uint64_t paths = 0;
+    for (const Node d : behind_[t]) {
+      if (!is_open(d)) continue;
+      if (known_fours_[d] == 0) {
+        with_known_fours_.push_back(d);
+        known_fours_[d] = 1 + four_hops(d, is_neighbour(d), walks<2>(d));
+      }
+      paths += known_fours_[d] - 1;
+    }
+    if (paths != 0 && shorter[1] != 0) paths -= squares_at(t);
+    if (paths != 0 && shorter[2] + shorter[3] != 0) paths -= passing_midway(t, shorter);
+    return paths;
+  }
+
+  /// The cycles t b c d t, whose nodes all differ.
+  std::uint64_t squares_at(Node t) {
+    const auto each_two_away = [&](Csr lists, const auto& visit) {
+      for (const Node u : lists[t]) {
+        if (!is_open(u)) continue;
+        for (const Node v : lists[u]) visit(v);
+        watchdog_->spend(lists[u].size() + 1);
+      }
+    };
+    std::uint32_t* const two_before = two_before_.data();
+    std::uint64_t sum = 0;
+    each_two_away(behind_, [&](Node c) { two_before[c] += c != t && is_open(c); });
+    each_two_away(ahead_, [&](Node c) { sum += two_before[c]; });
+    each_two_away(behind_, [&](Node c) { two_before[c] = 0; });
+    for (const Node b : behind_[t]) {
+      if (is_open(b) && std::ranges::binary_search(ahead_[t], b)) sum -= returns_to(b) - 1;
+    }
+    return sum;
+  }
+
+  /// The paths s a t c d and s a b t d, to any node d before t.
+  ///
+  /// The first are a path s a t and a triangle t c d, less those where a is c or d. The second are
+  /// a path s a b t and a return t d t, less those where a or b is d. Both lose one for each
+  /// triangle whose c is a neighbour that leads to t too.
+  std::uint64_t passing_midway(Node t, const ByHops& shorter) {
+    constexpr std::uint8_t follows_t = 1;
+    constexpr std::uint8_t loses_two = 2;
+    std::uint8_t* const marks = marks_.data();
+    for (const Node c : ahead_[t]) marks[c] = is_open(c) ? follows_t : 0;
+    for (const Node c : behind_[t]) marks[c] |= marks[c] != 0 && is_neighbour(c) ? loses_two : 0;
+    std::uint64_t sum = 0;  // It may wrap round on the way.
+    for (const Node d : behind_[t]) {
+      if (marks[d] != 0) sum += shorter[3] - (walks<2>(d) - shorter[1]);
+      if (shorter[2] == 0 || !is_open(d)) continue;
+      const std::uint64_t starts = shorter[2] - is_neighbour(d);
+      for (const Node c : behind_[d])
+        sum += (marks[c] & follows_t) * starts - (marks[c] & loses_two);
+      watchdog_->spend(behind_[d].size());
+    }
+    for (const Node c : ahead_[t]) marks[c] = 0;
+    watchdog_->spend(ahead_[t].size() + behind_[t].size());
+    return sum;
+  }
+
+  Node num_nodes_;
+  std::array<Level, most_pushed> levels_;
   ZeroedArray<std::uint32_t> known_returns_;  ///< For neighbours: one more than the number, or 0.
+  ZeroedArray<std::uint64_t> known_fours_;    ///< The same for the paths of four hops, to any node.
+  std::vector<Node> with_known_fours_;
+  ZeroedArray<std::uint32_t> two_before_;
   ZeroedArray<std::uint8_t> marks_;
   Hops pushed_ = 0;
   Csr ahead_;
