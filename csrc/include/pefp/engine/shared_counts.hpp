@@ -8,7 +8,7 @@
 #include "pefp/engine/engine.hpp"
 #include "pefp/engine/matrices.hpp"
 #include "pefp/engine/pair_groups.hpp"
-#include "pefp/summary/short_counts.hpp"
+#include "pefp/summary/fan_counts.hpp"
 
 namespace pefp::detail {
 
@@ -17,7 +17,7 @@ class SharedCounts {
   /// Scratch space that lasts from one batch to the next.
   struct Idle {
     Pool<PairGroups> groups;
-    Pool<ShortCounts> counters;
+    Pool<FanCounts> counters;
   };
 
   /// `alone` counts the pairs that share nothing.
@@ -38,8 +38,8 @@ class SharedCounts {
     for (first_ = 0; first_ < batch_.size(); first_ += pairs_at_once) {
       groups->group(graph_, batch_, first_, std::min(first_ + pairs_at_once, batch_.size()),
                     request_.watchdog, [&](std::size_t pair) { return !settle(pair); });
-      bounds_.max_hops <= ShortCounts::most_hops_for_any_group ? count_short(*groups)
-                                                               : count_long(*groups);
+      bounds_.max_hops <= FanCounts::most_hops_for_any_group ? count_short(*groups)
+                                                             : count_long(*groups);
     }
     idle_.groups.give(std::move(groups), 1);
   }
@@ -75,12 +75,12 @@ class SharedCounts {
     return group.is_source ? graph_.predecessors : graph_.successors;
   }
 
-  std::unique_ptr<ShortCounts> take_counter() const {
+  std::unique_ptr<FanCounts> take_counter() const {
     auto counter = idle_.counters.take();
-    return counter ? std::move(counter) : std::make_unique<ShortCounts>(graph_.num_nodes);
+    return counter ? std::move(counter) : std::make_unique<FanCounts>(graph_.num_nodes);
   }
 
-  ShortCounts::ByHops long_enough(ShortCounts::ByHops by_hops) const {
+  FanCounts::ByHops long_enough(FanCounts::ByHops by_hops) const {
     std::fill_n(by_hops.begin(), std::min<std::size_t>(bounds_.min_hops, by_hops.size()), 0);
     return by_hops;
   }
@@ -97,7 +97,15 @@ class SharedCounts {
                   });
   }
 
-  void count_short(const Group& group, ShortCounts& counter, Watchdog& watchdog) {
+  void count_short(const Group& group, FanCounts& counter, Watchdog& watchdog) {
+    // With four hops and little to share, it is quicker to meet in the middle.
+    constexpr std::size_t least_for_a_fan = 4;
+    if (bounds_.max_hops == FanCounts::most_hops_for_any_group &&
+        group.pairs.size() < least_for_a_fan) {
+      for (const std::uint32_t pair : group.pairs)
+        batch_.set(first_ + pair, count_alone(pair, 1, watchdog));
+      return;
+    }
     counter.start(lists_ahead(group), lists_behind(group), group.near, group.far_ends, bounds_,
                   watchdog);
     for (std::size_t i = 0; i < group.pairs.size(); ++i)
@@ -105,7 +113,7 @@ class SharedCounts {
   }
 
   /// The pairs of a group that have the same far end, and so the same answer.
-  struct Repeats {
+  struct Duplicates {
     Node far;
     std::span<const std::uint32_t> pairs;
     bool is_counted = false;
@@ -117,7 +125,7 @@ class SharedCounts {
     between_sets.ends = Ends::sets;
     std::vector<std::uint32_t> sorted;
     sorted.reserve(std::min(pairs_at_once, batch_.size()));  // `distinct` points into it.
-    std::vector<Repeats> distinct;
+    std::vector<Duplicates> distinct;
     std::vector<std::array<std::size_t, 3>> large;  // A group, and its stretch of `distinct`.
     for (std::size_t i = 0; i < groups.size(); ++i) {
       const std::size_t start = distinct.size();
@@ -131,7 +139,7 @@ class SharedCounts {
                     try_sharing(groups[group], std::span(distinct).subspan(start, end - start),
                                 {between_sets, in_turn ? request_.threads : threads, own});
                   });
-    std::erase_if(distinct, [](const Repeats& repeats) { return repeats.is_counted; });
+    std::erase_if(distinct, [](const Duplicates& duplicates) { return duplicates.is_counted; });
     share_queries(distinct.size(), request_.threads, request_.watchdog,
                   [&](std::size_t i, unsigned threads, Watchdog& own) {
                     set(distinct[i], count_alone(distinct[i].pairs[0], threads, own));
@@ -151,7 +159,7 @@ class SharedCounts {
   }
 
   void add_distinct(const Group& group, std::vector<std::uint32_t>& sorted,
-                    std::vector<Repeats>& distinct) const {
+                    std::vector<Duplicates>& distinct) const {
     const Nodes ends = (group.is_source ? batch_.targets : batch_.sources).subspan(first_);
     const auto far_end = [&](std::uint32_t pair) { return ends[pair]; };
     auto run = sorted.insert(sorted.end(), group.pairs.begin(), group.pairs.end());
@@ -166,19 +174,19 @@ class SharedCounts {
   }
 
   template <class ByHops>
-  void set(Repeats& repeats, const ByHops& by_hops) {
-    for (const std::uint32_t pair : repeats.pairs) batch_.set(first_ + pair, by_hops);
-    repeats.is_counted = true;
+  void set(Duplicates& duplicates, const ByHops& by_hops) {
+    for (const std::uint32_t pair : duplicates.pairs) batch_.set(first_ + pair, by_hops);
+    duplicates.is_counted = true;
   }
 
   /// Counts a sample of the group, spread over it, until it is plain that sharing is worth a look.
-  void try_sharing(const Group& group, std::span<Repeats> all, const Request& request) {
+  void try_sharing(const Group& group, std::span<Duplicates> all, const Request& request) {
     constexpr std::size_t least_sample = 8;
     const std::size_t size = std::bit_floor(std::max(least_sample, all.size() / 32));
     double total = 0;
     double largest = 0;
     for (std::size_t done = 0, place = 0; done < size;) {
-      Repeats& next = all[(2 * place + 1) * all.size() / (2 * size)];
+      Duplicates& next = all[(2 * place + 1) * all.size() / (2 * size)];
       const std::int64_t start = request.watchdog.steps_spent();
       set(next, count_alone(next.pairs[0], request.threads, request.watchdog));
       const auto steps = static_cast<double>(request.watchdog.steps_spent() - start);
@@ -198,20 +206,20 @@ class SharedCounts {
   }
 
   /// False if the bound is too long, or it would take more than `most_steps`.
-  bool count_on_graph(const Group& group, std::span<Repeats> all, double most_steps,
+  bool count_on_graph(const Group& group, std::span<Duplicates> all, double most_steps,
                       Watchdog& watchdog) {
-    if (bounds_.max_hops > ShortCounts::most_hops) return false;
+    if (bounds_.max_hops > FanCounts::most_hops) return false;
     const Csr behind = lists_behind(group);
     std::size_t edges = 0;
-    for (const Repeats& repeats : all) {
-      for (const Node v : behind[repeats.far]) edges += behind[v].size();
-      watchdog.spend(behind[repeats.far].size());
+    for (const Duplicates& duplicates : all) {
+      for (const Node v : behind[duplicates.far]) edges += behind[v].size();
+      watchdog.spend(behind[duplicates.far].size());
     }
     if (static_cast<double>(edges) > most_steps) return false;
     auto counter = take_counter();
     counter->start(lists_ahead(group), behind, group.near, group.far_ends, bounds_, watchdog);
-    for (Repeats& repeats : all) {
-      if (!repeats.is_counted) set(repeats, long_enough(counter->count(repeats.far)));
+    for (Duplicates& duplicates : all) {
+      if (!duplicates.is_counted) set(duplicates, long_enough(counter->count(duplicates.far)));
     }
     idle_.counters.give(std::move(counter), request_.threads);
     return true;
@@ -223,14 +231,14 @@ class SharedCounts {
   }
 
   /// Leaves the pairs uncounted if it would take more than `most_steps`.
-  void count_line(const Group& group, std::span<Repeats> all, double most_steps,
+  void count_line(const Group& group, std::span<Duplicates> all, double most_steps,
                   const Request& request) {
-    std::vector<Repeats*> left;
+    std::vector<Duplicates*> left;
     std::vector<Node> far_ends;
-    for (Repeats& repeats : all) {
-      if (repeats.is_counted) continue;
-      left.push_back(&repeats);
-      far_ends.push_back(repeats.far);
+    for (Duplicates& duplicates : all) {
+      if (duplicates.is_counted) continue;
+      left.push_back(&duplicates);
+      far_ends.push_back(duplicates.far);
     }
     MatrixOptions options;
     options.sources = group.is_source ? Nodes(&group.near, 1) : Nodes(far_ends);

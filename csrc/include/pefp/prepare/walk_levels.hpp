@@ -49,6 +49,11 @@ class WalkLevel {
     size_ = static_cast<std::size_t>(end - nodes_.data());
   }
 
+  /// Takes each walk of `shorter` one hop further.
+  void add(const WalkLevel& shorter, Csr lists, Watchdog& watchdog) {
+    each_list(lists, shorter.nodes(), watchdog, [&](Node u, Nodes next) { add(next, shorter[u]); });
+  }
+
   /// Drops the nodes that `keep` turns down.
   template <class Keep>
   void keep_if(const Keep& keep) {
@@ -58,7 +63,6 @@ class WalkLevel {
   }
 
   Nodes nodes() const { return {nodes_.data(), size_}; }
-  std::uint32_t& operator[](Node v) { return counts_[v]; }
   std::uint32_t operator[](Node v) const { return counts_[v]; }
 
   std::uint64_t sum(Nodes nodes) const { return sum_at(counts_.data(), nodes); }
@@ -69,37 +73,19 @@ class WalkLevel {
   std::size_t size_ = 0;
 };
 
-/// Walks from a root that never come back to it, and that keep clear of the query's far end. The
-/// levels that the far end has no bearing on are kept for the next query with the same root.
+/// Walks from one end of a query that keep clear of both its ends.
 class EndWalks {
  public:
   static constexpr Hops deepest = 4;
 
-  /// Forgets the walks so far. `onward` leads away from the root, and `back` is its reverse.
-  void set_graph(Node num_nodes, Csr onward, Csr back, Visibility visibility) {
+  /// `onward` leads away from `barred.source`, which is the root, and `back` is its reverse.
+  void start(Node num_nodes, Csr onward, Csr back, Barred barred) {
     num_nodes_ = num_nodes;
     onward_ = onward;
     back_ = back;
-    visibility_ = visibility;
-    root_ = no_node;
-  }
-
-  /// They are the same node for cycles.
-  void set_ends(Node root, Node far_end) {
-    const bool goes_on = root == root_ && root != far_end && root != far_end_;
-    uses_ = goes_on ? uses_ + 1 : 1;
-    if (!goes_on) {
-      radius_ = 0;
-      edges_[0] = onward_[root].size();
-    }
-    for (Hops hops = 1; hops <= radius_; ++hops) {
-      WalkLevel& level = levels_[hops - 1];
-      if (to_far_end_[hops] != 0 || level[far_end] != 0) radius_ = hops;
-      level[far_end_] = to_far_end_[hops];
-      to_far_end_[hops] = std::exchange(level[far_end], 0);
-    }
-    root_ = root;
-    far_end_ = far_end;
+    barred_ = barred;
+    radius_ = 0;
+    edges_[0] = onward[barred.source].size();
   }
 
   /// False once the counts of another level might not fit.
@@ -111,18 +97,11 @@ class EndWalks {
   void grow(Watchdog& watchdog) {
     WalkLevel& next = levels_[radius_];
     next.clear(num_nodes_);
-    if (radius_ == 0) {
-      next.add(onward_[root_], 1);
-    } else {
-      const WalkLevel& last = frontier();
-      each_list(onward_, last.nodes(), watchdog, [&](Node u, Nodes list) {
-        if (last[u] != 0) next.add(list, last[u]);
-      });
-    }
-    to_far_end_[radius_ + 1] = std::exchange(next[far_end_], 0);
+    radius_ == 0 ? next.add(onward_[barred_.source], 1) : next.add(frontier(), onward_, watchdog);
+    to_far_end_[radius_ + 1] = next[barred_.target];
     std::size_t edges = 0;
-    next.keep_if([&](Node v) {
-      if (v == root_ || visibility_.hides(v)) return false;
+    next.keep_if([&, barred = barred_](Node v) {
+      if (barred(v)) return false;
       edges += onward_[v].size();
       return true;
     });
@@ -132,10 +111,7 @@ class EndWalks {
   const Csr& onward() const { return onward_; }
   const Csr& back() const { return back_; }
   Hops radius() const { return radius_; }
-  /// How many queries in a row have had this root.
-  std::size_t uses() const { return uses_; }
 
-  /// The far end may be among a level's nodes, but its count there is 0.
   const WalkLevel& level(Hops hops) const { return levels_[hops - 1]; }
   const WalkLevel& frontier() const { return level(radius_); }
   std::uint32_t to_far_end(Hops hops) const { return to_far_end_[hops]; }
@@ -149,13 +125,10 @@ class EndWalks {
   std::array<std::size_t, deepest + 1> edges_{};
   std::array<std::uint32_t, deepest + 1> to_far_end_{};
   Hops radius_ = 0;
-  Node root_ = no_node;
-  Node far_end_ = no_node;
-  std::size_t uses_ = 0;
   Node num_nodes_ = 0;
   Csr onward_;
   Csr back_;
-  Visibility visibility_;
+  Barred barred_;
 };
 
 }  // namespace pefp::detail

@@ -25,13 +25,13 @@ struct CutPrices {
 
   Cut cheapest() const {
     constexpr double per_cache = 300;
-    constexpr double per_cached_node = 60;
-    constexpr double per_cached_edge = 8;
+    constexpr double per_cached_node = 50;
+    constexpr double per_cached_edge = 10;
     constexpr double per_cached_byte = 0.06;
 
     const auto deepest = static_cast<Hops>(layers.size());
     Cut best;
-    double least = per_step * (steps_to(deepest) + 2 * paths);
+    double least = per_step * (steps_to(deepest) + layers.back().steps + 2.5 * paths);
     double building = per_cache + static_cast<double>(edges);
     double bytes = 0;
     for (Hops depth = deepest; depth > 0; --depth) {
@@ -57,7 +57,7 @@ struct CutPrices {
   }
 
  private:
-  static constexpr double per_step = 11;
+  static constexpr double per_step = 12;
 
   /// Grouped heads are all found before the first path, so they must be few.
   bool can_group(Hops hops) const {
@@ -71,17 +71,17 @@ struct CutPrices {
 
   /// Finding the heads, and gathering the tails of each middle: once, or for each of its heads.
   double joining(Cut cut) const {
-    constexpr double per_visit = 50;
-    constexpr double per_edge = 5;
-    constexpr double per_tail = 0.2;
+    constexpr double per_visit = 65;
+    constexpr double per_edge = 5.5;
+    constexpr double per_tail = 0.3;
     const double steps = steps_to(cut.depth - 1);
     const Layer& middles = layers[cut.depth - 1];
     if (!cut.groups_heads)
       return per_step * steps + per_visit * middles.heads + per_edge * middles.steps +
              per_tail * paths;
     constexpr double per_table = 300;
-    constexpr double per_stem = 80;
-    constexpr double per_head = 12;
+    constexpr double per_stem = 45;
+    constexpr double per_head = 6;
     return per_table + per_stem * steps + per_head * middles.heads + per_visit * middles.nodes +
            per_edge * middles.edges + per_tail * middles.tails;
   }

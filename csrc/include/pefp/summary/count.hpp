@@ -77,8 +77,7 @@ inline std::vector<Words> count_paths(const Searchable& graph, const Request& re
   if (cut == 0 && ShortCounter::applies_to(question)) {
     const auto counts = graph.with_workspace([&](Workspace& workspace) {
       return ShortCounter(graph, request.question, workspace)
-          .count(request.question.source, request.question.target, request.threads,
-                 request.watchdog);
+          .count(request.threads, request.watchdog);
     });
     if (counts)
       return to_words(std::span(*counts).first(question.bound(graph.graph().num_nodes) + 1));

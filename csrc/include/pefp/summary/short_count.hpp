@@ -12,38 +12,35 @@
 
 namespace pefp::detail {
 
-/// Pairs that follow one another with an end in common share the walks from it.
 class ShortCounter {
  public:
-  /// `bounds` gives the hops and the hidden nodes for every pair.
-  ShortCounter(const Searchable& graph, const Question& bounds, Workspace& workspace)
+  ShortCounter(const Searchable& graph, const Question& question, Workspace& workspace)
       : graph_(graph),
         workspace_(workspace),
         forward_(workspace.from_source),
         backward_(workspace.to_target),
-        barred_{.visibility = bounds.visibility},
-        min_hops_(bounds.min_hops),
-        max_hops_(bounds.max_hops) {
+        barred_{question.source, question.target, question.visibility},
+        min_hops_(question.min_hops),
+        max_hops_(question.max_hops) {
     const auto& [num_nodes, successors, predecessors] = graph.graph();
-    forward_.set_graph(num_nodes, successors, predecessors, bounds.visibility);
-    backward_.set_graph(num_nodes, predecessors, successors, bounds.visibility);
+    forward_.start(num_nodes, successors, predecessors, barred_);
+    backward_.start(num_nodes, predecessors, successors,
+                    {question.target, question.source, question.visibility});
   }
 
   static bool applies_to(const Question& question) {
     return question.ends != Ends::sets && question.max_hops <= longest_short_count;
   }
 
-  /// The paths for each number of hops, or the cycles if the two nodes are one. Nothing where one
+  /// The paths for each number of hops, or the cycles through a node. Nothing where one
   /// end reaches so little that Pre-BFS, which need not look round the other, is quicker.
-  std::optional<ShortCounts> count(Node source, Node target, unsigned threads, Watchdog& watchdog) {
+  std::optional<ShortCounts> count(unsigned threads, Watchdog& watchdog) {
     ShortCounts counts{};
-    if (max_hops_ == 0 || barred_.visibility.hides(source) || barred_.visibility.hides(target))
+    const Visibility visibility = barred_.visibility;
+    if (max_hops_ == 0 || visibility.hides(barred_.source) || visibility.hides(barred_.target) ||
+        is_dry(forward_, 0) || is_dry(backward_, 0)) {
       return counts;
-    barred_.source = source;
-    barred_.target = target;
-    forward_.set_ends(source, target);
-    backward_.set_ends(target, source);
-    if (is_dry(forward_, 0) || is_dry(backward_, 0)) return counts;
+    }
     if (!open_ends(watchdog) || !meet(threads, watchdog)) return std::nullopt;
 
     Hops longest = max_hops_;
@@ -83,13 +80,13 @@ class ShortCounter {
     const bool target_is_heavier = forward_.edges(0) <= backward_.edges(0);
     EndWalks& light = target_is_heavier ? forward_ : backward_;
     EndWalks& heavy = target_is_heavier ? backward_ : forward_;
-    const std::size_t price = heavy.radius() == 0 ? heavy.edges(0) / heavy.uses() : 0;
+    const std::size_t price = heavy.edges(0);
     while (price > always_worth_it && 4 * light.frontier_edges() < price) {
       if (light.radius() + 1 >= max_hops_ || !light.can_grow()) return false;
       light.grow(watchdog);
     }
     if (light.radius() == 0) light.grow(watchdog);
-    if (heavy.radius() == 0) heavy.grow(watchdog);
+    heavy.grow(watchdog);
     return true;
   }
 
@@ -100,15 +97,6 @@ class ShortCounter {
     if (max_hops_ >= 5 && reach() == 2 && more < 8 * fewer && threads_for(8 * fewer, threads) > 1) {
       share_tasks(2, threads, watchdog,
                   [&](std::size_t i, Watchdog& own) { (i == 0 ? forward_ : backward_).grow(own); });
-    }
-    for (EndWalks* side : {&forward_, &backward_}) {
-      // A second level repays itself over the pairs that share it, and saves reading the lists of
-      // the other end's first.
-      const EndWalks& far = other(*side);
-      const bool is_shared = side->uses() > 1 && side->edges(1) < side->uses() * far.edges(1);
-      const bool saves_reading = max_hops_ >= 5 && side->edges(1) <= far.edges(1);
-      if (side->radius() == 1 && max_hops_ >= 3 && (is_shared || saves_reading))
-        side->grow(watchdog);
     }
     while (reach() + 1 < max_hops_ && cheaper().frontier_edges() > 0) {
       if (!cheaper().can_grow()) return false;
@@ -193,7 +181,6 @@ class ShortCounter {
       return;
     }
     for (const Node v : nodes) {
-      if (barred_(v)) continue;
       task.kind == Task::Kind::first_nodes ? repeats.add_first(v, own, far, leads)
                                            : repeats.add_second(v, own, far);
     }

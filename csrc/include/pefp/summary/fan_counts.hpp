@@ -13,25 +13,19 @@
 #include <array>
 #include <vector>
 
-#include "pefp/base/array.hpp"
-#include "pefp/graph/csr.hpp"
-#include "pefp/graph/question.hpp"
+#include "pefp/prepare/walk_levels.hpp"
 
 namespace pefp::detail {
 
 /// Scratch space for one thread. One that a query left by an exception is not fit for reuse.
-class ShortCounts : public Pooled {
+class FanCounts : public Pooled {
  public:
   static constexpr Hops most_hops = 5;
   /// With more, starting may read the whole graph, which only a large group repays.
   static constexpr Hops most_hops_for_any_group = 4;
   using ByHops = std::array<std::uint64_t, most_hops + 1>;
 
-  explicit ShortCounts(Node num_nodes) : num_nodes_(num_nodes) {
-    for (Level& level : levels_) {
-      level.walks.fit(num_nodes);
-      level.nodes.fit(std::size_t{num_nodes} + 1);
-    }
+  explicit FanCounts(Node num_nodes) : num_nodes_(num_nodes) {
     known_returns_.fit(num_nodes);
     marks_.fit(num_nodes);
   }
@@ -70,53 +64,25 @@ class ShortCounts : public Pooled {
   /// What a binary search costs, in edges read.
   static constexpr std::size_t reads_per_search = 16;
 
-  /// The nodes that walks of one length reach. Even R[3] is at most the number of edges.
-  struct Level {
-    ZeroedArray<std::uint32_t> walks;
-    ZeroedArray<Node> nodes;
-    std::size_t size = 0;
-
-    Nodes all() const { return {nodes.data(), size}; }
-  };
-
   bool is_open(Node v) const { return v != near_ && !visibility_.hides(v); }
   bool is_neighbour(Node v) const {
-    if (pushed_ > 0) return levels_[0].walks[v] != 0;
+    if (pushed_ > 0) return levels_[0][v] != 0;
     return std::ranges::binary_search(ahead_[near_], v) && is_open(v);
   }
-  Nodes frontier() const { return pushed_ == 0 ? Nodes(&near_, 1) : levels_[pushed_ - 1].all(); }
+  Nodes frontier() const { return pushed_ == 0 ? Nodes(&near_, 1) : levels_[pushed_ - 1].nodes(); }
 
   void clear() {
-    for (const Node v : levels_[0].all()) known_returns_[v] = 0;
+    for (const Node v : levels_[0].nodes()) known_returns_[v] = 0;
     for (const Node v : with_known_fours_) known_fours_[v] = 0;
     with_known_fours_.clear();
-    for (Level& level : levels_) {
-      for (const Node v : level.all()) level.walks[v] = 0;
-      level.size = 0;
-    }
+    for (WalkLevel& level : levels_) level.clear(num_nodes_);
     pushed_ = 0;
   }
 
   void push() {
-    Level& next = levels_[pushed_];
-    std::uint32_t* const walks = next.walks.data();
-    Node* end = next.nodes.data();
-    for (const Node u : frontier()) {
-      const std::uint32_t ways = pushed_ == 0 ? 1 : levels_[pushed_ - 1].walks[u];
-      if (ways == 0) continue;
-      const Nodes list = ahead_[u];
-      for (const Node v : list) {  // Free of branches: they would be unpredictable.
-        *end = v;
-        end += walks[v] == 0;
-        walks[v] += ways;
-      }
-      watchdog_->spend(list.size() + 1);
-    }
-    next.size = static_cast<std::size_t>(end - next.nodes.data());
-    walks[near_] = 0;
-    if (visibility_.ranks != nullptr) {
-      for (const Node v : next.all()) walks[v] = visibility_.hides(v) ? 0 : walks[v];
-    }
+    WalkLevel& next = levels_[pushed_];
+    pushed_ == 0 ? next.add(ahead_[near_], 1) : next.add(levels_[pushed_ - 1], ahead_, *watchdog_);
+    next.keep_if([&](Node v) { return is_open(v); });
     ++pushed_;
   }
 
@@ -164,15 +130,14 @@ class ShortCounts : public Pooled {
   std::uint64_t walks(Node v) const {
     if constexpr (hops == 1) return is_neighbour(v);
     if constexpr (hops <= most_pushed) {
-      if (hops <= pushed_) return levels_[hops - 1].walks[v];
+      if (hops <= pushed_) return levels_[hops - 1][v];
     }
     std::uint64_t sum = 0;
     if constexpr (hops > 1) {
       const Nodes before = behind_[v];
       watchdog_->spend(before.size() + 1);
       if (hops - 1 == pushed_) {
-        const std::uint32_t* const shorter = levels_[hops - 2].walks.data();
-        for (const Node u : before) sum += shorter[u];
+        sum = levels_[hops - 2].sum(before);
       } else {
         for (const Node u : before) sum += is_open(u) ? walks<hops - 1>(u) : 0;
       }
@@ -316,9 +281,9 @@ class ShortCounts : public Pooled {
   }
 
   Node num_nodes_;
-  std::array<Level, most_pushed> levels_;
-  ZeroedArray<std::uint32_t> known_returns_;  ///< For neighbours: one more than the number, or 0.
-  ZeroedArray<std::uint64_t> known_fours_;    ///< The same for the paths of four hops, to any node.
+  std::array<WalkLevel, most_pushed> levels_;  ///< Even R[3] is at most the number of edges.
+  ZeroedArray<std::uint32_t> known_returns_;   ///< For neighbours: one more than the number, or 0.
+  ZeroedArray<std::uint64_t> known_fours_;  ///< The same for the paths of four hops, to any node.
   std::vector<Node> with_known_fours_;
   ZeroedArray<std::uint32_t> two_before_;
   ZeroedArray<std::uint8_t> marks_;
