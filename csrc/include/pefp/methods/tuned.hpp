@@ -36,7 +36,7 @@ class TunedPlan : public SubgraphPlan {
     if (few_branches) {
       most_paths = std::exp2(graph.num_edges() + 2 - graph.num_nodes());
     } else if (may_cache_tails(graph, options.cut != 0)) {
-      walks_.emplace(graph, watchdog);
+      walks_.emplace(graph, watchdog, 0, threads);
       most_paths = walks_->total();
       if (options.cut != 0 || most_paths > worth_planning) plan_cut(options, watchdog);
     }
@@ -68,10 +68,12 @@ class TunedPlan : public SubgraphPlan {
           while (worker.fill()) co_await std::suspend_always{};
           continue;
         }
-        for (const std::uint32_t stem : group.stems) {
-          heads_->load(stem, group.middle, prefix);
-          worker.begin(prefix);
-          while (worker.fill()) co_await std::suspend_always{};
+        for (const auto [first, size] : group.stretches) {
+          for (std::uint32_t stem = first; stem < first + size; ++stem) {
+            if (!heads_->load(stem, group.middle, prefix)) continue;
+            worker.begin(prefix);
+            while (worker.fill()) co_await std::suspend_always{};
+          }
         }
       }
     }
@@ -123,8 +125,9 @@ class TunedPlan : public SubgraphPlan {
     /// False if the heads need the walker: to end, to expand their middle, or to avoid dead ends.
     bool begin(const HeadTable& heads, const HeadTable::Group& group) {
       if (group.middle == Subgraph::target || walker_.guard.is_strict()) return false;
-      return splicer_->begin(heads.rows_of(group, head_rows_), group.middle, cut_ - 1,
-                             edges_from(group.middle, cut_ - 1));
+      const Block rows = heads.rows_of(group, head_rows_);
+      return rows.rows == 0 ||
+             splicer_->begin(rows, group.middle, cut_ - 1, edges_from(group.middle, cut_ - 1));
     }
 
     /// Writes paths until the output wants a pause (true) or what was begun is done (false).

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "pefp/base/parallel.hpp"
 #include "pefp/prepare/subgraph.hpp"
 
 namespace pefp::detail {
@@ -12,21 +13,27 @@ template <class Count>
 class BasicWalkCounts {
  public:
   /// Walks of fewer than `min_hops` in all are left out.
-  BasicWalkCounts(const Subgraph& graph, Watchdog& watchdog, Hops min_hops = 0)
+  BasicWalkCounts(const Subgraph& graph, Watchdog& watchdog, Hops min_hops = 0,
+                  unsigned threads = 1)
       : num_nodes_(graph.num_nodes()), table_(num_nodes_ * (graph.max_hops + 1)) {
     const Hops k = graph.max_hops;
     for (Hops left = 0; left <= k; ++left) row(left)[Subgraph::target] = k - left >= min_hops;
+    Array<Node> buffer(num_nodes_);
     for (Hops left = 1; left <= k; ++left) {
-      const Count* shorter = row(left - 1);
-      Count* counts = row(left);
-      for (Node u = 1; u < graph.num_nodes(); ++u) {
-        if (graph.barrier[u] > left || graph.depth[u] > k - left) continue;
-        // With one or two hops left, each neighbour within reach has exactly one way on.
-        const Nodes next = graph.successors.within(u, left);
-        counts[u] =
-            left <= 2 && min_hops < k ? static_cast<Count>(next.size()) : sum(shorter, next);
-        watchdog.spend(next.size());
-      }
+      const Nodes nodes = nodes_at(graph, left, buffer);
+      // With one or two hops left, each neighbour within reach has exactly one way on.
+      const bool is_plain = left <= 2 && min_hops < k;
+      const unsigned busy = is_plain ? 1 : threads_for(8 * nodes.size(), threads);
+      const std::size_t pieces = busy == 1 ? 1 : 4 * busy;
+      share_tasks(pieces, busy, watchdog, [&](std::size_t i, Watchdog& own) {
+        const Count* shorter = row(left - 1);
+        Count* counts = row(left);
+        for (const Node u : piece_of(nodes, i, pieces)) {
+          const Nodes next = graph.successors.within(u, left);
+          counts[u] = is_plain ? static_cast<Count>(next.size()) : sum(shorter, next);
+          own.spend(next.size());
+        }
+      });
       watchdog.spend(num_nodes_);
     }
     total_ = tails(graph.source(), k);
@@ -38,6 +45,22 @@ class BasicWalkCounts {
   Count total() const { return total_; }
 
  private:
+  /// The nodes at which a search can stand with `left` hops to go.
+  static Nodes nodes_at(const Subgraph& graph, Hops left, Array<Node>& buffer) {
+    const Hops deepest = graph.max_hops - left;
+    const Node source = graph.source();
+    const Hops* const depth = graph.depth.data();
+    const Hops* const barrier = graph.barrier.data();
+    const auto too_far = std::upper_bound(barrier + 1, barrier + source, left) - barrier;
+    Node* end = buffer.data();
+    for (Node u = 1; deepest > 0 && u < too_far; ++u) {  // A branch here would be unpredictable.
+      *end = u;
+      end += depth[u] <= deepest ? 1 : 0;
+    }
+    if (barrier[source] <= left) *end++ = source;
+    return {buffer.data(), end};
+  }
+
   static Count sum(const Count* counts, Nodes nodes) {
     Count even = 0;  // Two sums, so that the additions overlap.
     Count odd = 0;

@@ -1,13 +1,14 @@
-// Heads: every simple path of `cut` hops from the source, grouped by the middle node that ends it.
+// Heads: every simple path of `hops` hops from the source, grouped by the middle node that ends it.
 //
-// Taken in this order, a middle's tails are gathered, used by all of its heads while they are still
-// in the processor's cache, and dropped. A head is stored as the number of its stem, the path
-// before its middle, which many heads share. Shorter paths that reach the target count as its
-// heads.
+// Taken in this order, a middle's tails are gathered once, and used by all of its heads while they
+// are in the processor's cache. A head is a stem, the path before its middle, and many heads share
+// one. So a middle only lists the nodes before it, and each of those has a stretch of the stems.
+// Shorter paths that reach the target count as the target's heads.
 #pragma once
 
 #include <vector>
 
+#include "pefp/base/recycled_vector.hpp"
 #include "pefp/prepare/prefixes.hpp"
 #include "pefp/search/rows.hpp"
 #include "pefp/search/splice.hpp"
@@ -16,28 +17,24 @@ namespace pefp::detail {
 
 class HeadTable {
  public:
-  using Stems = std::span<const std::uint32_t>;
-
-  /// Some of one middle's heads.
-  struct Group {
-    Node middle;
-    Stems stems;
+  /// Stems with the same last node.
+  struct Stretch {
+    std::uint32_t first;
+    std::uint32_t size;
   };
 
-  HeadTable(const Subgraph& graph, Hops cut, Watchdog& watchdog) : graph_(graph), cut_(cut) {
-    const std::size_t most_heads = collect_stems(watchdog);
-    rows_ = Array<Node>(num_stems_ * cut + Rows::slack, no_node);
-    for (std::size_t i = 0; i < num_stems_ * cut; ++i) {
-      if (stems_[i] != no_node) rows_[i] = graph.original[stems_[i]];
-    }
-    Array<EdgeIndex> starts(graph.num_nodes() + 1);
-    heads_ = Array<std::uint32_t>(most_heads);
-    group_by_key(graph.num_nodes(), starts.data(), heads_.data(), [&](auto put) {
-      for (std::uint32_t stem = 0; stem < num_stems_; ++stem)
-        each_step(stem, middles_of(stem), watchdog, [&](Node middle) { put(middle, stem); });
-    });
+  /// Some of one middle's heads. A stem that holds the middle already makes none.
+  struct Group {
+    Node middle;
+    std::uint32_t most_heads;
+    std::span<const Stretch> stretches;
+  };
+
+  HeadTable(const Subgraph& graph, Hops hops, Watchdog& watchdog) : graph_(graph), hops_(hops) {
+    const Array<EdgeIndex> starts = list_stretches(sort_stems(watchdog), watchdog);
+    groups_.reserve(graph.num_nodes());
     for (Node middle = 0; middle < graph.num_nodes(); ++middle)
-      add_groups(middle, Csr{starts.data(), heads_.data()}[middle]);
+      add_groups(middle, {stretches_.data() + starts[middle], starts[middle + 1] - starts[middle]});
     part_starts_.push_back(groups_.size());
   }
 
@@ -47,38 +44,55 @@ class HeadTable {
     return {groups_.data() + part_starts_[index], groups_.data() + part_starts_[index + 1]};
   }
 
-  /// Writes a group's heads to `words` in the graph's own indices, followed by readable words.
+  /// Writes a group's heads to `words` in the graph's own indices, followed by readable words. Its
+  /// middle is not the target.
   Block rows_of(const Group& group, Array<Node>& words) const {
-    constexpr Hops usual = 4;  // A copy of fixed size needs no loop.
+    using Quad = std::int32_t __attribute__((vector_size(16)));
+    constexpr std::size_t lanes = sizeof(Quad) / sizeof(Node);
     const Hops first = graph_.ends.first_written();
-    const std::size_t size = cut_ - first;
-    words.make_room(0, group.stems.size() * (size + 1) + Rows::slack);
+    const std::size_t size = hops_ - first;
+    words.make_room(0, (group.most_heads + 1) * (size + 1) + Rows::slack);
     const Node middle = graph_.original[group.middle];
+    const Quad in_stem = Quad{0, 1, 2, 3} < static_cast<std::int32_t>(size);
     Node* row = words.data();
-    for (const std::uint32_t stem : group.stems) {
-      const Node* const nodes = rows_.data() + std::size_t{stem} * cut_ + first;
-      std::memcpy(row, nodes, usual * sizeof(Node));
-      if (size > usual) std::copy_n(nodes, size, row);
-      row += size;
-      *row++ = middle;
+    std::size_t count = 0;
+    for (const Stretch stretch : group.stretches) {
+      const Node* stem = rows_.data() + std::size_t{stretch.first} * hops_ + first;
+      for (std::uint32_t i = 0; i < stretch.size; ++i, stem += hops_) {
+        Quad start;  // Most stems fit, and a copy of fixed size needs no loop.
+        std::memcpy(&start, stem, sizeof start);
+        if (!is_zero((start == static_cast<std::int32_t>(middle)) & in_stem)) continue;
+        std::memcpy(row, &start, sizeof start);
+        if (size > lanes) {
+          if (std::find(stem + lanes, stem + size, middle) != stem + size) continue;
+          std::copy_n(stem, size, row);
+        }
+        row += size;
+        *row++ = middle;
+        ++count;
+      }
     }
-    return {words.data(), group.stems.size()};
+    return {words.data(), count};
   }
 
-  /// Sets `prefix` to stand for the paths that start with a head.
-  void load(std::uint32_t stem, Node middle, Prefix& prefix) const {
-    const Nodes nodes = nodes_of(stem);
+  /// Sets `prefix` to stand for the paths that start with a head. False if there is no such head.
+  bool load(std::uint32_t stem, Node middle, Prefix& prefix) const {
+    const Nodes nodes = nodes_of(stems_, stem);
+    if (std::ranges::find(nodes, middle) != nodes.end()) return false;
     prefix.nodes.assign(nodes.begin(), nodes.end());
     const Nodes next = graph_.successors[nodes.back()];
     const auto edge =
         static_cast<EdgeIndex>(&*std::ranges::find(next, middle) - graph_.successors.targets());
     prefix.edges = {edge, edge + 1};
+    return true;
   }
 
  private:
-  Nodes nodes_of(std::size_t stem) const {
-    const Node* nodes = stems_.data() + stem * cut_;
-    return {nodes, std::find(nodes, nodes + cut_, no_node)};
+  static constexpr std::uint32_t part_heads = 256;
+
+  Nodes nodes_of(const Array<Node>& stems, std::size_t stem) const {
+    const Node* nodes = stems.data() + stem * hops_;
+    return {nodes, std::find(nodes, nodes + hops_, no_node)};
   }
 
   Nodes successors_of(Nodes stem) const {
@@ -86,64 +100,105 @@ class HeadTable {
                                     graph_.max_hops + 1 - static_cast<Hops>(stem.size()));
   }
 
-  Nodes middles_of(std::size_t stem) const {
-    const Nodes nodes = nodes_of(stem);
-    const Nodes next = successors_of(nodes);
-    if (nodes.size() == cut_) return next;
-    return next.first(next.front() == Subgraph::target ? 1 : 0);
-  }
-
-  /// Calls `visit(v)` for each of `next` that is not on the stem.
-  template <class Visit>
-  void each_step(std::size_t stem, Nodes next, Watchdog& watchdog, const Visit& visit) const {
-    for (const Node v : next) {
-      bool is_fresh = true;  // No edge enters the source, and none is a loop.
-      for (Hops i = 1; i + 1 < cut_; ++i) is_fresh &= stems_[stem * cut_ + i] != v;
-      if (is_fresh) visit(v);
+  /// Finds the stems breadth first, and returns how many.
+  std::size_t collect_stems(Array<Node>& stems, Watchdog& watchdog) const {
+    stems = Array<Node>(hops_, no_node);
+    stems[0] = graph_.source();
+    std::size_t count = 1;
+    for (std::size_t stem = 0; stem < count && stems[(stem + 1) * hops_ - 1] == no_node; ++stem) {
+      const Nodes next = successors_of(nodes_of(stems, stem));
+      stems.make_room(count * hops_, next.size() * hops_);
+      const Nodes nodes = nodes_of(stems, stem);
+      for (const Node v : next) {
+        if (v == Subgraph::target || std::ranges::find(nodes, v) != nodes.end()) continue;
+        Node* const longer = stems.data() + count++ * hops_;
+        for (Hops i = 0; i < hops_; ++i) longer[i] = nodes.data()[i];
+        longer[nodes.size()] = v;
+      }
+      watchdog.spend(next.size() * hops_);
     }
-    watchdog.spend(next.size() + cut_);
+    return count;
   }
 
-  /// Breadth first. Returns a bound on the number of heads.
-  std::size_t collect_stems(Watchdog& watchdog) {
-    stems_ = Array<Node>(cut_, no_node);
-    stems_[0] = graph_.source();
-    std::size_t most_heads = 0;
-    for (std::size_t stem = 0; stem < num_stems_; ++stem) {
-      most_heads += middles_of(stem).size();
-      const std::size_t size = nodes_of(stem).size();
-      if (size == cut_) continue;
-      each_step(stem, successors_of(nodes_of(stem)), watchdog, [&](Node v) {
-        if (v == Subgraph::target) return;
-        stems_.make_room(num_stems_ * cut_, cut_);
-        Node* longer = stems_.data() + num_stems_++ * cut_;
-        std::copy_n(stems_.data() + stem * cut_, cut_, longer);
-        longer[size] = v;
-      });
+  /// Keeps the stems in the order of their last nodes, and returns where each node's begin. The
+  /// short ones that can go on to the target take its place, and the other short ones are dropped.
+  Array<EdgeIndex> sort_stems(Watchdog& watchdog) {
+    Array<Node> found;
+    const std::size_t count = collect_stems(found, watchdog);
+    Array<EdgeIndex> starts(graph_.num_nodes() + 1);
+    Array<std::uint32_t> order(count);
+    group_by_key(graph_.num_nodes(), starts.data(), order.data(), [&](auto put) {
+      for (std::uint32_t stem = 0; stem < count; ++stem) {
+        if (const Node last = found[(std::size_t{stem} + 1) * hops_ - 1]; last != no_node) {
+          put(last, stem);
+        } else if (graph_.barrier[nodes_of(found, stem).back()] == 1) {
+          put(Subgraph::target, stem);
+        }
+      }
+      watchdog.spend(count);
+    });
+    stems_ = Array<Node>(count * hops_);
+    rows_ = Array<Node>(count * hops_ + Rows::slack);
+    for (std::size_t i = 0, at = 0; i < starts[graph_.num_nodes()]; ++i) {
+      for (const Node v : Nodes(found.data() + std::size_t{order[i]} * hops_, hops_)) {
+        stems_[at] = v;
+        rows_[at++] = v == no_node ? v : graph_.original[v];
+      }
     }
-    return most_heads;
+    return starts;
   }
 
-  void add_groups(Node middle, Stems stems) {
-    constexpr std::size_t part_heads = 256;
-    while (!stems.empty()) {
-      const std::size_t size = stems.size() > 2 * part_heads ? part_heads : stems.size();
-      groups_.push_back({middle, stems.first(size)});
-      stems = stems.subspan(size);
-      const Node* part_begins = groups_[part_starts_.back()].stems.data();
-      if (stems.data() - part_begins >= std::ptrdiff_t{part_heads} / 8)
-        part_starts_.push_back(groups_.size());
+  /// Returns where each middle's stretches begin.
+  Array<EdgeIndex> list_stretches(const Array<EdgeIndex>& stem_starts, Watchdog& watchdog) {
+    const Node n = graph_.num_nodes();
+    const Hops left = graph_.max_hops + 1 - hops_;
+    const auto each_stretch = [&](const auto& visit) {
+      for (Node v = 0; v < n; ++v) {
+        for (EdgeIndex at = stem_starts[v]; at < stem_starts[v + 1]; at += part_heads) {
+          const Nodes middles =
+              v == Subgraph::target ? Subgraph::goals() : graph_.successors.within(v, left);
+          visit(middles, Stretch{at, std::min(part_heads, stem_starts[v + 1] - at)});
+          watchdog.spend(middles.size());
+        }
+      }
+    };
+    Array<EdgeIndex> starts(n + 1, 0);
+    EdgeIndex* const cursors = starts.data() + 1;
+    std::size_t count = 0;
+    each_stretch([&](Nodes middles, Stretch) {
+      for (const Node middle : middles) ++cursors[middle];
+      count += middles.size();
+    });
+    std::exclusive_scan(cursors, starts.end(), cursors, EdgeIndex{0});
+    stretches_ = Array<Stretch>(count);
+    each_stretch([&, stretches = stretches_.data()](Nodes middles, Stretch stretch) {
+      for (const Node middle : middles) stretches[cursors[middle]++] = stretch;
+    });
+    return starts;
+  }
+
+  void add_groups(Node middle, std::span<const Stretch> stretches) {
+    while (!stretches.empty()) {
+      std::size_t taken = 0;
+      std::uint32_t heads = 0;
+      while (taken < stretches.size() && heads < part_heads) heads += stretches[taken++].size;
+      groups_.push_back({middle, heads, stretches.first(taken)});
+      stretches = stretches.subspan(taken);
+      heads_in_part_ += heads;
+      if (heads_in_part_ < part_heads / 8) continue;
+      part_starts_.push_back(groups_.size());
+      heads_in_part_ = 0;
     }
   }
 
   const Subgraph& graph_;
-  Hops cut_;
-  Array<Node> stems_;  ///< Rows of `cut_` nodes; the shorter paths before them are padded.
-  std::size_t num_stems_ = 1;
-  Array<Node> rows_;
-  Array<std::uint32_t> heads_;
-  std::vector<Group> groups_;
+  Hops hops_;
+  Array<Node> stems_;  ///< Rows of `hops_` nodes; the short ones are padded.
+  Array<Node> rows_;   ///< The same in the graph's own indices.
+  Array<Stretch> stretches_;
+  RecycledVector<Group> groups_;
   std::vector<std::size_t> part_starts_{0};
+  std::size_t heads_in_part_ = 0;
 };
 
 }  // namespace pefp::detail
