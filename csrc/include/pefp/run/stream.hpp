@@ -1,10 +1,12 @@
 // Runs a plan, and hands its paths over in batches or all at once.
 //
 // The calling thread is always one of the workers. Helpers start only once a query has proved
-// heavy, and leave their batches in a short queue, so memory is bounded however slow the reader.
+// heavy. For a reader of batches they leave theirs in a short queue, so memory is bounded however
+// slow it is.
 #pragma once
 
 #include "pefp/run/helpers.hpp"
+#include "pefp/run/shared_rows.hpp"
 
 namespace pefp::detail {
 
@@ -37,7 +39,10 @@ class Stream {
       }
       if (out_.rows.room() == 0)
         out_.rows = new_batch(own_batch_bytes, out_.rows.width(), plan_->most_paths);
-      search_for(most, turn_seconds);
+      if (threads_ > 1 && !helpers_ && is_heavy())
+        helpers_ = std::make_unique<Helpers>(*plan_, threads_ - 1, width_, out_.watchdog);
+      // Until then, short turns show soon whether the query is heavy.
+      search_for(most, threads_ > 1 && !helpers_ ? 0 : turn_seconds);
       if (out_.rows.size() == 0) continue;
       batch = std::exchange(out_.rows, Rows(out_.rows.width(), 0));
       break;
@@ -55,20 +60,13 @@ class Stream {
     const std::uint64_t wanted = limit == no_limit ? limit : limit + 1;  // One more settles it.
     truncated = false;
     try {
-      for (Rows batch; rows.size() < wanted;) {
-        if (searching_) {
-          rows.make_room(1, expected_rows(wanted));
-          // Short stretches, so that helpers start soon and their queue is emptied in time.
-          const bool alone = threads_ == 1;
-          search_for(alone ? wanted : std::min<std::uint64_t>(wanted, rows.size() + stretch),
-                     turn_seconds);
-        } else if (helpers_ && helpers_->take(batch, out_.watchdog)) {
-          gather(batch);
-        } else {
+      while (searching_ && rows.size() < wanted) {
+        rows.make_room(1, expected_rows(wanted));
+        if (threads_ > 1 && is_heavy()) {
+          collect_together(wanted);
           break;
         }
-        for (unsigned i = 0; i < 4 * threads_ && helpers_ && helpers_->try_take(batch); ++i)
-          gather(batch);
+        search_for(wanted, threads_ > 1 ? 0 : turn_seconds);
       }
     } catch (const Timeout&) {
       truncated = true;
@@ -89,7 +87,6 @@ class Stream {
   }
 
  private:
-  static constexpr std::size_t stretch = 1 << 14;
   static constexpr std::int64_t steps_before_help = 1 << 13;
 
   /// Times one call, and refuses it in a process that has lost the helpers.
@@ -111,12 +108,8 @@ class Stream {
   };
 
   void search_for(std::uint64_t most_rows, double seconds) {
-    const bool may_call_help = threads_ > 1 && !helpers_;
-    if (may_call_help && is_heavy()) {
-      helpers_ = std::make_unique<Helpers>(*plan_, threads_ - 1, width_, out_.watchdog);
-    }
     out_.most_rows = most_rows;
-    out_.watchdog.start_turn(may_call_help && !helpers_ ? 0 : seconds);
+    out_.watchdog.start_turn(seconds);
     searching_ = false;  // Stays so if the search throws.
     searching_ = search_.resume();
   }
@@ -126,9 +119,37 @@ class Stream {
            (plan_->kept_edges > steps_before_help && plan_->most_paths != never);
   }
 
-  void gather(const Rows& batch) {
-    out_.rows.append(batch);
-    out_.watchdog.spend(batch.size());
+  /// Adds to `out_.rows`, on every thread, until the paths end or there are `wanted` of them.
+  void collect_together(std::uint64_t wanted) {
+    const Hops width = out_.rows.width();
+    SharedRows all(std::exchange(out_.rows, new_batch(own_batch_bytes, width)));
+    std::atomic<bool> is_over = false;  // There are enough rows, or a helper has failed.
+    const auto pour = [&](Search& search, Output& out) {
+      out.most_rows = wanted;
+      for (bool more = true; more && !is_over; out.rows.truncate(0)) {
+        out.watchdog.start_turn(turn_seconds);
+        more = search.resume();
+        if (all.add(out.rows) >= wanted) is_over = true;
+      }
+    };
+    std::exception_ptr failure;
+    try {
+      run_together(threads_, out_.watchdog, [&](Watchdog& own) {
+        if (&own == &out_.watchdog) return pour(search_, out_);
+        try {
+          Output out{new_batch(own_batch_bytes, width), own};
+          Search search = plan_->search(out);
+          pour(search, out);
+        } catch (...) {
+          is_over = true;
+          throw;
+        }
+      });
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    out_.rows = all.take();
+    if (failure) std::rethrow_exception(failure);
   }
 
   /// Reserving is free until the pages are touched, and saves growing step by step.

@@ -64,6 +64,9 @@ class Rows {
 
   std::span<const Start> starts() const { return starts_; }
 
+  /// Whether the words are all that there is to the rows.
+  bool is_plain() const { return starts_.empty() && weights_.empty(); }
+
   /// Says where the rows from here on start.
   void start_at(Node node) {
     if (starts_.empty() || starts_.back().node != node) starts_.push_back({size_, node});

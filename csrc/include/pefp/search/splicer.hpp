@@ -67,7 +67,7 @@ class Splicer {
     heads_done_ = 0;
   }
 
-  /// The rows can widen during a pause, when other threads' paths are added to them.
+  /// Made when first needed, and again if the rows have changed their width.
   const SpliceShape& current_shape() {
     SpliceShape& shape = shapes_[left_];
     if (shape.row_width != out_.rows.width()) [[unlikely]] {
