@@ -1,12 +1,17 @@
 // Splits text into rows and cells. It takes bytes in any ASCII-compatible encoding.
 #pragma once
 
+#include <bit>
 #include <deque>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "pefp/base/types.hpp"
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 namespace pefp::detail {
 
@@ -24,10 +29,11 @@ class RowSplitter {
   /// the row may go on in text that has yet to come.
   std::size_t split(std::string_view text, bool is_final) {
     cells.clear();
-    unquoted_.clear();
+    if (!unquoted_.empty()) unquoted_.clear();
     lines_in_row = 1;
     text_ = text;
     at_ = 0;
+    if (delimiter_ != 0 && read_bare_cells()) return end_of_line(text, at_, is_final);
     while (true) {
       skip_blanks();
       if (delimiter_ == 0 && (at_end() || (cells.size() >= 2 && text_[at_] == '#'))) break;
@@ -75,17 +81,77 @@ class RowSplitter {
     return 0;
   }
 
-  void read_plain() {
-    const std::size_t start = at_;
-    // networkx ends a line with the edge's attributes as a dict, spaces and all.
-    const bool to_line_end = delimiter_ == 0 && cells.size() >= 2 && text_[at_] == '{';
-    while (!at_end() && (to_line_end || !at_delimiter())) ++at_;
-    std::size_t end = at_;
-    while (end > start && is_blank(text_[end - 1])) --end;
-    cells.push_back(text_.substr(start, end - start));
+#ifdef __SSE2__
+  /// A bit for each of 16 bytes that is `a`, `b` or a line end.
+  static unsigned stops_in(const char* block, char a, char b) {
+    const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(block));
+    const auto are = [&](char c) { return _mm_cmpeq_epi8(bytes, _mm_set1_epi8(c)); };
+    return _mm_movemask_epi8(are(a) | are(b) | are('\n') | are('\r'));
+  }
+#endif
+
+  /// The first place from `at` on that holds `a`, `b` or a line end; or the end of the text.
+  std::size_t find_stop(std::size_t at, char a, char b) const {
+#ifdef __SSE2__
+    for (; at + 16 <= text_.size(); at += 16) {
+      const unsigned stops = stops_in(text_.data() + at, a, b);
+      if (stops != 0) return at + std::countr_zero(stops);
+    }
+#endif
+    const auto is_stop = [&](char c) { return c == a || c == b || c == '\n' || c == '\r'; };
+    while (at < text_.size() && !is_stop(text_[at])) ++at;
+    return at;
   }
 
-  bool read_quoted(bool is_final) {
+  /// The usual cells, with no blank or quote at either end, in one pass. Stops before any other
+  /// cell. True if the row is done.
+  bool read_bare_cells() {
+#ifdef __SSE2__
+    const char* const text = text_.data();
+    const char delimiter = delimiter_;
+    const auto is_bare = [](char c) { return static_cast<unsigned char>(c) > '"'; };
+    std::size_t start = 0;
+    for (std::size_t block = 0; block + 16 <= text_.size(); block += 16) {
+      unsigned stops = stops_in(text + block, delimiter, delimiter);
+      for (; stops != 0; stops &= stops - 1) {
+        const std::size_t end = block + std::countr_zero(stops);
+        if (end > start && !(is_bare(text[start]) && is_bare(text[end - 1]))) return false;
+        cells.emplace_back(text + start, end - start);
+        const bool is_last = text[end] != delimiter;
+        at_ = start = is_last ? end : end + 1;
+        if (is_last) return true;
+      }
+    }
+#endif
+    return false;
+  }
+
+  void read_plain() {
+    const std::size_t start = at_;
+    if (delimiter_ != 0) {
+      at_ = find_stop(start, delimiter_, delimiter_);
+    } else if (cells.size() >= 2 && text_[start] == '{') {
+      // networkx ends a line with the edge's attributes as a dict, spaces and all.
+      at_ = find_stop(start, '\n', '\n');
+    } else {
+      at_ = find_stop(start, ' ', '\t');
+    }
+    std::size_t end = at_;
+    while (end > start && is_blank(text_[end - 1])) --end;
+    cells.emplace_back(text_.data() + start, end - start);
+  }
+
+  /// The usual quoted cell has no quote or line end within, and needs no copy.
+  bool read_simply_quoted() {
+    const std::size_t start = at_ + 1;
+    const std::size_t end = find_stop(start, '"', '"');
+    if (end + 1 >= text_.size() || text_[end] != '"' || text_[end + 1] == '"') return false;
+    cells.emplace_back(text_.data() + start, end - start);
+    at_ = end + 1;
+    return true;
+  }
+
+  bool copy_quoted(bool is_final) {
     std::string& cell = unquoted_.emplace_back();
     for (++at_;; ++at_) {
       if (at_ == text_.size()) {
@@ -100,6 +166,11 @@ class RowSplitter {
       lines_in_row += text_[at_] == '\n' ? 1 : 0;
     }
     cells.emplace_back(cell);
+    return true;
+  }
+
+  bool read_quoted(bool is_final) {
+    if (!read_simply_quoted() && !copy_quoted(is_final)) return false;
     if (delimiter_ != 0) skip_blanks();
     if (!at_end() && !at_delimiter())
       fail("text follows a closing quote; write a quote inside a quoted cell twice");
