@@ -1,12 +1,14 @@
-"""Text in and out: the edge-table parser, and the formatter of paths."""
+"""Text in and out: the edge-table parser, its numbers and dates, and the formatter of paths."""
 
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from cpython.buffer cimport PyBUF_READ
 from cython.operator cimport dereference as deref
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp cimport bool as flag
 from libcpp.memory cimport unique_ptr
 from libcpp.string cimport string
+from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -14,6 +16,7 @@ import numpy as np
 
 cdef extern from "bridge.hpp" namespace "pefp::python":
     void raise_loading_error()
+    flag signal_raised() noexcept nogil
 
 
 cdef extern from "<string_view>" namespace "std" nogil:
@@ -32,10 +35,44 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         string_view operator[](size_t)
         void push_back(string_view) except +raise_loading_error
 
-    cdef cppclass Column:
-        flag is_text()
+    cdef cppclass GrowingArray[T]:
         size_t size()
-        const int64_t* values()
+        const T* data()
+
+    cdef cppclass Watchdog:
+        Watchdog()
+        Watchdog(double, flag (*)() noexcept nogil)
+
+    cdef cppclass NativeNumbers "pefp::detail::NumberTexts":
+        NativeNumbers() except +raise_loading_error
+        void add(string_view) except +raise_loading_error
+        size_t size()
+        const vector[size_t]& examples()
+        string text(size_t) except +raise_loading_error
+        vector[size_t] read(char, double*, Watchdog&) except +raise_loading_error
+
+    string plain_number "pefp::detail::NumberTexts::plain"(string, char) except +raise_loading_error
+
+    cdef cppclass NativeDates "pefp::detail::DateTexts":
+        NativeDates() except +raise_loading_error
+        void add(string_view) except +raise_loading_error
+        size_t size()
+        const Texts& days()
+        const Texts& hours()
+        string text(size_t) except +raise_loading_error
+        flag has_time_on(size_t)
+        flag read(
+            const int64_t*, const int64_t*, flag, int64_t*, Watchdog&
+        ) except +raise_loading_error
+
+    cdef cppclass Column:
+        void expect_numbers() except +raise_loading_error
+        void expect_dates() except +raise_loading_error
+        unique_ptr[NativeNumbers] numbers
+        unique_ptr[NativeDates] dates
+        flag is_text()
+        GrowingArray[int64_t] integers
+        GrowingArray[uint32_t] codes
         const Texts& texts()
 
     cdef cppclass RowSplitter:
@@ -102,6 +139,116 @@ def split_row(bytes line, bytes delimiter, size_t line_number=1):
     return [bytes_of(deref(splitter).cells[i]) for i in range(deref(splitter).cells.size())]
 
 
+cdef list texts_of(const Texts& texts, decode):
+    return [text_of(texts[i], decode) for i in range(texts.size())]
+
+
+cdef borrowed(const void* data, size_t size, dtype):
+    if size == 0:
+        return np.empty(0, dtype)
+    cdef size_t width = np.dtype(dtype).itemsize
+    return np.frombuffer(PyMemoryView_FromMemory(<char*>data, width * size, PyBUF_READ), dtype)
+
+
+cdef bytes encoded(text):
+    return str.encode(text, "utf-8", "surrogatepass")
+
+
+def _with_surrogates(bytes text):
+    return text.decode("utf-8", "surrogatepass")
+
+
+def _with_replacements(bytes text):
+    return text.decode("utf-8", "replace")
+
+
+cdef class NumberTexts:
+    """Texts that may be numbers, with no Python object for each."""
+
+    cdef unique_ptr[NativeNumbers] own
+    cdef NativeNumbers* texts
+    cdef object parser  # Where the texts are a parser's, this keeps them alive.
+    cdef object decode
+
+    def __cinit__(self, texts=()):
+        self.own.reset(new NativeNumbers())
+        self.texts, self.decode = self.own.get(), _with_surrogates
+        for text in texts:
+            self.texts.add(view_of(encoded(text)))
+
+    cdef str text(self, size_t i):
+        cdef string text = self.texts.text(i)
+        return text_of(string_view(text.data(), text.size()), self.decode)
+
+    def __iter__(self):
+        return (self.text(i) for i in range(self.texts.size()))
+
+    def examples(self):
+        """The first text of each spelling, in order. "12.50" and "73.01" are spelled alike."""
+        cdef size_t count = self.texts.examples().size()
+        return [self.text(self.texts.examples()[i]) for i in range(count)]
+
+    def read(self, str point):
+        """Each text must be a number with that decimal mark, or a word, which gives NaN."""
+        cdef Watchdog watchdog = Watchdog(INFINITY, signal_raised)
+        cdef char mark = ord(point)
+        numbers = np.empty(self.texts.size())
+        cdef double[::1] view = numbers
+        cdef vector[size_t] unread = self.texts.read(mark, &view[0], watchdog)
+        for i in unread:
+            view[i] = float(<bytes>plain_number(self.texts.text(i), mark))
+        return numbers
+
+
+cdef class DateTexts:
+    """Texts that may be dates, each kept as a day, an hour, and the time past that hour."""
+
+    cdef unique_ptr[NativeDates] own
+    cdef NativeDates* texts
+    cdef object parser  # As for NumberTexts.
+    cdef object decode
+
+    def __cinit__(self, texts=()):
+        self.own.reset(new NativeDates())
+        self.texts, self.decode = self.own.get(), _with_surrogates
+        for text in texts:
+            self.texts.add(view_of(encoded(text)))
+
+    cdef str text(self, size_t i):
+        cdef string text = self.texts.text(i)
+        return text_of(string_view(text.data(), text.size()), self.decode)
+
+    def __iter__(self):
+        return (self.text(i) for i in range(self.texts.size()))
+
+    def days_and_hours(self):
+        """The distinct ones. Bytes that are not UTF-8 are in no date, so they are only replaced."""
+        return (
+            texts_of(self.texts.days(), _with_replacements),
+            texts_of(self.texts.hours(), _with_replacements),
+        )
+
+    def has_time_on(self, size_t day):
+        """Whether anything follows the day at that place, in any text."""
+        return self.texts.has_time_on(day)
+
+    def read(self, midnights, since_midnight, flag in_nanoseconds):
+        """The dates, given the values of the days and of the hours, in microseconds.
+
+        None if a date does not fit in nanoseconds.
+        """
+        cdef Watchdog watchdog = Watchdog(INFINITY, signal_raised)
+        cdef const int64_t[::1] days = midnights.view(np.int64)
+        cdef const int64_t[::1] hours = since_midnight.view(np.int64)
+        if (len(days), len(hours)) != (self.texts.days().size(), self.texts.hours().size()):
+            raise ValueError("there must be a value for each day and for each hour")
+        dates = np.empty(self.texts.size(), "M8[ns]" if in_nanoseconds else "M8[us]")
+        cdef int64_t[::1] sums = dates.view(np.int64)
+        if self.texts.read(&days[0], &hours[0], in_nanoseconds, &sums[0], watchdog):
+            return dates
+        return None
+
+
 cdef class TableParser:
     cdef unique_ptr[NativeParser] parser
 
@@ -128,7 +275,8 @@ cdef class TableParser:
 
     @property
     def num_rows(self):
-        return deref(self.parser).ends.size() // 2
+        cdef Column* ends = &deref(self.parser).ends
+        return (ends.integers.size() + ends.codes.size()) // 2
 
     @property
     def comment_like_a_row(self):
@@ -179,13 +327,32 @@ cdef class TableParser:
         cdef const Column* column = &deref(self.parser).ends
         if position is not None:
             column = &deref(self.parser).others[position]
-        values = np.empty(0, np.int64)
-        if column.size():
-            raw = PyMemoryView_FromMemory(<char*>column.values(), 8 * column.size(), PyBUF_READ)
-            values = np.frombuffer(raw, np.int64)
         if not column.is_text():
-            return values, None
-        return values, [text_of(column.texts()[i], decode) for i in range(column.texts().size())]
+            return borrowed(column.integers.data(), column.integers.size(), np.int64), None
+        codes = borrowed(column.codes.data(), column.codes.size(), np.uint32)
+        return codes, texts_of(column.texts(), decode)
+
+    def expect_values(self, size_t position, flag are_dates):
+        """Keep a column's texts for `expected_values`, and not for `column`."""
+        if are_dates:
+            deref(self.parser).others[position].expect_dates()
+        else:
+            deref(self.parser).others[position].expect_numbers()
+
+    def expected_values(self, size_t position, decode):
+        """Each row's text. None if no values were expected, or the cells are all integers."""
+        cdef Column* column = &deref(self.parser).others[position]
+        cdef NumberTexts numbers
+        cdef DateTexts dates
+        if column.is_text() and column.numbers:
+            numbers = NumberTexts()
+            numbers.texts, numbers.parser, numbers.decode = column.numbers.get(), self, decode
+            return numbers
+        if column.is_text() and column.dates:
+            dates = DateTexts()
+            dates.texts, dates.parser, dates.decode = column.dates.get(), self, decode
+            return dates
+        return None
 
 
 cdef class TextWriter:
@@ -195,7 +362,9 @@ cdef class TextWriter:
         cdef Texts texts
         for label in labels:
             texts.push_back(view_of(label))
-        self.writer.reset(new NativeWriter(texts, opening, separator[0], closing, keep_padding))
+        self.writer.reset(
+            new NativeWriter(move(texts), opening, separator[0], closing, keep_padding)
+        )
 
     def write(self, const int32_t[:, ::1] rows, write):
         """Call `write` on pieces of the text, each valid only during its call."""

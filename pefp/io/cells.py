@@ -8,11 +8,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from pefp._native.text import DateTexts, NumberTexts
 from pefp.base.arrays import Array, column_of
 from pefp.base.warn import warn
 from pefp.io.options import ReadOptions
 from pefp.values import times
-from pefp.values.digit_patterns import digit_patterns_of, translated
+
+CellTexts = Sequence[str] | NumberTexts | DateTexts
 
 # Among numbers or dates these mean "no value". Anywhere else they are text like any other.
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "\\N"})
@@ -64,7 +66,8 @@ def labels_of(texts: list[str]) -> list[int] | list[str]:
 
 def warn_of_two_spellings(names: list[str]) -> None:
     """A column of ids turns to floats when pandas finds a gap in it, and R writes 1e+05."""
-    floats = list(filter(_WHOLE_FLOAT.fullmatch, names))
+    joined = "".join(names)  # A search of them all costs far less than a match for each.
+    floats = list(filter(_WHOLE_FLOAT.fullmatch, names)) if any(c in joined for c in ".,+") else []
     known = set(names) if floats else set()
     for name in floats:
         value = Decimal(name.replace(",", "."))
@@ -77,32 +80,32 @@ def warn_of_two_spellings(names: list[str]) -> None:
 
 
 def parse_numbers(
-    texts: Sequence[str], decimal: str | None, *, expect_commas: bool = False
+    texts: CellTexts, decimal: str | None, *, expect_commas: bool = False
 ) -> Array | None:
     """None unless each is a number or missing. Leading zeros, as in "007", make a cell text."""
-    if texts and not (texts[0] in MISSING or is_number(texts[0])):
+    first = next((text for text in texts if text not in MISSING), "")
+    if not is_number(first):
         return None
-    patterns = digit_patterns_of(texts)
-    present = patterns - MISSING
+    texts = texts if isinstance(texts, NumberTexts) else NumberTexts(texts)
+    examples = texts.examples()
+    present = [text for text in examples if text not in MISSING]
     points = [point for point in decimal or ".," if all(map(_FORMS[point].fullmatch, present))]
-    if not present or not points:
+    if not points:
         return None
     doubtful_marks = set(",." if expect_commas else ",")
-    if len(points) == 2 and any(doubtful_marks & set(pattern) for pattern in present):
-        doubtful = next(text for text in texts if doubtful_marks & set(text))
+    doubtful = next((text for text in present if doubtful_marks & set(text)), None)
+    if len(points) == 2 and doubtful:
         raise ValueError(
             f"{doubtful!r} could have a decimal mark or a thousands separator; "
             "say which mark is decimal with decimal= (--decimal)"
         )
 
-    plain = translated(texts, _PLAIN[points[0]])
-    integers = list(filter(_is_integer, translated(list(present), _PLAIN[points[0]])))
-    if any(len(pattern) > _DIGITS_IN_A_FLOAT for pattern in integers):
-        return column_of(list(map(_exactly, plain)))
-    if patterns != present:
-        plain = ["nan" if text in MISSING else text for text in plain]
-    numbers = np.fromiter(map(float, plain), float, len(plain))
-    return numbers.astype(np.int64) if len(integers) == len(patterns) else numbers
+    plain = _PLAIN[points[0]]
+    integers = list(filter(_is_integer, (text.translate(plain) for text in present)))
+    if any(len(text) > _DIGITS_IN_A_FLOAT for text in integers):
+        return column_of([_exactly(text.translate(plain)) for text in texts])
+    numbers = texts.read(points[0])
+    return numbers.astype(np.int64) if len(integers) == len(examples) else numbers
 
 
 def _is_integer(text: str) -> bool:
@@ -115,10 +118,13 @@ def _exactly(text: str) -> int | float | None:
     return int(text) if _is_integer(text) else float(text)
 
 
-def typed(texts: Sequence[str], options: ReadOptions, *, expect_commas: bool = False) -> Array:
+def typed(texts: CellTexts, options: ReadOptions, *, expect_commas: bool = False) -> Array:
     """An array of the texts' values. Raises `ValueError` where they are ambiguous."""
-    numbers = parse_numbers(texts, options.decimal, expect_commas=expect_commas)
-    if numbers is not None:
-        return numbers
-    dates = times.parse_dates(["" if text in MISSING else text for text in texts], options.dayfirst)
-    return np.array(texts, object) if dates is None else dates
+    values = parse_numbers(texts, options.decimal, expect_commas=expect_commas)
+    if values is None:
+        values = times.parse_dates(texts, options.dayfirst, MISSING)
+    if values is None:
+        shared: dict[str, str] = {}  # Texts by row may repeat.
+        is_list = isinstance(texts, Sequence)
+        return np.array(texts if is_list else [shared.setdefault(t, t) for t in texts], object)
+    return values

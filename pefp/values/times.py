@@ -7,13 +7,14 @@ import datetime as dt
 import functools
 import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from pefp._native.text import DateTexts, NumberTexts
 from pefp.base.arrays import Array
-from pefp.values.digit_patterns import digit_patterns_of
+from pefp.values.plain_days import plain_day
 
 _NANOSECONDS = {
     name: nanoseconds
@@ -33,7 +34,8 @@ _TERM = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([A-Za-z]+)\s*")
 
 _ZONE = r"(?: ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
 _CLOCK = r"(?:,?[ T]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?" + _ZONE + ")?"
-_CLOCK_START = re.compile(r",?[ T]+(?=\d{1,2}:)")
+_CLOCK_ALONE = re.compile(_CLOCK)
+_FINER_THAN_MICROSECONDS = re.compile(r"\.\d{7}")
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*\.?"
 _YEAR_FIRST = re.compile(r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}" + _CLOCK)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(?:\d{4}|(?<![.])\d\d)" + _CLOCK)
@@ -118,42 +120,65 @@ def _day_comes_first(texts: Iterable[str]) -> bool:
     return False
 
 
-def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> Array | None:
-    """The dates in UTC, with NaT for empty text; None unless every other text is a date."""
-    if not looks_like_date(next(filter(None, texts), "")):
+def parse_dates(
+    texts: Sequence[str] | NumberTexts | DateTexts,
+    dayfirst: bool | None = None,
+    missing: Container[str] = ("",),
+) -> Array | None:
+    """The dates in UTC, with NaT for a `missing` text; None unless every other text is a date."""
+    if not looks_like_date(next((text for text in texts if text not in missing), "")):
         return None
-    patterns = digit_patterns_of(texts) - {""}
-    if not all(map(looks_like_date, patterns)):
+    # Each distinct day is read once, and so is each distinct hour, with its zone and AM or PM.
+    texts = texts if isinstance(texts, DateTexts) else DateTexts(texts)
+    days, hours = texts.days_and_hours()
+    if any(texts.has_time_on(i) for i, day in enumerate(days) if day in missing):
         return None
-    if all(pattern[4:5] == "-" for pattern in patterns):
-        finer = any(re.search(r"\.\d{7}", pattern) for pattern in patterns)
-        with contextlib.suppress(ValueError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # NumPy warns that it turns offsets into UTC.
-            return np.array(texts, "M8[ns]" if finer else "M8[us]")
+    parse = _parse_recent_parts if len(days) == len(hours) == 1 else _parse_parts
+    parts = parse(tuple("" if day in missing else day for day in days), tuple(hours), dayfirst)
+    if parts is None:
+        return None
+    midnights, since_midnight, has_nanoseconds = parts
+    dates = texts.read(midnights, since_midnight, in_nanoseconds=has_nanoseconds)
+    if dates is None:  # Some are too far from 1970 for nanoseconds.
+        return texts.read(midnights, since_midnight, in_nanoseconds=False)
+    return dates
 
-    # dateutil is slow, so it reads each distinct day and each distinct time of day once.
-    days, clocks = zip(*map(_day_and_clock, texts), strict=True)
+
+def _parse_parts(
+    days: Sequence[str], hours: Sequence[str], dayfirst: bool | None
+) -> tuple[Array, Array, bool] | None:
+    """The midnights, the times since midnight in UTC, and whether to keep nanoseconds."""
+    if not all(map(looks_like_date, filter(None, days))):
+        return None
+    if not all(map(_CLOCK_ALONE.fullmatch, hours)):
+        return None
+    if iso := _parse_iso(days, hours):
+        return *iso, any(map(_FINER_THAN_MICROSECONDS.search, hours))
     if dayfirst is None:
-        dayfirst = _day_comes_first(dict.fromkeys(days))
+        dayfirst = _day_comes_first(days)
     try:
-        midnights = _each_once(functools.partial(_parse_day, dayfirst=dayfirst), days, "M8[us]")
-        return midnights + _each_once(_parse_clock, clocks, "m8[us]")
+        midnights = np.array([_parse_day(day, dayfirst) for day in days], "M8[us]")
+        clocks = np.array([_parse_clock(hour.lstrip(", T")) for hour in hours], "m8[us]")
     except (ValueError, OverflowError):
         return None
+    return midnights, clocks, False
 
 
-def _day_and_clock(text: str) -> tuple[str, str]:
-    start = _CLOCK_START.search(text)
-    return (text[: start.start()], text[start.end() :]) if start else (text, "")
+# For streams, whose events come one at a time.
+_parse_recent_parts = functools.lru_cache(maxsize=64)(_parse_parts)
 
 
-def _each_once(parse: Callable[[str], Any], texts: Sequence[str], dtype: str) -> Array:
-    codes: dict[str, int] = {}
-    positions = [codes.setdefault(text, len(codes)) for text in texts]
-    return np.array(list(map(parse, codes)), dtype)[positions]
+def _parse_iso(days: Sequence[str], hours: Sequence[str]) -> tuple[Array, Array] | None:
+    # NumPy would take the 1 of "1-11-20" for a year.
+    if not all(day[:4].isdecimal() and day[4] == "-" for day in days if day):
+        return None
+    with contextlib.suppress(ValueError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # NumPy warns that it turns offsets into UTC.
+        since_1970 = np.array([f"1970-01-01{hour}" for hour in hours], "M8[us]")
+        return np.array(days, "M8[us]"), since_1970.view("m8[us]")
+    return None
 
 
-@functools.lru_cache(maxsize=64)  # For streams, whose events come one at a time.
 def _parse_day(text: str, dayfirst: bool) -> np.datetime64:
     from dateutil import parser
 
@@ -162,6 +187,8 @@ def _parse_day(text: str, dayfirst: bool) -> np.datetime64:
     numeric = _YEAR_LAST.fullmatch(text)
     if numeric and int(numeric[3 if dayfirst else 1]) > 12:
         raise ValueError(text)  # dateutil would swap day and month in silence.
+    if (day := plain_day(text, dayfirst)) is not None:
+        return np.datetime64(day, "us")
     return as_datetime64(parser.parse(text, dayfirst=bool(numeric) and dayfirst))
 
 
@@ -173,5 +200,6 @@ def _parse_clock(text: str) -> np.timedelta64:
     try:
         moment = dt.datetime.combine(day, dt.time.fromisoformat(text or "00:00"))
     except ValueError:
-        moment = parser.parse(text, default=day)
+        # dateutil would take "PMZ" for the name of a zone, and lose the afternoon.
+        moment = parser.parse(re.sub(r"(?<=[AaPp][Mm])(?=[A-Z])", " ", text), default=day)
     return as_datetime64(moment) - as_datetime64(day)

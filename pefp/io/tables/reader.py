@@ -23,8 +23,11 @@ from pefp.io.tables.layout import Layout
 from pefp.io.tables.sample import Sample, sample_of
 from pefp.io.tables.shapes import layout_of_edges
 from pefp.model.edge_table import SKIP_ROWS, EdgeTable, check_size, report_skipped
+from pefp.values import times
 
 _BYTES_TO_FINISH_AN_EDGE = 40
+_ROWS_TO_JUDGE_A_COLUMN = 10_000
+_TEXTS_IN_A_VARIED_COLUMN = 500
 _EVERY_ROW: Array | slice = slice(None)
 
 
@@ -50,10 +53,13 @@ def data_columns(
     parser: TableParser, layout: Layout, options: ReadOptions, kept: Array | slice = _EVERY_ROW
 ) -> dict[str, Array]:
     return {
-        name: _column(parser, position, layout, options)[kept]
-        for position, name in enumerate(layout.names)
-        if position not in (layout.source, layout.target)
+        layout.names[position]: _column(parser, position, layout, options)[kept]
+        for position in _data_positions(layout)
     }
+
+
+def _data_positions(layout: Layout) -> list[int]:
+    return [i for i in range(len(layout.names)) if i not in (layout.source, layout.target)]
 
 
 def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
@@ -112,8 +118,13 @@ def _without(
 def _parse(chunks: Iterator[bytes], layout: Layout) -> TableParser:
     parser, rest = TableParser(layout), b""
     next_check = 1 << 22
+    has_chosen_storage = False
     for chunk in chunks:
         rest = parser.feed(rest + chunk, False)
+        if parser.num_rows >= _ROWS_TO_JUDGE_A_COLUMN and not has_chosen_storage:
+            has_chosen_storage = True
+            for position in _data_positions(layout):
+                _choose_storage(parser, position)
         if parser.num_rows >= next_check:  # Refuse before the system kills the process.
             check_size(parser.num_rows)
             next_check += next_check // 4
@@ -126,18 +137,37 @@ def _parse(chunks: Iterator[bytes], layout: Layout) -> TableParser:
     return parser
 
 
+def _choose_storage(parser: TableParser, position: int) -> None:
+    """By the rows so far. A wrong guess costs only time, since every text can be had back."""
+    _, texts = parser.column(position, lambda text: text.decode(errors="replace"))
+    if texts is None:  # Integers, among which a fraction or a gap may yet come.
+        parser.expect_values(position, are_dates=False)
+    elif len(texts) >= _TEXTS_IN_A_VARIED_COLUMN:
+        first = [text for text in texts[:20] if text not in cells.MISSING]
+        if all(map(cells.is_number, first)):
+            parser.expect_values(position, are_dates=False)
+        elif all(map(times.looks_like_date, first)):
+            parser.expect_values(position, are_dates=True)
+
+
 def _index_texts(pairs: Array, texts: list[str]) -> tuple[Labels, Array, Array]:
-    # Two spellings in bytes can be one name, in a file that mixes encodings.
-    index: dict[str, int] = {}
-    of_code = np.array([index.setdefault(text, len(index)) for text in texts], np.uint32)
-    return Labels(cells.labels_of(list(index))), of_code[pairs[:, 0]], of_code[pairs[:, 1]]
+    from_nodes, to_nodes = (end.astype(np.uint32) for end in pairs.T)
+    if not all(map(str.isascii, texts)):
+        # Two spellings in bytes can be one name, in a file that mixes encodings.
+        index: dict[str, int] = {}
+        of_code = np.array([index.setdefault(text, len(index)) for text in texts], np.uint32)
+        texts, from_nodes, to_nodes = list(index), of_code[from_nodes], of_code[to_nodes]
+    return Labels(cells.labels_of(texts)), from_nodes, to_nodes
 
 
 def _column(parser: TableParser, position: int, layout: Layout, options: ReadOptions) -> Array:
+    expect_commas = layout.delimiter == b";"
     try:
+        if (by_row := parser.expected_values(position, decode)) is not None:
+            return cells.typed(by_row, options, expect_commas=expect_commas)
         values, texts = parser.column(position, decode)
         if texts is None:
             return values.copy()
-        return cells.typed(texts, options, expect_commas=layout.delimiter == b";")[values]
+        return cells.typed(texts, options, expect_commas=expect_commas).take(values)
     except ValueError as error:
         raise GraphFormatError(f"column {layout.names[position]!r}: {error}") from None

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pefp._native.text import NumberTexts
 from pefp.base.arrays import Array, column_of
 from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.tables.stream import Cells
 from pefp.rules.columns import numbers_of
 from pefp.values import times
-from pefp.values.digit_patterns import digit_patterns_of
 
 TEXT = "text"
 _MARKS = frozenset(".,")
@@ -37,10 +37,9 @@ class Values(NamedTuple):
     doubts: dict[str, str]  # Why a bad cell's text is ambiguous, if it is.
 
 
-@functools.lru_cache(maxsize=4096)
-def _marks_of(pattern: str) -> frozenset[str]:
+def _marks_of(text: str) -> frozenset[str]:
     """The decimal marks under which it is a number; none if the mark makes no difference."""
-    return frozenset(cells.decimal_marks(pattern) if _MARKS & set(pattern) else ())
+    return frozenset(cells.decimal_marks(text) if _MARKS & set(text) else ())
 
 
 @functools.lru_cache(maxsize=4096)
@@ -58,7 +57,7 @@ def _orders_of(day: str) -> frozenset[str]:
 def _readings(texts: Sequence[str], *, dated: bool) -> set[frozenset[str]]:
     if dated:
         return set(map(_orders_of, {day[0] for day in map(_DAY.match, texts) if day}))
-    return set(map(_marks_of, digit_patterns_of(texts)))
+    return set(map(_marks_of, NumberTexts(texts).examples()))
 
 
 class StreamColumn:
@@ -85,8 +84,8 @@ class StreamColumn:
     def holds_text(self, texts: Sequence[str]) -> bool:
         """Whether any cell so far, `texts` included, is neither missing, a number nor a date."""
         if TEXT not in self.signs and texts:
-            patterns = digit_patterns_of(texts) - cells.MISSING
-            if not all(cells.is_number(each) or times.looks_like_date(each) for each in patterns):
+            examples = set(NumberTexts(texts).examples()) - cells.MISSING
+            if not all(cells.is_number(each) or times.looks_like_date(each) for each in examples):
                 self.signs.add(TEXT)
         return TEXT in self.signs
 

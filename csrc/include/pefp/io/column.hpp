@@ -1,14 +1,19 @@
 // A column of cells: 64-bit integers while every cell is a plain one, and otherwise codes into a
-// dictionary of its distinct texts.
+// dictionary of its distinct texts. Numbers and dates that seldom repeat would only fill that
+// dictionary, so a column that is told to expect them keeps its texts in a form made for them.
 #pragma once
 
 #include <charconv>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "pefp/base/watchdog.hpp"
+#include "pefp/io/date_texts.hpp"
+#include "pefp/io/growing_array.hpp"
 #include "pefp/io/interner.hpp"
+#include "pefp/io/number_texts.hpp"
 
 namespace pefp::detail {
 
@@ -22,45 +27,59 @@ inline bool parse_plain_integer(std::string_view text, std::int64_t& value) {
 
 class Column {
  public:
-  void add(std::string_view cell) {
+  [[gnu::always_inline]] void add(std::string_view cell) {
     std::int64_t value = 0;
-    if (!is_text_ && parse_plain_integer(cell, value)) return push(value);
+    if (!is_text_ && parse_plain_integer(cell, value)) return integers.push_back(value);
     if (!is_text_) turn_to_text();
     add_text(cell);
   }
 
-  /// Texts are looked up in batches, so call this before reading the column.
+  /// Texts are looked up many at a time, so call this before reading the column.
   void flush() {
-    if (pending_.size() > 0) texts_.look_up(pending_, [&](std::uint32_t code) { push(code); });
+    texts_.look_up(pending_, [&](std::uint32_t code) { codes.push_back(code); });
     pending_.clear();
   }
 
-  /// Adds an integer, or a code.
-  void push(std::int64_t value) {
-    values_.make_room(size_, 1);
-    values_[size_++] = value;
-  }
+  /// From here on the texts, those so far too, go to `numbers` or to `dates`. The first call wins.
+  void expect_numbers() { move_texts_to(numbers); }
+  void expect_dates() { move_texts_to(dates); }
 
   bool is_text() const { return is_text_; }
-  std::size_t size() const { return size_; }
-  const std::int64_t* values() const { return values_.data(); }  ///< Integers, or codes.
   const Texts& texts() const { return texts_.keys; }
 
+  /// Only one of these holds cells.
+  GrowingArray<std::int64_t> integers;
+  GrowingArray<std::uint32_t> codes;  ///< Into `texts()`.
+  std::unique_ptr<NumberTexts> numbers;
+  std::unique_ptr<DateTexts> dates;
+
  private:
-  void turn_to_text() {
+  /// Look-ups in a large dictionary drive all else out of the cache, so they come in runs.
+  static constexpr std::size_t most_pending = 2048;
+
+  template <class Form>
+  void move_texts_to(std::unique_ptr<Form>& form) {
+    if (numbers || dates) return;
+    flush();
+    form = std::make_unique<Form>();
+    for (const std::uint32_t code : codes.items()) form->add(texts()[code]);
+    codes = {};
+    texts_ = {};
+  }
+
+  [[gnu::noinline]] void turn_to_text() {
     is_text_ = true;
-    // Each code takes the place of an integer that has already been read.
-    for (const std::int64_t value : std::span(values_.data(), std::exchange(size_, 0)))
-      add_text(std::to_string(value));
+    for (const std::int64_t value : integers.items()) add_text(std::to_string(value));
+    integers = {};
   }
 
-  void add_text(std::string_view cell) {
+  [[gnu::always_inline]] void add_text(std::string_view cell) {
+    if (numbers) return numbers->add(cell);
+    if (dates) return dates->add(cell);
     pending_.push_back(cell);
-    if (pending_.size() == Interner<Texts>::batch_size) flush();
+    if (pending_.size() == most_pending) flush();
   }
 
-  Array<std::int64_t> values_;
-  std::size_t size_ = 0;
   bool is_text_ = false;
   Interner<Texts> texts_;
   Texts pending_;

@@ -118,8 +118,8 @@ class TableParser {
       if (!number(++at, target)) break;
       if (*at == '\r') ++at;
       if (*at != '\n') break;
-      ends.push(source);
-      ends.push(target);
+      ends.integers.push_back(source);
+      ends.integers.push_back(target);
       line = at + 1;
     }
     return {line, static_cast<std::size_t>(end - line)};
@@ -128,9 +128,10 @@ class TableParser {
   std::size_t read_row(std::string_view text, bool is_final) {
     split_length_ = 0;
     is_stored_ = false;
-    const std::size_t indent = text.find_first_not_of(layout_.delimiter == '\t' ? " " : " \t");
-    if (indent != std::string_view::npos &&
-        layout_.comment_marks.find(text[indent]) != std::string::npos) {
+    const auto is_blank = [&](char c) { return c == ' ' || (c == '\t' && c != layout_.delimiter); };
+    std::size_t indent = 0;
+    while (indent < text.size() && is_blank(text[indent])) ++indent;
+    if (indent < text.size() && std::ranges::count(layout_.comment_marks, text[indent]) > 0) {
       const std::size_t length = splitter_.end_of_line(text, indent, is_final);
       if (length > 0) refuse_spreadsheet_error(text.substr(indent, length - indent));
       if (length > 0 && comment_like_a_row == 0 &&
