@@ -59,6 +59,70 @@ def loading(bed: Bed) -> Iterator[Figure]:
     )
 
 
+# A day, and a time of day, as strftime takes them. "{:06}" stands for six more digits.
+SPELLINGS = {
+    "ISO": ("%Y-%m-%d", " %H:%M:%S"),
+    "ISO with fractions and Z": ("%Y-%m-%d", "T%H:%M:%S.{:06}Z"),
+    "ISO with a zone": ("%Y-%m-%d", "T%H:%M:%S+05:30"),
+    "day first": ("%d/%m/%Y", " %H:%M"),
+    "month first, with AM and PM": ("%m/%d/%Y", " %I:%M:%S %p"),
+    "named months": ("%d %b %Y", " %H:%M:%S UTC"),
+}
+
+
+def write_payments(path: Path, day: str, clock: str, size: int = 2_000_000) -> None:
+    """The same payments in any spelling: three years of them, in no order."""
+    import pandas as pd
+
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2023-01-01", "2025-12-31").strftime(day).tolist()
+    clocks = pd.date_range("2023-01-01", periods=86_400, freq="s").strftime(clock).tolist()
+    ends = skewed_edges(100_000, size, 0.5)
+    columns = [*ends.T, rng.lognormal(6, 2, len(ends))]
+    columns += [rng.integers(most, size=len(ends)) for most in (len(days), len(clocks), 10**6)]
+    with path.open("w") as file:
+        file.write("source,target,amount,time\n")
+        file.writelines(
+            f"acct{u},acct{v},{amount:.2f},{days[d]}{clocks[c].format(fraction)}\n"
+            for u, v, amount, d, c, fraction in zip(*(x.tolist() for x in columns), strict=True)
+        )
+
+
+def dated_tables(_: Bed) -> Iterator[Figure]:
+    """Until a rule can use the dates. pandas leaves the labels and the dates as text."""
+    import pandas as pd
+
+    def ours(path: Path) -> None:
+        graph = pefp.read_graph(path)
+        graph.constrain(time="time", window="1d")
+        assert graph.edge_data["time"].dtype.kind == "M", "the dates were left as text"
+
+    with tempfile.TemporaryDirectory() as folder:
+        iso, other = Path(folder, "iso.csv"), Path(folder, "other.csv")
+        run_capped(functools.partial(write_payments, iso, *SPELLINGS["ISO"]), 120, 4)
+        loaders = functools.partial(ours, other), functools.partial(pd.read_csv, iso)
+        for name, spelling in SPELLINGS.items():
+            run_capped(functools.partial(write_payments, other, *spelling), 120, 4)
+            runs = [
+                [run_capped(functools.partial(time_and_peak, load), 120, 6) for load in loaders]
+                for _ in range(ROUNDS)
+            ]
+            seconds, peaks = np.median(runs, axis=0).T.tolist()
+            what = f"2 million payments, {name}: time over pandas' `read_csv` of the ISO file"
+            yield within(what, seconds[0], seconds[1], 1.5)
+            yield peak_within("the same: peak memory", peaks[0], peaks[1], 1.5)
+
+
+def time_and_peak(function: Callable[[], Any]) -> tuple[float, int]:
+    before = resident_bytes()
+    return seconds_of(function), resident_bytes("VmHWM") - before
+
+
+def peak_within(what: str, ours: float, theirs: float, bound: float) -> Figure:
+    detail = f"{ours / 2**20:.0f} against {theirs / 2**20:.0f} MiB"
+    return Figure(what, ours / theirs, bound, True, detail)
+
+
 def growth(_: Bed) -> Iterator[Figure]:
     """The larger graph is ten copies of the smaller one, so a query meets the same nodes."""
     edges = skewed_edges(100_000, 1_000_000, 0.5).astype(np.int64)
@@ -79,13 +143,7 @@ def growth(_: Bed) -> Iterator[Figure]:
         results.append(np.median(runs, axis=0))
     small, large = results
     yield within("ten times the edges: time to load", large[0], small[0], 12)
-    yield Figure(
-        "the same: peak memory",
-        large[1] / small[1],
-        12,
-        True,
-        f"{large[1] / 2**20:.0f} against {small[1] / 2**20:.0f} MiB",
-    )
+    yield peak_within("the same: peak memory", large[1], small[1], 12)
     yield within("the same: a query on the same neighbourhood", large[2], small[2], 1.5)
 
 
