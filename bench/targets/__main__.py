@@ -38,6 +38,7 @@ GROUPS = {
     "rings": rings.rings,
     "monitor": monitor.monitor,
     "loading": loading.loading,
+    "dated-tables": loading.dated_tables,
     "growth": loading.growth,
     "stopping": stopping.stopping,
 }
