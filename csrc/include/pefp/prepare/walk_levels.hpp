@@ -31,7 +31,9 @@ class WalkLevel {
  public:
   void clear(Node num_nodes) {
     for (const Node v : nodes()) counts_[v] = 0;
+    for (const Node v : is_sifted_ ? nodes() : Nodes()) sieve_[v / 64] = 0;
     size_ = 0;
+    is_sifted_ = false;
     counts_.fit(num_nodes);
     nodes_.fit(std::size_t{num_nodes} + 1);
   }
@@ -65,12 +67,32 @@ class WalkLevel {
   Nodes nodes() const { return {nodes_.data(), size_}; }
   std::uint32_t operator[](Node v) const { return counts_[v]; }
 
-  std::uint64_t sum(Nodes nodes) const { return sum_at(counts_.data(), nodes); }
+  /// Notes a bit for each node that has a count. The bits fit a cache that the counts do not, so
+  /// sums are quicker where few nodes have one. The level must be complete.
+  void sift(Node num_nodes) {
+    sieve_.fit(num_nodes / 64 + 1);
+    for (const Node v : nodes()) sieve_[v / 64] |= std::uint64_t{1} << v % 64;
+    is_sifted_ = true;
+  }
+
+  std::uint64_t sum(Nodes nodes) const {
+    if (!is_sifted_) return sum_at(counts_.data(), nodes);
+    const std::uint64_t* const sieve = sieve_.data();
+    const std::uint32_t* const counts = counts_.data();
+    std::uint64_t total = 0;
+    for (const Node v : nodes) {
+      if ((sieve[v / 64] >> v % 64 & 1) != 0) [[unlikely]]
+        total += counts[v];
+    }
+    return total;
+  }
 
  private:
   ZeroedArray<std::uint32_t> counts_;
   ZeroedArray<Node> nodes_;
   std::size_t size_ = 0;
+  ZeroedArray<std::uint64_t> sieve_;
+  bool is_sifted_ = false;
 };
 
 /// Walks from one end of a query that keep clear of both its ends.
@@ -107,6 +129,8 @@ class EndWalks {
     });
     edges_[++radius_] = edges;
   }
+
+  void sift_frontier() { levels_[radius_ - 1].sift(num_nodes_); }
 
   const Csr& onward() const { return onward_; }
   const Csr& back() const { return back_; }

@@ -142,6 +142,7 @@ class ShortCounter {
     if (longest > reach()) {
       tasks[3] = {Task::Kind::bridges, &cheaper(), cheaper().frontier().nodes(), 256};
       steps += cheaper().frontier_edges();
+      sift_if_sparse(&cheaper() == &forward_ ? backward_ : forward_, cheaper().frontier_edges());
     }
 
     Tickets tickets;
@@ -168,6 +169,15 @@ class ShortCounter {
       const std::lock_guard lock(mutex);
       for (Hops hops = 0; hops <= longest; ++hops) counts[hops] += sums[hops];
     });
+  }
+
+  void sift_if_sparse(EndWalks& side, std::size_t lookups) const {
+    constexpr Node fit_the_cache = 1 << 19;
+    const Node num_nodes = graph_.graph().num_nodes;
+    // An edge leads to the frontier about as often as one leaves it.
+    const bool is_sparse = 16 * side.frontier_edges() < side.onward().offsets[num_nodes];
+    if (num_nodes > fit_the_cache && is_sparse && 16 * side.frontier().nodes().size() < lookups)
+      side.sift_frontier();
   }
 
   void run(const Task& task, Nodes nodes, bool leads, Repeats& repeats, BigCount& longest_walks,
