@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "pefp/search/plan.hpp"
-#include "pefp/walk/dead_ends.hpp"
+#include "pefp/walk/detours.hpp"
 
 namespace pefp::detail {
 

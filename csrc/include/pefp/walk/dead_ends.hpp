@@ -1,92 +1,80 @@
-// Tells a search which branches still lead to the target, now that its own path is in the way.
+// Gets a walk out of the regions whose exits are all on its own path, which barriers cannot see.
 #pragma once
 
-#include <optional>
-#include <vector>
+#include <memory>
 
-#include "pefp/prepare/subgraph.hpp"
+#include "pefp/walk/detours.hpp"
 
 namespace pefp::detail {
 
-/// Distances to the target that avoid the current path: sd(v, t | p) in the paper.
-template <class Graph>
-class DetourDistances {
- public:
-  explicit DetourDistances(const Graph& graph) : graph_(graph) {}
-
-  /// One backward BFS, of at most `radius` hops, around the nodes flagged in `on_path`.
-  void compute(const std::uint8_t* on_path, Hops radius, Watchdog& watchdog) {
-    if (!predecessors_) {
-      predecessors_ = graph_.predecessors(watchdog);
-      distance_.assign(graph_.num_nodes(), unbounded);
-    }
-    for (const Node v : queue_) distance_[v] = unbounded;
-    queue_.clear();
-    for (const Node goal : graph_.goals()) {
-      if (on_path[goal] == 0) distance_[queue_.emplace_back(goal)] = 0;
-    }
-    for (std::size_t i = 0; i < queue_.size() && distance_[queue_[i]] < radius; ++i) {
-      const Node v = queue_[i];
-      for (const Node u : (*predecessors_)[v]) {
-        if (on_path[u] != 0 || distance_[u] != unbounded) continue;
-        distance_[u] = distance_[v] + 1;
-        queue_.push_back(u);
-      }
-      watchdog.spend((*predecessors_)[v].size() + 1);
-    }
-  }
-
-  Hops operator[](Node v) const { return distance_[v]; }
-
- private:
-  const Graph& graph_;
-  std::optional<decltype(std::declval<Graph>().predecessors(std::declval<Watchdog&>()))>
-      predecessors_;
-  std::vector<Hops> distance_;
-  std::vector<Node> queue_;
-};
-
-/// Barriers ignore the path itself, so a search can wander in a region whose exits are all behind
-/// it. After about one BFS's worth of work without a path, this checks each step exactly, until the
-/// next path turns up. That makes the delay between paths polynomial, and costs nothing before.
+/// Steps long after the latest path are idle, and pay for exact checks. Once they have paid enough,
+/// each step is checked until one leads on, and the cost of that sets the next price. So the delay
+/// between paths is polynomial, the checks cost less than the idling did, and a walk that keeps
+/// finding paths is never checked.
 template <class Graph>
 class DeadEndGuard {
  public:
-  explicit DeadEndGuard(const Graph& graph)
-      : detours_(graph), patience_(4 * std::size_t{graph.num_edges()} + 256) {}
+  /// Checks know nothing of rules, so under them they seldom explain the idling.
+  DeadEndGuard(const Graph& graph, bool has_rules)
+      : graph_(graph),
+        markup_(has_rules ? fruitless_markup : 1),
+        price_(markup_ * graph.num_edges() / 2) {}
 
-  void wasted(std::size_t steps) { idle_ += steps; }
-  void found_path() { idle_ = 0; }
-  void path_changed() { stale_ = true; }
-  bool is_strict() const { return idle_ > patience_; }
+  /// For a shortcut that wrote no path. However little it tried, it counts as a step.
+  void wasted(std::size_t steps) {
+    since_path_ += steps + 1;
+    if (since_path_ > grace) idle_ += steps + 1;
+  }
+  void found_path() { since_path_ = 0; }
+  void path_shortened(Hops size) { unchanged_ = std::min(unchanged_, size); }
+  bool is_strict() const { return since_path_ > grace && idle_ > price_; }
 
-  /// Whether to step onto `v`, with `left` hops to go from there.
-  bool allows(Node v, Hops left, const std::uint8_t* on_path, Watchdog& watchdog) {
-    if (++idle_ <= patience_) [[likely]] {
+  /// Whether to take the last step of `path`.
+  template <class Step>
+  bool allows(std::span<const Step> path, Watchdog& watchdog) {
+    if (++since_path_ <= grace) [[likely]] {
       return true;
     }
-    if (stale_) detours_.compute(on_path, left, watchdog);
-    stale_ = false;
-    return detours_[v] <= left;
+    return ++idle_ <= price_ || check(path, watchdog);
   }
 
  private:
-  DetourDistances<Graph> detours_;
-  std::size_t patience_;
+  static constexpr std::size_t grace = 256;
+  static constexpr std::size_t fruitless_markup = 16;
+
+  template <class Step>
+  [[gnu::noinline]] bool check(std::span<const Step> path, Watchdog& watchdog) {
+    if (!ways_out_) ways_out_ = std::make_unique<WaysOut<Graph>>(graph_, watchdog);
+    const auto size = static_cast<Hops>(path.size() - 1);
+    if (!ways_out_->leads_on(path, std::exchange(unchanged_, size))) {
+      has_refused_ = true;
+      return false;
+    }
+    const std::size_t markup = std::exchange(has_refused_, false) ? markup_ : fruitless_markup;
+    price_ = markup * (ways_out_->take_cost() + 8);
+    idle_ = 0;
+    return true;
+  }
+
+  std::size_t since_path_ = 0;
+  Hops unchanged_ = 0;  ///< So many of the path's nodes have stayed since the latest check.
+  bool has_refused_ = false;
+  const Graph& graph_;
+  std::size_t markup_;
+  std::size_t price_;
   std::size_t idle_ = 0;
-  bool stale_ = true;
+  std::unique_ptr<WaysOut<Graph>> ways_out_;
 };
 
 /// For steps that avoid dead ends by themselves.
 struct NoGuard {
   template <class Graph>
-  explicit NoGuard(const Graph& /*graph*/) {}
+  NoGuard(const Graph& /*graph*/, bool /*has_rules*/) {}
 
   static void found_path() {}
-  static void path_changed() {}
-  static bool is_strict() { return false; }
-  static bool allows(Node /*v*/, Hops /*left*/, const std::uint8_t* /*on_path*/,
-                     Watchdog& /*watchdog*/) {
+  static void path_shortened(Hops /*size*/) {}
+  template <class Step>
+  static bool allows(std::span<const Step> /*path*/, Watchdog& /*watchdog*/) {
     return true;
   }
 };

@@ -24,7 +24,7 @@ class Walker {
   Walker(const typename Steps::Setting& setting, Watchdog& watchdog)
       : graph(Steps::graph_of(setting)),
         steps(setting, watchdog),
-        guard(graph),
+        guard(graph, Steps::has_rules),
         watchdog_(watchdog),
         path_(graph.max_hops + 2),
         cursors_(graph.max_hops + 1),
@@ -67,9 +67,7 @@ class Walker {
       if (step.ends_path()) {
         guard.found_path();
         if (size_ >= graph.min_hops && steps.keeps(path())) return &step;
-      } else if (guard.allows(step.node, left(), on_path_.data(), watchdog_)) {
-        // The guard knows nothing of rules, so under them it could stay strict for ever.
-        if (Steps::has_rules && guard.is_strict()) guard.found_path();
+      } else if (guard.allows(path(), watchdog_)) {
         return &step;
       }
     }
@@ -108,12 +106,11 @@ class Walker {
   [[gnu::always_inline]] void push(const typename Steps::Cursor& cursor) {
     on_path_[path_[size_].node] = 1;
     cursors_[size_++] = cursor;
-    guard.path_changed();
   }
 
   void pop() {
     on_path_[path_[--size_].node] = 0;
-    guard.path_changed();
+    guard.path_shortened(size_);
   }
 
   Watchdog& watchdog_;
