@@ -147,9 +147,6 @@ class TunedPlan : public SubgraphPlan {
           out_.watchdog.spend(out_.rows.width() / 4);
         } else if (!is_past_cut(hops) || !splices(step->node, hops, edges_from(step->node, hops))) {
           walker_.descend();
-        } else if (walker_.guard.is_strict()) {
-          // The guard has vouched for this node, even if min_hops leaves none of its tails.
-          walker_.guard.found_path();
         }
       }
       return true;
