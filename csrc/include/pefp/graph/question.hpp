@@ -8,12 +8,13 @@
 
 namespace pefp::detail {
 
-/// Hides nodes without touching the graph: a node is visible when its rank is below the cutoff.
+/// Hides nodes without touching the graph: a node is visible when floor <= its rank < cutoff.
 struct Visibility {
   const std::uint32_t* ranks = nullptr;
   std::uint32_t cutoff = 1;
+  std::uint32_t floor = 0;
 
-  bool hides(Node v) const { return ranks != nullptr && ranks[v] >= cutoff; }
+  bool hides(Node v) const { return ranks != nullptr && ranks[v] - floor >= cutoff - floor; }
 };
 
 enum class Ends : std::uint8_t {
