@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pefp/base/big_count.hpp"
+#include "pefp/prepare/root_order.hpp"
 #include "pefp/search/plan.hpp"
 
 namespace pefp::detail {
@@ -42,40 +43,38 @@ inline std::vector<Words> cycles_by_hops(std::vector<Words> closed, bool undirec
 
 /// Which of a cycle's nodes the search finds it from.
 enum class Rooting : std::uint8_t {
-  first_root,  ///< Each root hides those before it. Hubs go first, so the later searches are small.
+  first_root,  ///< Each root hides those before it.
   every_root,
 };
 
 /// The question for each root. A question whose source is `no_node` stands for all of them.
 class CycleRoots {
  public:
-  CycleRoots(const StaticGraph& graph, Question question, Rooting rooting, Watchdog& watchdog)
-      : question_(std::move(question)) {
-    if (question_.source != no_node) {
-      roots_ = {question_.source};
-      return;
-    }
-    roots_ = by_falling_degree(graph, watchdog);
-    std::erase_if(roots_, [&](Node v) { return question_.visibility.hides(v); });
-    if (rooting == Rooting::first_root) {
-      ranks_.assign(graph.num_nodes, no_node);
-      for (std::size_t i = 0; i < roots_.size(); ++i)
-        ranks_[roots_[i]] = static_cast<Node>(roots_.size() - 1 - i);
-    }
+  /// `undirected` is as in `LoopsAndSense`. It only saves work.
+  CycleRoots(const StaticGraph& graph, Question question, Rooting rooting, Watchdog& watchdog,
+             bool undirected = false)
+      : graph_(graph), question_(std::move(question)), rooting_(rooting), undirected_(undirected) {
+    if (question_.source != no_node) return;
+    hubs_ = hubs_first(graph, question_.visibility, watchdog);
     // A process's share is whole roots, so that none is prepared twice.
-    const Share share = std::exchange(question_.share, {});
-    std::size_t kept = 0;
-    for (std::size_t i = share.index; i < roots_.size(); i += share.count)
-      roots_[kept++] = roots_[i];
-    roots_.resize(kept);
+    share_ = std::exchange(question_.share, {});
   }
 
-  std::size_t size() const { return roots_.size(); }
+  std::size_t size() const {
+    return hubs_ ? (hubs_->roots().size() + share_.count - 1 - share_.index) / share_.count : 1;
+  }
 
-  Question operator[](std::size_t i) const {
+  /// Any number of threads may call this at once.
+  Question at(std::size_t i, Watchdog& watchdog) const {
     Question question = question_;
-    question.source = question.target = roots_[i];
-    if (!ranks_.empty()) question.visibility = {ranks_.data(), ranks_[roots_[i]] + 1};
+    if (!hubs_) return question;
+    const std::size_t place = i * share_.count + share_.index;
+    // Under a shorter bound, a root's search stays near it, and a better order does not pay.
+    const bool is_far = place > 0 && rooting_ == Rooting::first_root && question.max_hops > 6;
+    const RootOrder& order = is_far ? far_order(*hubs_, watchdog) : *hubs_;
+    const std::size_t own_place = is_far ? place - 1 : place;
+    question.source = question.target = order.roots()[own_place];
+    if (rooting_ == Rooting::first_root) question.visibility = order.seen_from(own_place);
     return question;
   }
 
@@ -85,7 +84,7 @@ class CycleRoots {
     std::vector<Words> total;
     std::mutex mutex;
     share_queries(size(), threads, watchdog, [&](std::size_t i, unsigned helpers, Watchdog& own) {
-      const std::vector<Words> by_hops = count(Request{(*this)[i], helpers, own});
+      const std::vector<Words> by_hops = count(Request{at(i, own), helpers, own});
       own.spend(64);
       const std::lock_guard lock(mutex);
       add_by_hops(total, by_hops);
@@ -94,9 +93,28 @@ class CycleRoots {
   }
 
  private:
+  /// It takes a few passes over the graph, so it waits in case the first root's cycles are enough.
+  const RootOrder& far_order(const RootOrder& hubs, Watchdog& watchdog) const {
+    if (const RootOrder* ready = far_ready_.load(std::memory_order_acquire)) return *ready;
+    std::unique_lock lock(mutex_, std::defer_lock);
+    while (!lock.try_lock()) {  // A thread that waits must still see signals.
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+      watchdog.check();
+    }
+    if (!far_) far_ = FarRootOrder(graph_, undirected_, watchdog).after_first_of(hubs);
+    far_ready_.store(&*far_, std::memory_order_release);
+    return *far_;
+  }
+
+  StaticGraph graph_;
   Question question_;
-  std::vector<Node> roots_;
-  std::vector<std::uint32_t> ranks_;
+  Rooting rooting_;
+  bool undirected_;
+  Share share_;
+  std::optional<RootOrder> hubs_;  ///< None if the question names its root.
+  mutable std::mutex mutex_;
+  mutable std::optional<RootOrder> far_;
+  mutable std::atomic<const RootOrder*> far_ready_ = nullptr;
 };
 
 class AllRootsPlan : public Plan {
@@ -104,8 +122,8 @@ class AllRootsPlan : public Plan {
   using PlanRoot = std::function<std::unique_ptr<Plan>(const Request&)>;
 
   AllRootsPlan(const StaticGraph& graph, const Request& request, Rooting rooting,
-               PlanRoot plan_root)
-      : roots_(graph, request.question, rooting, request.watchdog),
+               PlanRoot plan_root, bool undirected = false)
+      : roots_(graph, request.question, rooting, request.watchdog, undirected),
         plan_root_(std::move(plan_root)) {
     name = "every root";
     shareable = true;
@@ -115,7 +133,7 @@ class AllRootsPlan : public Plan {
 
   Search search(Output& out) override {
     for (std::size_t root = 0; tickets_.claim(root, roots_.size());) {
-      const Question question = roots_[root];
+      const Question question = roots_.at(root, out.watchdog);
       const std::unique_ptr<Plan> plan = plan_root_({question, 1, out.watchdog});
       for (Search cycles = plan->search(out); cycles.resume();) co_await std::suspend_always{};
       out.watchdog.spend(64);

@@ -25,9 +25,10 @@ class DeviceQuery {
         add(whole.prepare(question, watchdog), watchdog);
         return;
       }
-      roots_ = previous != nullptr ? previous->roots_
-                                   : std::make_shared<CycleRoots>(whole.graph(), question,
-                                                                  Rooting::first_root, watchdog);
+      roots_ = previous != nullptr
+                   ? previous->roots_
+                   : std::make_shared<CycleRoots>(whole.graph(), question, Rooting::first_root,
+                                                  watchdog, undirected_);
       next_root_ = previous != nullptr ? previous->next_root_ : 0;
       add_roots(whole, cycles, most_words, watchdog);
     } catch (const Timeout&) {
@@ -89,7 +90,7 @@ class DeviceQuery {
                  Watchdog& watchdog) {
     const double until = seconds_now() + 0.02;
     while (has_sequel()) {
-      const Question root = (*roots_)[next_root_++];
+      const Question root = roots_->at(next_root_++, watchdog);
       if (cycles.has_loop(root)) {
         rows_.make_room(1);
         rows_.push({&root.source, 1});

@@ -96,7 +96,7 @@ class AllRootsRankingPlan : public Plan {
     std::vector<double> bounds(roots_.size());
     share_queries(roots_.size(), request.threads, request.watchdog,
                   [&](std::size_t root, unsigned /*threads*/, Watchdog& own) {
-                    const auto setting = prepare_({roots_[root], 1, own});
+                    const auto setting = prepare_({roots_.at(root, own), 1, own});
                     bounds[root] = setting.graph.empty()
                                        ? never
                                        : BestFirst<Rules>(setting, weights, own).bound();
@@ -153,7 +153,7 @@ class AllRootsRankingPlan : public Plan {
   };
 
   void search_again(std::size_t root, Found& found, Output& out) {
-    const auto setting = prepare_({roots_[root], 1, out.watchdog});
+    const auto setting = prepare_({roots_.at(root, out.watchdog), 1, out.watchdog});
     const std::size_t wanted = 4 * found.next + 4;
     bytes_ -= found.bytes();
     found.rows = Rows(out.rows.width(), 0);

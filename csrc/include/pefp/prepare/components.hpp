@@ -1,7 +1,7 @@
-// The strongly connected components of an outline, by Tarjan's algorithm. A path that leaves one
-// never returns to it.
+// The strongly connected components of an outline, and what bounds a path in each.
 #pragma once
 
+#include "pefp/graph/strong_components.hpp"
 #include "pefp/prepare/outline.hpp"
 
 namespace pefp::detail {
@@ -16,38 +16,11 @@ class Components {
 
   /// Only of the nodes that the root reaches.
   Components(const Outline& outline, Watchdog& watchdog) : index_(outline.num_nodes(), no_node) {
-    struct Visit {
-      Node node;
-      Node low;
-      std::size_t next_hop;
-    };
-    std::vector<Node> open{outline.root};
-    std::vector<Node> position(outline.num_nodes(), no_node);  // In `open`.
-    std::vector<Visit> visits{{outline.root, 0, 0}};
-    position[outline.root] = 0;
-    while (!visits.empty()) {
-      watchdog.spend(2);
-      Visit& visit = visits.back();
-      if (visit.next_hop < outline.hops[visit.node].size()) {
-        const Node v = outline.hops[visit.node][visit.next_hop++].node;
-        if (position[v] == no_node) {
-          position[v] = static_cast<Node>(open.size());
-          open.push_back(v);
-          visits.push_back({v, position[v], 0});
-        } else if (index_[v] == no_node) {
-          visit.low = std::min(visit.low, position[v]);
-        }
-        continue;
-      }
-      const Visit done = visit;
-      visits.pop_back();
-      if (done.low == position[done.node]) {
-        add(outline, Nodes(open).subspan(done.low));
-        open.resize(done.low);
-      } else {
-        visits.back().low = std::min(visits.back().low, done.low);
-      }
-    }
+    each_strong_component(
+        outline.num_nodes(), Nodes(&outline.root, 1),
+        [&](Node u) { return std::span(outline.hops[u]); },
+        [](const Outline::Hop& hop) { return hop.node; }, watchdog,
+        [&](Nodes nodes) { add(outline, nodes); });
   }
 
   std::size_t size() const { return components_.size(); }
