@@ -63,12 +63,13 @@ class BareEngine final : public Engine {
     if (!request.question.has_every_root()) return list_cycles_through(request);
     return std::make_unique<AllRootsPlan>(
         graph_.graph(), request, Rooting::first_root,
-        [this](const Request& root) { return list_cycles_through(root); });
+        [this](const Request& root) { return list_cycles_through(root); }, cycles_.undirected);
   }
 
   std::vector<Words> count(const Request& request) const override {
     if (request.question.ends != Ends::cycle) return count_one(request, cut_);
-    return CycleRoots(graph_.graph(), request.question, Rooting::first_root, request.watchdog)
+    return CycleRoots(graph_.graph(), request.question, Rooting::first_root, request.watchdog,
+                      cycles_.undirected)
         .count(request.threads, request.watchdog, [&](const Request& root) {
           return cycles_by_hops(
               count_one({cycles_.without_loops(root.question), root.threads, root.watchdog}, 0),
