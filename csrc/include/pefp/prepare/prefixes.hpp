@@ -104,7 +104,18 @@ inline std::vector<Prefix> parts_for(unsigned threads, const Subgraph& graph,
   const bool small = walks != nullptr ? walks->total() < paths_worth_sharing
                                       : graph.num_edges() < graph.num_nodes() + 16;
   if (threads <= 1 || small) return {whole_query(graph)};
-  return PrefixSplitter(graph, walks).split(threads * parts_per_thread, watchdog);
+  std::vector<Prefix> parts =
+      PrefixSplitter(graph, walks).split(threads * parts_per_thread, watchdog);
+  // An undirected cycle is kept only the way round that leaves its root by the lower node. Under a
+  // long bound, threads that all began with the other way round might never write one.
+  if (!is_short_bound(graph.max_hops) && graph.ends.unwritten() == 1) {
+    std::ranges::stable_sort(parts, {}, [&](const Prefix& part) {
+      const Node second =
+          part.nodes.size() > 1 ? part.nodes[1] : graph.successors.targets()[part.edges.first];
+      return graph.original[second];
+    });
+  }
+  return parts;
 }
 
 }  // namespace pefp::detail
