@@ -263,7 +263,7 @@ cdef extern from "pefp/engine/bare_engine.hpp" namespace "pefp::detail" nogil:
 
     cdef cppclass Engine(Counter):
         Usage frequencies(Request) except +raise_error
-        Usage on_paths(Request, const uint32_t*) except +raise_error
+        Usage on_paths(Request) except +raise_error
         Sample sample(Request, size_t, uint64_t) except +raise_error
         Estimate estimate(Request, double, uint64_t) except +raise_error
         void fill(Request, const MatrixOptions&) except +raise_error

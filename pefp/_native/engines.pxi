@@ -149,15 +149,12 @@ cdef class Engine(Counter):
         }
         return fields, to_array(usage.ids), to_array(usage.id_counts)
 
-    def on_paths(self, Question question, unsigned threads, double deadline, settled):
+    def on_paths(self, Question question, unsigned threads, double deadline):
         """The nodes on some path, both ends of the hops on one, and under rules their edge ids."""
-        cdef const uint32_t* flags = words_of(settled)
         cdef engine.Usage usage
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            usage = self.engine.on_paths(
-                request(question.question, threads, watchdog), flags
-            )
+            usage = self.engine.on_paths(request(question.question, threads, watchdog))
         ends = to_array(usage.from_nodes), to_array(usage.to_nodes)
         return to_array(usage.nodes), *ends, to_array(usage.ids)
 

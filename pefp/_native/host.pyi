@@ -244,7 +244,7 @@ class Engine(Counter):
         self, question: Question, threads: int, deadline: float
     ) -> tuple[dict[str, Any], _Array, _Array]: ...
     def on_paths(
-        self, question: Question, threads: int, deadline: float, settled: _Array | None
+        self, question: Question, threads: int, deadline: float
     ) -> tuple[_Array, _Array, _Array, _Array]: ...
     def sample(
         self, question: Question, count: int, seed: int, threads: int, deadline: float

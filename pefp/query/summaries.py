@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from pefp._native.host import PathSet, Question
-from pefp.base.arrays import Array
 from pefp.base.warn import warn
 from pefp.model.edge_table import EdgeTable
 from pefp.model.topology import Topology
@@ -19,8 +18,6 @@ from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
 
 _MOST_SAMPLES = 2**48
-# Up to this bound, counting the paths through each edge is the surer way to meet a least length.
-_MOST_HOPS_TO_COUNT = 7
 
 
 def frequencies(view: Topology, question: Question, run: Run) -> PathFrequencies:
@@ -30,36 +27,16 @@ def frequencies(view: Topology, question: Question, run: Run) -> PathFrequencies
 
 
 def subgraph(view: Topology, question: Question, run: Run) -> EdgeTable:
-    if view.rules is not None and view.rules.parts:
-        return view.part(*_on_paths(view, question, run))
-    # Without rules, one witness settles each edge, but a witness may be shorter than `min_hops`.
-    bare, least = view.with_rules(None), question.min_hops
-    if least == 0 or (least > 1 and question.max_hops <= _MOST_HOPS_TO_COUNT):
-        return view.part(*_on_paths(bare, question, run))
-    _, ids = _on_paths(bare, question.between(0, question.max_hops), run)
-    if least > 1:  # So the edges that are on a short path need a search of their own.
-        _, doubtful = _on_paths(bare, question.between(0, min(least - 1, question.max_hops)), run)
-        settled = np.zeros(view.table.num_edges, np.uint32)
-        settled[ids] = 1
-        among_paths = bare.filtered(None, None, settled != 0, "out").under_no_rules
-        settled[doubtful] = 0
-        ids = np.union1d(_on_paths(among_paths, question, run, settled)[1], np.flatnonzero(settled))
-    nodes = np.union1d(view.table.from_nodes[ids], view.table.to_nodes[ids])
-    return view.part(nodes, ids)
-
-
-def _on_paths(
-    view: Topology, question: Question, run: Run, settled: Array | None = None
-) -> tuple[Array, Array]:
-    """The nodes and the edge ids, sorted."""
+    if view.rules is None or not view.rules.parts:
+        view = view.with_rules(None)
     engine = engine_for(view, run)
-    nodes, from_nodes, to_nodes, ids = engine.on_paths(question, run.threads, run.deadline, settled)
+    nodes, from_nodes, to_nodes, ids = engine.on_paths(question, run.threads, run.deadline)
     if not view.is_ruled:
         ids = view.adjacency.incidence.input_edges(from_nodes, to_nodes)
     ids.sort()
     if len(ids) and (view.is_ruled or view.adjacency.both_ways):  # Only then can an id repeat.
         ids = ids[np.append(True, ids[1:] != ids[:-1])]
-    return np.sort(nodes), ids
+    return view.part(np.sort(nodes), ids)
 
 
 def sample(view: Topology, question: Question, run: Run, n: Any, seed: Any) -> PathSet:

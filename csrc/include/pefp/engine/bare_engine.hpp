@@ -87,11 +87,13 @@ class BareEngine final : public Engine {
     return usage_of(graph, count_by_edge(graph, request.threads, request.watchdog, cut_));
   }
 
-  /// Witnesses are shortest routes, so they cannot keep to a least length.
-  Usage on_paths(const Request& request, const std::uint32_t* /*settled*/) const override {
-    if (request.question.min_hops > 0) return frequencies(request);
+  Usage on_paths(const Request& request) const override {
+    // Under so short a bound, counting the paths is the surer way to meet a least length.
+    if (request.question.min_hops > 1 && request.question.max_hops <= 7)
+      return frequencies(request);
     const Subgraph graph = prepare(request);
-    return usage_of(graph, edges_with_witness(graph, request.threads, request.watchdog));
+    return usage_of(
+        graph, edges_with_witness(graph, cycles_.undirected, request.threads, request.watchdog));
   }
 
   Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const override {

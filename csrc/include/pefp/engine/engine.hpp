@@ -48,9 +48,8 @@ class Counter : public Lister {
 class Engine : public Counter {
  public:
   virtual Usage frequencies(const Request& request) const = 0;
-  /// The same nodes and edges as `frequencies`, without meaningful counts, and sooner. `settled`,
-  /// if not null, is nonzero for edge ids known to be on some path, which need no looking for.
-  virtual Usage on_paths(const Request& request, const std::uint32_t* settled) const = 0;
+  /// The same nodes and edges as `frequencies`, without meaningful counts, and sooner.
+  virtual Usage on_paths(const Request& request) const = 0;
   virtual Sample sample(const Request& request, std::size_t count, std::uint64_t seed) const = 0;
   virtual Estimate estimate(const Request& request, double relative_error,
                             std::uint64_t seed) const = 0;

@@ -52,10 +52,10 @@ class RuledEngine final : public Engine {
     });
   }
 
-  Usage on_paths(const Request& request, const std::uint32_t* settled) const override {
+  Usage on_paths(const Request& request) const override {
     const Setting setting = prepare(request);
     const Marks<Rules> marks =
-        fold_all<Arcs>(setting, Marks(setting.graph, settled), request.threads, request.watchdog);
+        fold_all<Arcs>(setting, Marks(setting.graph), request.threads, request.watchdog);
     return usage_of(setting.graph, marks.by_arc);
   }
 

@@ -11,12 +11,7 @@ namespace pefp::detail {
 template <class Rules>
 class Marks {
  public:
-  /// The arcs of the edge ids that are `settled`, if that is not null, start out marked.
-  Marks(const ArcGraph<Rules>& graph, const std::uint32_t* settled)
-      : by_arc(graph.num_edges(), 0), graph_(&graph), is_stale_(settled != nullptr) {
-    for (std::size_t i = 0; settled != nullptr && i < by_arc.size(); ++i)
-      by_arc[i] = graph.arcs[i].id != no_node && settled[graph.arcs[i].id] != 0;
-  }
+  explicit Marks(const ArcGraph<Rules>& graph) : by_arc(graph.num_edges(), 0), graph_(&graph) {}
 
   template <class Walker>
   void add(const Walker& walker) {
@@ -114,7 +109,7 @@ class Marks {
   std::vector<Hops> hops_to_news_;
   std::vector<std::vector<std::optional<State>>> news_within_;
   std::size_t steps_since_survey_ = 0;
-  bool is_stale_;
+  bool is_stale_ = false;
 };
 
 }  // namespace pefp::detail
