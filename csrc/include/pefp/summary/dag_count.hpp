@@ -7,6 +7,7 @@
 #include "pefp/base/big_count.hpp"
 #include "pefp/prepare/acyclic.hpp"
 #include "pefp/prepare/walk_counts.hpp"
+#include "pefp/summary/unrolled.hpp"
 
 namespace pefp::detail {
 
@@ -15,28 +16,53 @@ inline bool counts_as_acyclic(const Subgraph& graph, Watchdog& watchdog) {
   return graph.max_hops > 6 && longest_walk(graph, watchdog);
 }
 
-/// The number of walks to the target for each number of hops.
-inline std::vector<Words> count_walks_exactly(const Subgraph& graph, Watchdog& watchdog) {
+/// The number of walks to the target for each number of hops, among `num_states` that include the
+/// subgraph's nodes. `each_next(state, left, visit)` visits those that may follow one.
+template <class EachNext>
+std::vector<Words> count_walks_among(const Subgraph& graph, std::size_t num_states,
+                                     Watchdog& watchdog, const EachNext& each_next) {
   std::vector<Words> by_hops(graph.max_hops + 1);
-  std::vector<Words> here(graph.num_nodes());
-  std::vector<Words> there(graph.num_nodes());
+  std::vector<Words> here(num_states);
+  std::vector<Words> there(num_states);
   std::vector<Node> frontier{graph.source()};
   std::vector<Node> next;
   here[graph.source()] = {1};
   for (Hops hops = 0; !frontier.empty(); ++hops) {
     for (const Node u : frontier) {
       if (u == Subgraph::target) by_hops[hops] = here[u];
-      for (const Node v : graph.successors.within(u, graph.max_hops - hops)) {
+      each_next(u, graph.max_hops - hops, [&](Node v) {
         if (there[v].empty()) next.push_back(v);
         add_to(there[v], here[u]);
         watchdog.spend(here[u].size());
-      }
+      });
       here[u].clear();
     }
     std::swap(here, there);
     frontier = std::exchange(next, {});
   }
   return by_hops;
+}
+
+inline std::vector<Words> count_walks_exactly(const Subgraph& graph, Watchdog& watchdog) {
+  return count_walks_among(graph, graph.num_nodes(), watchdog, [&](Node u, Hops left, auto visit) {
+    std::ranges::for_each(graph.successors.within(u, left), visit);
+  });
+}
+
+/// The paths for each number of hops, where all the cycles lie in small components; else nothing.
+inline std::optional<std::vector<Words>> count_by_unrolling(const Subgraph& graph,
+                                                            Watchdog& watchdog) {
+  // With few branches, or under a short bound, there are quicker ways.
+  if (is_short_bound(graph.max_hops) || graph.num_edges() < graph.num_nodes() + 24)
+    return std::nullopt;
+  const std::optional<Unrolled> unrolled = unroll(graph, watchdog);
+  if (!unrolled) return std::nullopt;
+  return count_walks_among(graph, unrolled->nodes.size(), watchdog,
+                           [&](Node state, Hops left, auto visit) {
+                             for (const Node next : unrolled->successors[state]) {
+                               if (graph.barrier[unrolled->nodes[next]] < left) visit(next);
+                             }
+                           });
 }
 
 /// The number of walks through each edge. There must be fewer than 2^64 in all.
