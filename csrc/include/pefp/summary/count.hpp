@@ -60,6 +60,8 @@ inline std::vector<Words> count_paths(Subgraph graph, unsigned threads, Watchdog
   std::vector<Words> by_hops;
   if (cut == 0 && counts_as_acyclic(graph, watchdog)) {
     by_hops = count_walks_exactly(graph, watchdog);
+  } else if (auto unrolled = count_by_unrolling(graph, watchdog)) {
+    by_hops = std::move(*unrolled);
   } else {
     const bool splices = !is_short_bound(k) && TunedPlan::may_cache_tails(graph);
     const Tally tally = splices ? tally_by_listing(std::move(graph), threads, watchdog)
