@@ -127,6 +127,8 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         Node* data()
         void advance(size_t)
         void truncate(size_t)
+        void set_width(Hops) except +raise_error
+        void tighten(Hops) except +raise_error
         Starts starts()
         Weights weights()
         void weigh_last(double) except +raise_error
