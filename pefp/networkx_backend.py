@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import numbers
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +20,9 @@ from pefp.model.topology import Topology
 from pefp.query.dispatch import origin_for
 from pefp.query.run import run_of
 from pefp.rules import Rules
+
+# Our key in a graph's cache, which networkx clears at each change.
+_DECLINED = "pefp declined"
 
 
 class Converted:
@@ -92,6 +97,48 @@ def _length_bound(G: Any, length_bound: Any = None) -> Any:
     return length_bound
 
 
+def _steps_of_search(graph: Any, source: Any, cutoff: Any, most: int) -> int:
+    """A bound on the edges that networkx's own search would try. It stops counting past `most`."""
+    is_multigraph, adjacency = graph.is_multigraph(), graph.adj
+    walks = Counter({source: 1})
+    steps = hops = 0
+    while walks and hops < cutoff:
+        hops += 1
+        longer: Counter[Any] = Counter()
+        for node, count in walks.items():
+            out = adjacency[node]
+            steps += count * (sum(map(len, out.values())) if is_multigraph else len(out))
+            if steps > most:
+                return steps
+            for v in out if hops < cutoff else ():
+                longer[v] += count * len(out[v]) if is_multigraph else count
+        walks = longer
+    return steps
+
+
+def _repays_conversion(G: Any, source: Any, target: Any, cutoff: Any = None) -> bool:
+    """Whether this search, with those declined since the graph last changed, is as much work.
+
+    networkx takes about as long for a step of its search as we take to convert a node or an edge.
+    """
+    cache = getattr(G, "__networkx_cache__", None)
+    if cache is None or not nx.config.cache_converted_graphs:
+        cache = {}
+    cutoff = math.inf if cutoff is None else cutoff
+    if cache.get("backends", {}).get("pefp") or not isinstance(cutoff, numbers.Real):
+        return True
+    if source not in G:
+        return False
+    # Even counting the edges takes a step for each node, so that waits until it is needed.
+    declined, size = cache.get(_DECLINED, (0, None))
+    steps = declined + _steps_of_search(G, source, cutoff, (size or len(G)) - declined)
+    if size is None and steps > len(G):
+        size = len(G) + sum(len(out) for _, out in G.adjacency())
+        steps = declined + _steps_of_search(G, source, cutoff, size - declined)
+    cache[_DECLINED] = steps, size
+    return bool(steps > (size or len(G)))
+
+
 class Interface:
     @staticmethod
     def convert_from_nx(graph: Any, **_: Any) -> Converted:
@@ -109,6 +156,13 @@ class Interface:
         if name == "simple_cycles" and not hasattr(_length_bound(*args, **kwargs), "__index__"):
             return "it needs a whole length_bound"
         return True
+
+    @staticmethod
+    def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+        # For cycles, networkx copies the whole graph too.
+        if name == "simple_cycles" or _repays_conversion(*args, **kwargs):
+            return True
+        return "the search is less work than converting the graph"
 
     @staticmethod
     def all_simple_paths(

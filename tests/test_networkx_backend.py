@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 
 from pefp._native import host
+from pefp.networkx_backend import Interface
 from tests.query.test_cycles import canonical
 from tests.support import cases, python
 
@@ -117,3 +118,47 @@ def test_a_graph_can_be_copied_and_pickled_after_a_query(kind):
         assert answers(twin, backend="pefp") == expected == answers(twin)
         twin.add_edges_from([(0, 3), (3, 2)])
         assert answers(twin, backend="pefp") == answers(twin) != expected
+
+
+def runs_here(graph, *question):
+    return Interface.should_run("all_simple_paths", (graph, *question), {}) is True
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_small_searches_of_a_changing_graph_stay_with_networkx(kind):
+    graph = nx.circulant_graph(2000, [1, 2, 3], kind)
+    for v in range(100, 1100):
+        graph.add_edge(v, v + 7)
+        assert not runs_here(graph, 0, 4, 2)
+    assert runs_here(graph, 0, 4, 12)
+    graph.add_edge(5, 50)
+    assert runs_here(graph, 0, 4)
+
+
+def test_small_searches_of_a_steady_graph_soon_repay_its_conversion():
+    graph = nx.circulant_graph(2000, [1, 2, 3])
+    # Each is 6 + 36 steps, and the graph is 2,000 nodes and 12,000 arcs.
+    assert [runs_here(graph, 0, 4, 2) for _ in range(400)] == [False] * 333 + [True] * 67
+    graph.add_edge(5, 50)
+    assert not runs_here(graph, 0, 4, 2)
+    list(nx.all_simple_paths(graph, 0, 4, 2, backend="pefp"))
+    assert runs_here(graph, 0, 4, 2)
+
+
+def test_parallel_edges_count_as_work():
+    graph = nx.path_graph(2000, nx.MultiDiGraph)
+    assert not runs_here(graph, 0, 4, 4)
+    graph.add_edges_from([(v, v + 1) for v in range(4)] * 10)
+    assert runs_here(graph, 0, 4, 4)
+
+
+def test_priority_converts_only_for_a_search_that_repays_it():
+    script = """
+        import networkx as nx
+        graph = nx.circulant_graph(2000, [1, 2, 3])
+        for cutoff in (1, 12):
+            paths = nx.all_simple_paths(graph, source=0, target=1, cutoff=cutoff)
+            print(paths.gi_code.co_name, next(paths)[-1])
+    """
+    result = python(script, env={"NETWORKX_BACKEND_PRIORITY": "pefp"})
+    assert result.stdout.splitlines() == ["all_simple_paths 1", "search 1"]
