@@ -38,17 +38,23 @@ inline OwnedLists unblocked_successors(const Subgraph& graph, Watchdog& watchdog
 /// Nothing if it would be far larger than the subgraph.
 inline std::optional<Unrolled> unroll(const Subgraph& graph, Watchdog& watchdog) {
   const Node n = graph.num_nodes();
-  const OwnedLists successors = unblocked_successors(graph, watchdog);
   const Node source = graph.source();
   std::vector<Node> component(n, no_node);
-  std::size_t largest = 0;
-  each_strong_component(
-      n, Nodes(&source, 1), [&](Node u) { return successors[u]; }, std::identity(), watchdog,
-      [&](Nodes nodes) {
-        for (const Node v : nodes) component[v] = nodes.front();
-        largest = std::max(largest, nodes.size());
-      });
-  if (largest > n / 2) return std::nullopt;  // Then most of the work is in there anyway.
+  const auto falls_apart = [&](const auto& lists) {
+    std::size_t largest = 0;
+    each_strong_component(
+        n, Nodes(&source, 1), [&](Node u) { return lists[u]; }, std::identity(), watchdog,
+        [&](Nodes nodes) {
+          for (const Node v : nodes) component[v] = nodes.front();
+          largest = std::max(largest, nodes.size());
+        });
+    return largest <= n / 2;
+  };
+  // Blocked edges cost more to find, and only a long, thin graph is a chain of small blocks.
+  const bool is_thin = n / 16 <= graph.barrier[source];
+  if (!is_thin && !falls_apart(graph.successors)) return std::nullopt;
+  const OwnedLists successors = unblocked_successors(graph, watchdog);
+  if (!falls_apart(successors)) return std::nullopt;
 
   std::vector<bool> is_entry(n, false);
   is_entry[source] = true;

@@ -34,6 +34,11 @@ class Verdicts {
   std::vector<std::atomic<Verdict>> verdicts_;
 };
 
+/// Whether some node is far from the target, so that following each edge's routes would be slow.
+inline bool has_long_routes(const Subgraph& graph) {
+  return !is_short_bound(graph.barrier[graph.source() - 1]);
+}
+
 class WitnessSearch {
  public:
   /// If `two_way` is not empty, a witness may take an edge either way.
@@ -52,6 +57,7 @@ class WitnessSearch {
   /// Settles each edge that leaves these nodes, and maybe others.
   void settle_from(Node first, Node end) {
     for (Node u = first; u < end; ++u) {
+      if (!has_long_routes(graph_)) settle_by_shortest_routes(u);
       for (auto [e, last] = graph_.successors.edges(u); e < last; ++e) {
         if (verdicts_[e] != Verdicts::unknown) continue;
         const Node v = graph_.successors.targets()[e];
@@ -86,6 +92,23 @@ class WitnessSearch {
   }
   Hops stretch_hops() const { return static_cast<Hops>(growths_.size() + 1); }
   bool in_stretch(Node v) const { return (head_.banned[v] | tail_.banned[v]) != 0; }
+
+  /// Settles the edges from `u` whose shortest head and tail are a witness.
+  void settle_by_shortest_routes(Node u) {
+    const auto flag_head = [&](std::uint8_t flag) {
+      for (Node w = u; w != graph_.source(); w = predecessors_[w].front()) in_head_[w] = flag;
+    };
+    flag_head(1);
+    for (auto [e, last] = graph_.successors.edges(u); e < last; ++e) {
+      Node w = graph_.successors.targets()[e];
+      const Hops hops = graph_.depth[u] + 1 + graph_.barrier[w];
+      if (hops < graph_.min_hops || hops > graph_.max_hops) continue;
+      while (w != Subgraph::target && in_head_[w] == 0) w = graph_.successors[w].front();
+      if (w == Subgraph::target) verdicts_.set(e, Verdicts::on_path);
+    }
+    flag_head(0);
+    watchdog_.spend(4 * graph_.successors[u].size() + 2 * std::size_t{graph_.depth[u]});
+  }
 
   /// False if every edge that could follow (u, v) is known to be on no path.
   bool may_go_on(Node u, Node v) const {
@@ -260,7 +283,7 @@ class WitnessSearch {
   std::vector<Node> path_;
 };
 
-/// Under a long bound, a search for each edge would cost edges times hops. This settles, all at
+/// Along long routes, a search for each edge would cost edges times hops. This settles, all at
 /// once, the edges whose shortest head and tail share no node, and those where every two do.
 inline void settle_by_trees(const Subgraph& graph, const SortedLists& predecessors,
                             Verdicts& verdicts, Watchdog& watchdog) {
@@ -299,12 +322,12 @@ inline std::vector<std::uint64_t> edges_with_witness(const Subgraph& graph, bool
   constexpr Node stride = 16;
   std::vector<std::uint64_t> on_path(graph.num_edges(), 0);
   if (graph.empty() || graph.min_hops > graph.max_hops) return on_path;
-  const bool is_long = !is_short_bound(graph.max_hops);
-  const TwoWay two_way = undirected && is_long ? two_way_of(graph, watchdog) : TwoWay();
+  const TwoWay two_way =
+      undirected && !is_short_bound(graph.max_hops) ? two_way_of(graph, watchdog) : TwoWay();
   Verdicts verdicts(graph.num_edges());
   if (two_way.empty() || !settle_undirected(graph, two_way, verdicts, watchdog)) {
     const SortedLists predecessors = graph.predecessors(watchdog);
-    if (is_long) settle_by_trees(graph, predecessors, verdicts, watchdog);
+    if (has_long_routes(graph)) settle_by_trees(graph, predecessors, verdicts, watchdog);
     Tickets tickets;
     run_together(graph.num_edges() < worth_sharing ? 1 : threads, watchdog, [&](Watchdog& own) {
       WitnessSearch search(graph, predecessors, two_way, verdicts, own);
