@@ -81,11 +81,12 @@ def counting(workload: Workload, threads: int | None = 1, **options: Any) -> Con
 
 
 def counting_many(workload: Workload) -> Contender:
-    """Through `count_many`."""
+    """Through `count_many`, from an array."""
 
     def run(pairs: Pairs, max_hops: int) -> Timing:
+        array = np.array(pairs)
         start = time.perf_counter()
-        counts = workload.graph.count_many(pairs, max_hops, threads=1)
+        counts = workload.graph.count_many(array, max_hops, threads=1)
         return Timing(counts, time.perf_counter() - start)
 
     return run

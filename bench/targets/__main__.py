@@ -9,6 +9,8 @@ from bench import report
 from bench.capped import run_capped
 from bench.targets import (
     bare,
+    batches,
+    cliffs,
     listing,
     loading,
     monitor,
@@ -27,6 +29,9 @@ GROUPS = {
     "bare": bare.bare,
     "large": bare.large,
     "threads": threads.threads,
+    "batches": batches.batches,
+    "tables": batches.tables,
+    "cliffs": cliffs.cliffs,
     "libraries": listing.core,
     "core-cpu": wide_core.on_the_cpu,
     "core-everywhere": wide_core.everywhere,

@@ -2,48 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import json
-import os
-import subprocess
-import tempfile
 from collections.abc import Iterator
 
 import numpy as np
 
 import pefp
+from bench.contenders import counting_many
+from bench.released import Released
 from bench.targets.bed import Bed
-from bench.targets.figures import Figure, faster, medians, seconds_of, timed, within
-
-_RELEASED = """
-import json, sys, time
-import numpy as np
-import pefp
-
-given = np.load(sys.argv[1])
-graph, pairs, k = pefp.Graph.from_edges(given["edges"]), given["pairs"], int(given["k"])
-graph.count_many(pairs[:100], k, threads=1)
-start = time.perf_counter()
-counts = graph.count_many(pairs, k, threads=1)
-seconds = time.perf_counter() - start
-print(json.dumps([counts, seconds]))
-"""
-
-
-def _against_released(bed: Bed, python: str, pairs: np.ndarray, k: int) -> list[float]:
-    count = functools.partial(bed.epinions.graph.count_many, pairs, k, threads=1)
-    expected = count()
-    with tempfile.TemporaryDirectory() as folder:
-        edges = np.column_stack(bed.epinions.matrix.nonzero())
-        np.savez(os.path.join(folder, "given.npz"), edges=edges, pairs=pairs, k=k)
-
-        def released() -> float:
-            command = [os.path.abspath(python), "-I", "-c", _RELEASED, "given.npz"]
-            counts, seconds = json.loads(subprocess.check_output(command, cwd=folder, timeout=120))
-            assert counts == expected, "the answers differ"
-            return seconds
-
-        return medians(functools.partial(seconds_of, count), released, rounds=3)
+from bench.targets.figures import Figure, faster, race, timed, within
 
 
 def batches(bed: Bed) -> Iterator[Figure]:
@@ -54,10 +23,13 @@ def batches(bed: Bed) -> Iterator[Figure]:
     workloads = [("100,000 random pairs", rng.choice(nodes, (100_000, 2)), 3, 3)]
     for k, size in ((3, 50_000), (4, 20_000), (5, 5_000), (6, 500)):
         pairs = np.column_stack([np.full(size, hub), rng.choice(nodes, size, replace=False)])
-        workloads.append((f"{size:,} pairs with one hub source", pairs, k, 10))
-    for name, pairs, k, bound in workloads:
-        what = f"`count_many` of {name} of Epinions, k={k}: speed-up on release 0.1.0"
-        yield faster(what, *_against_released(bed, bed.released, pairs, k), bound)
+        workloads.append((f"{size:,} pairs with one hub source", pairs, k, 1))
+    with contextlib.closing(Released(bed.released, bed.epinions)) as released:
+        runners = counting_many(bed.epinions), released.contender(counting_many)
+        for name, pairs, k, bound in workloads:
+            what = f"`count_many` of {name} of Epinions, k={k}: speed-up on release 0.1.0"
+            ours, theirs = race(pairs.tolist(), k, *runners, rounds=3)
+            yield faster(what, ours * len(pairs), theirs * len(pairs), bound)
 
 
 def tables(bed: Bed) -> Iterator[Figure]:

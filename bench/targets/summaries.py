@@ -16,11 +16,8 @@ def summaries(bed: Bed) -> Iterator[Figure]:
     count = counting(workload)
     frequencies = each_pair(lambda *query: graph.path_frequencies(*query, threads=1).total)
     for k in (5, 6):
-        yield within(
-            f"frequencies, k={k}: time over the count",
-            *race(pairs, k, frequencies, count, rounds=3),
-            4,
-        )
+        times = race(pairs, k, frequencies, streaming(workload), rounds=3)
+        yield within(f"frequencies, k={k}: time over our listing", *times, 2)
     counted, listing = race(pairs, 6, count, streaming(workload), rounds=3)
     yield faster("count, k=6: speed-up on our listing", counted, listing, 5)
     for what, k, bound, call in (
