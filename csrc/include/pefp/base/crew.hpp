@@ -105,7 +105,7 @@ class Hand {
     std::vector<std::unique_ptr<Hand>> hands;
 
     static Idle& all() { return *instance; }
-    static Idle* make() {
+    static Idle* make() noexcept {
       const auto unlock = [] { all().mutex.unlock(); };
       auto* const idle = new Idle;  // Never destroyed: its threads may outlive static destructors.
       pthread_atfork(

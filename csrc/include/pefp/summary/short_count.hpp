@@ -119,7 +119,7 @@ class ShortCounter {
       many = &far.frontier();
     }
     BigCount walks = 0;
-    for (const Node v : few->nodes()) walks += BigCount{std::uint64_t{(*few)[v]} * (*many)[v]};
+    for (const Node v : few->nodes()) walks += BigCount{(*few)[v]} * (*many)[v];
     return walks;
   }
 
