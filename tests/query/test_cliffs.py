@@ -122,6 +122,10 @@ def test_leaving_dead_ends_loses_no_path(seed):
             assert sorted(graph.paths(98, 16, bound, **options)) == expected
             assert len(graph.edge_paths(98, 16, bound, **options)) == len(expected)
             assert graph.count_paths(98, 16, bound, **options) == len(expected)
+            assert graph.count_matrix(98, [16, 98], bound, **options).tolist() == [
+                [len(expected), 1]
+            ]
+            assert graph.sum_paths(98, 16, bound, **options) == len(expected)
 
 
 def assert_paths_of(edges, paths, count, source, target):

@@ -79,7 +79,7 @@ class Marks {
   void survey() {
     const ArcGraph<Rules>& graph = *graph_;
     hops_to_news_.assign(graph.places.size(), unbounded);
-    const OwnedLists earlier(graph.places.size(), graph.arcs.size(), [&](auto put) {
+    const OwnedLists earlier(graph.places.size(), [&](auto put) {
       for (PlaceIndex place = 0; place < graph.root(); ++place) {
         for (const auto& arc : graph.arcs_from(place)) {
           if (arc.to_go > 0) put(arc.place, place);

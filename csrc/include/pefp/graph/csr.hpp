@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <numeric>
 #include <vector>
 
@@ -32,14 +33,22 @@ struct EdgeColumns {
 };
 
 /// A stable counting sort. `each(put)` must call `put(key, value)` for the same items twice over.
-/// `offsets` has `keys + 1` entries.
-template <class Each>
-void group_by_key(std::size_t keys, EdgeIndex* offsets, std::uint32_t* values, const Each& each) {
+/// `offsets` has `keys + 1` entries, and `room_for(count)` says where the values go.
+template <std::invocable<std::size_t> RoomFor, class Each>
+void group_by_key(std::size_t keys, EdgeIndex* offsets, const RoomFor& room_for, const Each& each) {
   std::fill_n(offsets, keys + 1, 0);
   each([&](std::size_t key, std::uint32_t) { ++offsets[key + 1]; });
   // Shifted by one, so that each key's cursor ends where the next key starts.
+  const std::size_t in_last = offsets[keys];
   std::exclusive_scan(offsets + 1, offsets + keys + 1, offsets + 1, EdgeIndex{0});
+  std::uint32_t* const values = room_for(offsets[keys] + in_last);
   each([&](std::size_t key, std::uint32_t value) { values[offsets[key + 1]++] = value; });
+}
+
+/// The same, into `values` that have room already.
+template <class Each>
+void group_by_key(std::size_t keys, EdgeIndex* offsets, std::uint32_t* values, const Each& each) {
+  group_by_key(keys, offsets, [=](std::size_t /*count*/) { return values; }, each);
 }
 
 /// Writes the reverse of `lists`, sorted. Neighbours that repeat stay adjacent.
@@ -109,9 +118,12 @@ struct OwnedLists {
 
   OwnedLists() = default;
   template <class Each>
-  OwnedLists(std::size_t keys, std::size_t most_items, const Each& each)
-      : offsets(keys + 1), items(most_items) {
-    group_by_key(keys, offsets.data(), items.data(), each);
+  OwnedLists(std::size_t keys, const Each& each) : offsets(keys + 1) {
+    const auto room_for = [&](std::size_t count) {
+      items.resize(count);
+      return items.data();
+    };
+    group_by_key(keys, offsets.data(), room_for, each);
   }
   Nodes operator[](std::uint32_t key) const { return Csr{offsets.data(), items.data()}[key]; }
 };

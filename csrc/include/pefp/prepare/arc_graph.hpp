@@ -118,7 +118,7 @@ struct ArcGraph {
 
   /// For each node, those with an arc to it.
   OwnedLists predecessors(Watchdog& watchdog) const {
-    return {num_nodes(), arcs.size(), [&](auto put) {
+    return {num_nodes(), [&](auto put) {
               for (PlaceIndex place = 0; place < root(); ++place) {
                 for (const Arc& arc : arcs_from(place)) put(arc.node, places[place].node);
                 watchdog.spend(arcs_from(place).size() + 1);

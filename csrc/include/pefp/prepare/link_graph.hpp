@@ -29,8 +29,7 @@ class LinkGraph {
   /// `each_arc(put)` calls `put(from, to, id)`, from the source's side, with indices into `found`.
   template <class EachArc>
   LinkGraph(const Matrix& matrix, const Question& question, Hops most_hops, Node nodes,
-            const std::vector<Place>& found, std::size_t most_arcs, Watchdog& watchdog,
-            const EachArc& each_arc)
+            const std::vector<Place>& found, Watchdog& watchdog, const EachArc& each_arc)
       : min_hops(question.min_hops + 2),
         max_hops(most_hops + 2),
         way_(matrix.way),
@@ -40,7 +39,7 @@ class LinkGraph {
     const Node source = only(matrix.sources);
     const Node target = only(matrix.targets);
     const auto entering = [&](bool as_ids) {
-      return OwnedLists(found.size(), most_arcs, [&](auto put) {
+      return OwnedLists(found.size(), [&](auto put) {
         each_arc([&](PlaceIndex from, PlaceIndex to, EdgeIndex id) {
           if (found[to].original == source || found[from].original == target) return;
           if (way_ == backward) std::swap(from, to);
@@ -108,7 +107,7 @@ class LinkGraph {
   bool passes_any_end() const { return passes_any_end_; }
 
   OwnedLists predecessors(Watchdog& watchdog) const {
-    return {num_nodes(), links_.size() + within(0), [&](auto put) {
+    return {num_nodes(), [&](auto put) {
               for (PlaceIndex place = 0; place < num_places(); ++place) {
                 if (is_end(place)) put(end_node_, node(place));
                 for (const PlaceIndex next : links(place)) put(node(next), node(place));
@@ -214,7 +213,7 @@ class LinkGraph {
   }
 
   void list_places(const Matrix& matrix) {
-    places_of_ = OwnedLists(end_node_, num_places(), [&](auto put) {
+    places_of_ = OwnedLists(end_node_, [&](auto put) {
       for (PlaceIndex place = 0; place < num_places(); ++place) put(node(place), place);
     });
     passes_an_end_.resize(num_places());
@@ -228,7 +227,7 @@ class LinkGraph {
     for (const Node v : matrix.near_nodes())
       lines.emplace_back(v, matrix.is_pooled ? 0 : lines.size());
     std::ranges::sort(lines);
-    starts_ = OwnedLists(matrix.num_lines(), num_places(), [&](auto put) {
+    starts_ = OwnedLists(matrix.num_lines(), [&](auto put) {
       for (PlaceIndex place = 0; place < num_places(); ++place) {
         if (is_start_[place])
           put(std::ranges::lower_bound(lines, std::pair(original(place), 0U))->second, place);
@@ -274,14 +273,8 @@ inline LinkGraph links_of(const Subgraph& graph, const Matrix& matrix, const Que
       watchdog.spend(graph.successors[u].size() + 1);
     }
   };
-  return {matrix,
-          question,
-          graph.ends.real_hops(graph.max_hops),
-          graph.num_nodes(),
-          places,
-          graph.num_edges(),
-          watchdog,
-          each_arc};
+  return {matrix,   question, graph.ends.real_hops(graph.max_hops), graph.num_nodes(), places,
+          watchdog, each_arc};
 }
 
 /// The same under rules without a state. Each node gets a place at which paths end, and one for the
@@ -306,14 +299,8 @@ inline LinkGraph links_of(const ArcGraph<NoRules>& graph, const Matrix& matrix,
       watchdog.spend(graph.arcs_from(place).size() + 1);
     }
   };
-  return {matrix,
-          question,
-          graph.ends.real_hops(graph.max_hops),
-          graph.num_nodes(),
-          places,
-          graph.num_edges(),
-          watchdog,
-          each_arc};
+  return {matrix,   question, graph.ends.real_hops(graph.max_hops), graph.num_nodes(), places,
+          watchdog, each_arc};
 }
 
 }  // namespace pefp::detail

@@ -70,7 +70,7 @@ class Timeline {
 
   void list(Way way, const std::vector<std::pair<Time, EdgeIndex>>& order, const TimeRule& times,
             Watchdog& watchdog) {
-    OwnedLists ranks(num_nodes, edges.size(), [&](auto put) {
+    OwnedLists ranks(num_nodes, [&](auto put) {
       for (EdgeIndex rank = 0; rank < edges.size(); ++rank)
         put(way == forward ? edges[rank].from : edges[rank].to, rank);
     });

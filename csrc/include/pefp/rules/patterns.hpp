@@ -27,7 +27,7 @@ class Automaton {
         moves_(std::move(moves)),
         accepting_(std::move(accepting)),
         num_letters_(moves_.size() / accepting_.size()),
-        earlier_(moves_.size(), moves_.size(), [&](auto put) {
+        earlier_(moves_.size(), [&](auto put) {
           for (std::size_t i = 0; i < moves_.size(); ++i) {
             if (moves_[i] == dead) continue;
             put(moves_[i] * num_letters_ + i % num_letters_,

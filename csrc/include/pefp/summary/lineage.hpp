@@ -17,7 +17,7 @@ struct Lineage {
   template <class ParentOf>
   Lineage(Node num_nodes, Node root, const ParentOf& parent_of, Watchdog& watchdog)
       : first(num_nodes), end(num_nodes, 0) {
-    const OwnedLists children(num_nodes, num_nodes, [&](auto put) {
+    const OwnedLists children(num_nodes, [&](auto put) {
       for (Node v = 0; v < num_nodes; ++v) {
         if (v != root) put(parent_of(v), v);
       }

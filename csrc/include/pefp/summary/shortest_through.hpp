@@ -28,7 +28,7 @@ struct TwoWay {
 inline std::vector<EdgeIndex> opposite_edges(const Subgraph& graph, Watchdog& watchdog) {
   const Node* const to = graph.successors.targets();
   std::vector<Node> from(graph.num_edges());
-  const OwnedLists entering(graph.num_nodes(), graph.num_edges(), [&](auto put) {
+  const OwnedLists entering(graph.num_nodes(), [&](auto put) {
     for (Node u = 0; u < graph.num_nodes(); ++u) {
       for (auto [e, last] = graph.successors.edges(u); e < last; from[e++] = u) put(to[e], e);
       watchdog.spend(graph.successors[u].size() + 1);
@@ -50,7 +50,7 @@ inline std::vector<EdgeIndex> opposite_edges(const Subgraph& graph, Watchdog& wa
 inline TwoWay two_way_of(const Subgraph& graph, Watchdog& watchdog) {
   std::vector<EdgeIndex> opposite = opposite_edges(graph, watchdog);
   const auto lists = [&](bool of_edges) {
-    return OwnedLists(graph.num_nodes(), 2 * std::size_t{graph.num_edges()}, [&](auto put) {
+    return OwnedLists(graph.num_nodes(), [&](auto put) {
       for (Node u = 0; u < graph.num_nodes(); ++u) {
         for (auto [e, last] = graph.successors.edges(u); e < last; ++e) {
           const Node v = graph.successors.targets()[e];

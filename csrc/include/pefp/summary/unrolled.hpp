@@ -25,7 +25,7 @@ inline OwnedLists unblocked_successors(const Subgraph& graph, Watchdog& watchdog
   each_blocked_edge(
       graph, graph.predecessors(watchdog), watchdog, [](EdgeIndex) { return true; },
       [&](EdgeIndex e) { is_blocked[e] = true; });
-  return {graph.num_nodes(), graph.num_edges(), [&](auto put) {
+  return {graph.num_nodes(), [&](auto put) {
             for (Node u = 0; u < graph.num_nodes(); ++u) {
               for (auto [e, last] = graph.successors.edges(u); e < last; ++e) {
                 if (!is_blocked[e]) put(u, graph.successors.targets()[e]);

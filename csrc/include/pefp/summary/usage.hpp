@@ -100,7 +100,7 @@ Usage usage_of(const ArcGraph<Rules>& graph, const std::vector<std::uint64_t>& b
     usage.edge_counts.back() += hops[i].second;
   }
   const auto lists = [&](Way way) {
-    return OwnedLists(graph.num_nodes(), hops.size(), [&](auto put) {
+    return OwnedLists(graph.num_nodes(), [&](auto put) {
       for (const auto& [ends, _] : hops)
         way == forward ? put(ends.first, ends.second) : put(ends.second, ends.first);
     });

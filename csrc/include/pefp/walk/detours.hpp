@@ -87,7 +87,7 @@ class WaysOut {
         place_(graph.num_nodes(), unbounded),
         traps_(graph.num_nodes()) {
     if constexpr (!has_successors) {
-      successors_ = {graph.num_nodes(), graph.num_edges(), [&](auto put) {
+      successors_ = {graph.num_nodes(), [&](auto put) {
                        for (Node v = 0; v < graph.num_nodes(); ++v) {
                          for (const Node u : predecessors_[v]) put(u, v);
                          watchdog.spend(predecessors_[v].size() + 1);
