@@ -242,10 +242,17 @@ class RowTables {
   template <class Put>
   void each_cell(Span rows, std::size_t place, std::int64_t* offsets, Put put) const {
     const std::size_t width = width_;
-    const Node* cells = row(rows.first);
-    for (std::size_t i = rows.first; i < rows.end; ++i, cells += width) {
-      for (std::size_t j = 0; j < width && cells[j] != no_node; ++j) put(place++, cells[j]);
-      offsets[i + 1] = static_cast<std::int64_t>(place);
+    for (std::size_t i = rows.first; i < rows.end;) {
+      // Most rows are full, so the cells up to the next padding are one long, plain loop.
+      const Node* const cells = row(i);
+      std::size_t size = 0;
+      for (; i < rows.end && cells[size + width - 1] != no_node; ++i)
+        offsets[i + 1] = static_cast<std::int64_t>(place + (size += width));
+      if (i < rows.end) {
+        while (cells[size] != no_node) ++size;
+        offsets[++i] = static_cast<std::int64_t>(place + size);
+      }
+      for (const Node v : Nodes(cells, size)) put(place++, v);
     }
   }
 
