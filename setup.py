@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pybind11
 from Cython.Build import cythonize
+from pybind11.setup_helpers import ParallelCompile
 from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
@@ -31,6 +32,9 @@ class BuildWithHeaders(build_py):
         for folder in ("include", "cmake"):
             self.copy_tree(f"csrc/{folder}", os.path.join(self.build_lib, "pefp", folder))
 
+
+# The two largest sources are in one extension, whose sources setuptools would compile in turn.
+ParallelCompile().install()
 
 setup(
     ext_modules=[
