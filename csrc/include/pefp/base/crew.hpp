@@ -8,12 +8,16 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <new>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -107,7 +111,9 @@ class Hand {
     static Idle& all() { return *instance; }
     static Idle* make() noexcept {
       const auto unlock = [] { all().mutex.unlock(); };
-      auto* const idle = new Idle;  // Never destroyed: its threads may outlive static destructors.
+      // Never destroyed: its threads may outlive static destructors.
+      alignas(Idle) static std::array<std::byte, sizeof(Idle)> storage;
+      auto* const idle = new (storage.data()) Idle;
       pthread_atfork(
           [] {
             all().mutex.lock();
