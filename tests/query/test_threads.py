@@ -16,9 +16,10 @@ may_fork = pytest.mark.skipif(
 
 # Each script runs in a new interpreter, where no earlier query has left threads waiting.
 START = """
-        import itertools, os, time, warnings
+        import itertools, os, threading, time, warnings
         import pefp
         graph = pefp.Graph.from_edges(itertools.permutations(range(60), 2))
+        threading.Thread().start()  # With the first thread, ThreadSanitizer starts one of its own.
         others = set(os.listdir("/proc/self/task"))
         def ours():
             return set(os.listdir("/proc/self/task")) - others
