@@ -66,6 +66,6 @@ def pytest_terminal_summary(
 ) -> None:
     if _EVALUATION in config.stash:
         results = config.stash[_EVALUATION].results
-        terminalreporter.write(report.tables(results))
+        terminalreporter.write(f"{report.tables(results)}\n{report.targets(results)}")
         if config.option.report is not None:
             report.write(results, config.option.report)

@@ -58,13 +58,13 @@ def _rows(results: list[Result]) -> dict[tuple[str, str, int], Row]:
 def _cell(result: Result | None) -> str:
     if result is None:
         return ""
-    return f"capped: {result.capped}" if result.capped else figure_text(1e3 * result.total)
+    return f"*{result.capped}*" if result.capped else figure_text(1e3 * result.total)
 
 
-def _ratios(rows: dict[tuple[str, str, int], Row]) -> str:
+def targets(results: list[Result]) -> str:
     """A method that hit its cap counts as the cap, so these understate the lead."""
     on_join, on_best, finished = {}, {}, []
-    for (graph, kind, k), row in rows.items():
+    for (graph, kind, k), row in _rows(results).items():
         if "join" in row and "auto" in row and not row["auto"].capped:
             leads = {
                 method: row[method].total / (row[method].auto or row["auto"].total)
@@ -103,15 +103,17 @@ def _ratios(rows: dict[tuple[str, str, int], Row]) -> str:
 
 
 def tables(results: list[Result]) -> str:
-    rows = _rows(results)
+    """One for each graph, of the bounds at which some contender finished."""
     contenders = list(dict.fromkeys(result.run.contender for result in results))
-    lines = []
-    for key, row in rows.items():
-        paths = next((f"{result.paths:,}" for result in row.values() if not result.capped), "")
-        lines.append([*key, paths, *(_cell(row.get(name)) for name in contenders)])
-    times = markdown(["graph", "pairs", "k", "paths", *map(_label, contenders)], lines)
-    caption = "Total milliseconds for each query; paths are summed over the pairs."
-    return f"{_ratios(rows)}\n{caption}\n\n{times}"
+    lines: dict[str, list[list[Any]]] = {}
+    for (graph, kind, k), row in _rows(results).items():
+        if done := next((result for result in row.values() if not result.capped), None):
+            about = f"{done.run.pairs} {kind}", k, figure_text(done.paths / done.run.pairs)
+            lines.setdefault(graph, []).append([*about, *(_cell(row.get(c)) for c in contenders)])
+    header = ["pairs", "k", "paths for each", *map(_label, contenders)]
+    sections = (f"\n## {graph}\n\n{markdown(header, rows)}" for graph, rows in lines.items())
+    caption = "Milliseconds for each pair. *time* and *memory* name the cap that stopped a run.\n"
+    return caption + "".join(sections)
 
 
 def _plot(results: list[Result], kind: str) -> Figure:
@@ -152,5 +154,5 @@ def write(results: list[Result], folder: Path) -> None:
     plots = "".join(
         f"\n![Time against k for {kind} pairs](evaluation-{kind}.png)\n" for kind in kinds
     )
-    text = heading("Evaluation", "pytest bench") + tables(results) + plots
+    text = heading("Evaluation", "pytest bench") + tables(results) + "\n## Plots\n" + plots
     (folder / "evaluation.md").write_text(text, encoding="utf-8")

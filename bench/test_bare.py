@@ -9,6 +9,7 @@ import pytest
 from bench.targets import bare
 from bench.targets.bare import Case, Row
 from bench.targets.bed import EPINIONS, Bed
+from bench.targets.figures import against, faster, page
 
 CASES = [Case("tiny", "random", 4, 5), Case("tiny", "hub", 3, 3)]
 
@@ -86,3 +87,17 @@ def test_the_figures_are_the_geometric_mean_and_the_least():
     assert [figure.bound for figure in figures] == [12, 4, 1, 20, 10]
     assert figures[1].what.endswith("(b, k=6)")
     assert figures[2].what.endswith("(a, k=5)")
+
+
+def test_the_page_shows_public_peers_and_no_targets():
+    columns = "PathEnum", "listing", "limit", "counting", "released listing"
+    rows = [Row("a", 5, 1, dict(zip(columns, (0.064, 0.002, 0.001, 0.001, 0.004), strict=True)))]
+    results = [bare.public_table(rows), bare.table("Ours", rows), faster("ours", 1, 2, 3)]
+    lines = page([*results, against("a peer", "a task", 0.001, 0.002, 3)]).splitlines()
+    assert [line for line in lines if line.startswith("| ") and "---" not in line] == [
+        "| graph, pairs | k | paths for each | PathEnum | listing | limit | counting |",
+        "| a | 5 | 1 | 64 | 2 (32x) | 1 (64x) | 1 (64x) |",
+        "| geometric mean |  |  |  | (32x) | (64x) | (64x) |",
+        "| task | peer | pefp, ms | peer, ms | speed-up |",
+        "| a task | a peer | 1 | 2 | 2x |",
+    ]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from bench import report
 from bench.capped import run_capped
 from bench.targets import (
     bare,
@@ -23,7 +22,7 @@ from bench.targets import (
     wide_core,
 )
 from bench.targets.bed import GIGABYTES, Bed
-from bench.targets.figures import Table
+from bench.targets.figures import Table, page
 
 GROUPS = {
     "bare": bare.bare,
@@ -59,24 +58,18 @@ def main() -> None:
     peers.add_argument("--ibm", help="the binary of IBM's parallel cycle enumeration")
     peers.add_argument("--released", help="a Python with pefp 0.1.0, scipy and pyopencl")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
-    parser.add_argument("--report", type=Path, help="a folder for the table")
+    parser.add_argument("--report", type=Path, help="a folder for the page on public peers")
     args = parser.parse_args()
     bed = Bed(args.graphs, args.pathenum, args.pathenum_pairs, args.join, args.ibm, args.released)
-    rows, tables = [], []
+    results = []
     for group in args.only:
         for result in run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES):
-            if isinstance(result, Table):
-                tables.append(result.text())
-                print(result.text(), flush=True)
-            else:
-                rows.append(result.row())
-                print(" | ".join(result.row()), flush=True)
+            results.append(result)
+            text = result.text() if isinstance(result, Table) else " | ".join(result.row())
+            print(text, flush=True)
     if args.report is not None:
-        figures = report.markdown(["what", "measured", "target", "ours, and the other's"], rows)
         args.report.mkdir(parents=True, exist_ok=True)
-        heading = report.heading("Targets", "python -m bench.targets")
-        text = heading + "\n".join([figures, *tables])
-        (args.report / "targets.md").write_text(text, encoding="utf-8")
+        (args.report / "peers.md").write_text(page(results), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -145,6 +145,20 @@ def table(title: str, rows: list[Row]) -> Table:
     )
 
 
+def public_table(rows: list[Row]) -> Table:
+    """Beside PathEnum alone, with the geometric means."""
+    columns = "PathEnum", "listing", "limit", "counting"
+    rows = [row._replace(seconds={c: row.seconds[c] for c in columns}) for row in rows]
+    shown = table("Paths without rules", rows)
+    means = (f"({report.figure_text(mean_speed_up(rows, c))}x)" for c in columns[1:])
+    last = ["geometric mean", "", "", "", *means]
+    return shown._replace(rows=[*shown.rows, last], is_public=True)
+
+
+def mean_speed_up(rows: list[Row], column: str) -> float:
+    return statistics.geometric_mean(row.seconds["PathEnum"] / row.seconds[column] for row in rows)
+
+
 def figures(title: str, rows: list[Row]) -> Iterator[Figure]:
     def least(verb: str, other: str, peer: str, bound: float) -> Figure:
         row = min(rows, key=lambda row: row.seconds[other] / row.seconds[verb])
@@ -153,9 +167,8 @@ def figures(title: str, rows: list[Row]) -> Iterator[Figure]:
 
     for verb, (in_mean, at_least) in TARGETS.items():
         if "PathEnum" in rows[0].seconds:
-            mean = statistics.geometric_mean(r.seconds["PathEnum"] / r.seconds[verb] for r in rows)
             what = f"{title}, {verb}: speed-up on PathEnum, geometric mean of {len(rows)} workloads"
-            yield Figure(what, mean, in_mean)
+            yield Figure(what, mean_speed_up(rows, verb), in_mean)
             yield least(verb, "PathEnum", "PathEnum", at_least)
         if f"released {verb}" in rows[0].seconds:
             yield least(verb, f"released {verb}", "release 0.1.0", 1)
@@ -163,7 +176,10 @@ def figures(title: str, rows: list[Row]) -> Iterator[Figure]:
 
 def bare(bed: Bed) -> Iterator[Figure | Table]:
     rows = list(measure(bed, BARE))
-    yield table("The bare question", rows)
+    if bed.pathenum is not None:
+        yield public_table(rows)
+    if bed.pathenum is None or bed.released is not None:
+        yield table("The bare question", rows)
     yield from figures("the bare question", rows)
 
 

@@ -15,6 +15,20 @@ from bench.workloads import Pairs
 ROUNDS = 5
 
 
+class Comparison(NamedTuple):
+    """One task beside a peer that anyone can get. The manual publishes these, and no targets."""
+
+    task: str
+    peer: str
+    our_seconds: float
+    their_seconds: float
+
+    def row(self) -> list[str]:
+        times = (report.figure_text(1e3 * s) for s in (self.our_seconds, self.their_seconds))
+        speed_up = report.figure_text(self.their_seconds / self.our_seconds)
+        return [self.task, self.peer, *times, f"{speed_up}x"]
+
+
 class Figure(NamedTuple):
     """`value` must be at least `bound`, or with `at_most` no more than it."""
 
@@ -24,6 +38,7 @@ class Figure(NamedTuple):
     at_most: bool = False
     detail: str = ""
     unit: str = "x"
+    comparison: Comparison | None = None
 
     def row(self) -> list[str]:
         is_met = self.value <= self.bound if self.at_most else self.value >= self.bound
@@ -39,6 +54,7 @@ class Table(NamedTuple):
     caption: str
     header: list[str]
     rows: list[list[str]]
+    is_public: bool = False
 
     def text(self) -> str:
         return f"{self.caption}\n\n{report.markdown(self.header, self.rows)}"
@@ -79,6 +95,22 @@ def ms(*seconds: float) -> str:
 
 def faster(what: str, ours: float, theirs: float, bound: float) -> Figure:
     return Figure(what, theirs / ours, bound, detail=ms(ours, theirs))
+
+
+def against(peer: str, task: str, ours: float, theirs: float, bound: float) -> Figure:
+    """As `faster`, for a public peer."""
+    figure = faster(f"{task}: speed-up on {peer}", ours, theirs, bound)
+    return figure._replace(comparison=Comparison(task, peer, ours, theirs))
+
+
+def page(results: list[Figure | Table]) -> str:
+    """What the manual shows of a run."""
+    tables = [result.text() for result in results if isinstance(result, Table) and result.is_public]
+    rows = [r.comparison.row() for r in results if isinstance(r, Figure) and r.comparison]
+    if rows:
+        header = ["task", "peer", "pefp, ms", "peer, ms", "speed-up"]
+        tables.append(Table("Other questions, and loading.", header, rows).text())
+    return report.heading("Peers", "python -m bench.targets") + "\n".join(tables)
 
 
 def within(what: str, ours: float, theirs: float, bound: float) -> Figure:

@@ -17,7 +17,17 @@ import pefp
 from bench import contenders
 from bench.capped import resident_bytes, run_capped
 from bench.targets.bed import Bed
-from bench.targets.figures import ROUNDS, Figure, faster, medians, race, seconds_of, within
+from bench.targets.figures import (
+    ROUNDS,
+    Comparison,
+    Figure,
+    against,
+    faster,
+    medians,
+    race,
+    seconds_of,
+    within,
+)
 from bench.workloads import Pairs, skewed_edges
 
 
@@ -38,8 +48,9 @@ def loading(bed: Bed) -> Iterator[Figure]:
             fresh(lambda: igraph.Graph.Read_Edgelist(str(text))),
         )
         slow = fresh(lambda: nx.read_edgelist(text, create_using=nx.DiGraph, nodetype=int))()
-        yield faster("cnr-2000, text to first answer: speed-up on networkx", ours, slow, 20)
-        yield faster("the same: speed-up on igraph", ours, theirs, 1)
+        task = "load cnr-2000 from text, up to a first answer"
+        yield against("networkx", task, ours, slow, 20)
+        yield against("igraph", task, ours, theirs, 1)
         yield faster("the same from `.pefp`: speed-up on the text", mapped, ours, 20)
 
         def held() -> float:
@@ -109,7 +120,9 @@ def dated_tables(_: Bed) -> Iterator[Figure]:
             ]
             seconds, peaks = np.median(runs, axis=0).T.tolist()
             what = f"2 million payments, {name}: time over pandas' `read_csv` of the ISO file"
-            yield within(what, seconds[0], seconds[1], 1.5)
+            task = "load 2 million payments with ISO dates"
+            shown = Comparison(task, "pandas' `read_csv`", *seconds) if name == "ISO" else None
+            yield within(what, seconds[0], seconds[1], 1.5)._replace(comparison=shown)
             yield peak_within("the same: peak memory", peaks[0], peaks[1], 1.5)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import time
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ import numpy as np
 import pefp
 from bench.capped import Capped, resident_bytes, run_capped
 from bench.targets.bed import PEER_SECONDS, Bed
-from bench.targets.figures import ROUNDS, Figure, faster, timed, within
+from bench.targets.figures import ROUNDS, Figure, against, timed, within
 from bench.workloads import skewed_edges
 
 
@@ -26,11 +25,13 @@ def monitor(bed: Bed) -> Iterator[Figure]:
     window = 30 * 86400
     found = replay(events, window)
     (ours,) = timed(lambda: replay(events, window))
-    start = time.perf_counter()
-    with contextlib.suppress(Capped):
+    peer, start = "networkx", time.perf_counter()
+    try:
         assert run_capped(lambda: replay_in_networkx(events, window), PEER_SECONDS, 2) == found
-    what = f"the Bitcoin replay, k=5, 30 days, {found:,} cycles: speed-up on networkx"
-    yield faster(what, ours, time.perf_counter() - start, 100)
+    except Capped:
+        peer += ", capped"
+    task = f"a monitor's `add`, for {found:,} cycles: Bitcoin, 30 days, k=5"
+    yield against(peer, task, ours, time.perf_counter() - start, 100)
 
     rounds = [
         [run_capped(functools.partial(stream, n), 120, 2) for n in (100_000, 1_000_000)]

@@ -17,7 +17,7 @@ import numpy as np
 
 import pefp
 from bench.targets.bed import PEER_SECONDS, Bed
-from bench.targets.figures import Figure, faster, medians, seconds_of, timed
+from bench.targets.figures import Figure, against, faster, medians, seconds_of, timed
 
 AMLSIM, MESSAGES = "amlsim-transactions.csv.gz", "CollegeMsg.txt.gz"
 HOUR = 3600
@@ -56,7 +56,7 @@ def against_ibm(bed: Bed) -> Iterator[Figure]:
             modes = (functools.partial(ibm_seconds, command + mode, ours()) for mode in IBM_MODES)
             time, *theirs = medians(functools.partial(seconds_of, ours), *modes, rounds=3)
         ratios.append(min(theirs) / time)
-        yield faster(f"cycles in time, {name}: speed-up on IBM's code", time, min(theirs), 5)
+        yield against("IBM's code", f"count cycles in time: {name}", time, min(theirs), 5)
     yield Figure("the same, in geometric mean", statistics.geometric_mean(ratios), 10)
 
 
@@ -120,8 +120,8 @@ def against_snapml(bed: Bed) -> Iterator[Figure]:
 
         assert np.array_equal(features(), streamed())
         batch, stream, peer = timed(features, streamed, theirs, rounds=3)
-        yield faster(f"`cycle_features`, {name}: speed-up on snapml", batch, peer, 20)
-        yield faster(f"`add_many`, {name}: speed-up on snapml", stream, peer, 10)
+        yield against("snapml", f"`cycle_features`: {name}", batch, peer, 20)
+        yield against("snapml", f"a monitor's `add_many`: {name}", stream, peer, 10)
 
 
 def rings(bed: Bed) -> Iterator[Figure]:

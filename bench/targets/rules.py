@@ -10,7 +10,7 @@ import numpy as np
 import pefp
 from bench.contenders import each_pair
 from bench.targets.bed import Bed
-from bench.targets.figures import Figure, faster, race, timed, within
+from bench.targets.figures import Figure, against, race, timed, within
 from bench.workloads import skewed_edges
 
 FLIGHTS = "flights-2008-04-07.csv.gz"
@@ -51,10 +51,9 @@ def layovers(bed: Bed) -> Iterator[Figure]:
 
     assert in_sql() == listing() == counting()
     theirs, listed, counted = timed(in_sql, listing, counting, rounds=9)
-    yield faster(
-        "flights with layovers, k=4, listed: speed-up on DuckDB's count", listed, theirs, 10
-    )
-    yield faster("the same, counted", counted, theirs, 30)
+    task = f"{counting():,} itineraries with layovers, k=4"
+    yield against("DuckDB, counting", f"list {task}", listed, theirs, 10)
+    yield against("DuckDB, counting", f"count {task}", counted, theirs, 30)
 
 
 def edge_ids(bed: Bed) -> Iterator[Figure]:

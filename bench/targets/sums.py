@@ -11,7 +11,7 @@ import numpy as np
 import pefp
 from bench.hetionet import DAMPING, METAPATH, dwpc_weights, named
 from bench.targets.bed import Bed
-from bench.targets.figures import Figure, faster, timed, within
+from bench.targets.figures import Figure, against, faster, timed, within
 
 
 def one_to_all(bed: Bed) -> Iterator[Figure]:
@@ -71,8 +71,9 @@ def dwpc(bed: Bed) -> Iterator[Figure]:
         time, *others = timed(
             ours, *(functools.partial(dwpc_on, g, metapath) for g in (theirs, stored))
         )
-    yield faster("DWPC, every compound to every disease: speed-up on hetmatpy", time, others[0], 5)
-    yield faster("the same, where hetmatpy has stored its matrices", time, others[1], 1)
+    task = "DWPC, every compound to every disease"
+    yield against("hetmatpy", task, time, others[0], 5)
+    yield against("hetmatpy, from its stored matrices", task, time, others[1], 1)
 
 
 def routes_in_kilometres(bed: Bed) -> pefp.Graph:
@@ -111,8 +112,8 @@ def lightest(bed: Bed) -> Iterator[Figure]:
             expected = [km[route].sum() for route in routes if len(route) <= max_hops]
             np.testing.assert_allclose(found.weights[: len(expected)], expected)
         times = timed(functools.partial(ours, max_hops), by_igraph)
-        what = f"OpenFlights, k={max_hops}, the 20 lightest routes: speed-up on igraph"
-        yield faster(what, *(time / len(pairs) for time in times), 20)
+        task = f"the 20 lightest routes: OpenFlights, k={max_hops}"
+        yield against("igraph", task, *(time / len(pairs) for time in times), 20)
 
 
 def sums(bed: Bed) -> Iterator[Figure]:

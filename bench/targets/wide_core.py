@@ -11,7 +11,7 @@ from bench import occupancy, programs
 from bench.contenders import counting, streaming
 from bench.released import Released
 from bench.targets.bed import CNR, EPINIONS, SLASHDOT, Bed
-from bench.targets.figures import Figure, faster, race
+from bench.targets.figures import Figure, against, faster, race
 from bench.workloads import HOPS, USUAL_HOPS, Pairs, Workload
 
 MOST_PATHS = 1e8
@@ -25,9 +25,8 @@ def on_the_cpu(bed: Bed) -> Iterator[Figure]:
 
     if bed.join is not None and (pairs := bed.published_pairs("hot2hot")[:20]):
         times = race(pairs, 5, core, programs.authors_join(bed.join, workload), rounds=3)
-        yield faster(
-            "the core, Epinions, k=5, `hot2hot`: speed-up on the authors' JOIN", *times, 100
-        )
+        task = 'list with `method="pefp"`: Epinions, 20 `hot2hot` pairs, k=5'
+        yield against("the authors' JOIN", task, *times, 100)
 
 
 def everywhere(bed: Bed) -> Iterator[Figure]:
