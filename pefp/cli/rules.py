@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from typing import Any
 
 from pefp.base.arrays import Array
@@ -14,24 +15,29 @@ from pefp.graph import Graph
 from pefp.rules import KEYWORDS, PARALLEL
 
 
-def add_flags(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("rules along a path").add_argument
-    add("--time", metavar="COLUMN", help="when a hop starts; each starts after the last has ended")
-    add("--arrival", metavar="COLUMN", help="when a hop ends; by default, when it starts")
-    add("--window", type=span, metavar="W", help="the most time for a path, such as 3600 or 1d")
+def add_hop_flags(add: Callable[..., object], note: str = "") -> None:
+    """The rules between one hop and the next, which ``pefp watch`` takes too."""
     add(
         "--gap",
         type=pair_of(span),
         metavar="LEAST,MOST",
-        help="the wait between hops, such as 45min,3h; '0,' allows equal times",
+        help=f"the wait between hops, such as 45min,3h; '0,' allows equal times{note}",
     )
     add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
     add(
         "--ratio",
         type=pair_of(at_least(0, float)),
         metavar="LOW,HIGH",
-        help="each amount over the one before, such as 0.9,1.1",
+        help=f"each amount over the one before, such as 0.9,1.1{note}",
     )
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("rules along a path").add_argument
+    add("--time", metavar="COLUMN", help="when a hop starts; each starts after the last has ended")
+    add("--arrival", metavar="COLUMN", help="when a hop ends; by default, when it starts")
+    add("--window", type=span, metavar="W", help="the most time for a path, such as 3600 or 1d")
+    add_hop_flags(add)
     add("--weight", metavar="COLUMN", help="what --max-weight and --order lightest add up")
     add("--max-weight", type=at_least(0, float), metavar="SUM", help="their largest sum")
     add("--edge-type", metavar="COLUMN", help="the types that --pattern matches")

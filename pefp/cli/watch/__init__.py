@@ -6,7 +6,8 @@ import signal
 from argparse import ArgumentParser, Namespace
 
 from pefp.cli import inputs
-from pefp.cli.flag_types import at_least, pair_of, span
+from pefp.cli.flag_types import at_least, span
+from pefp.cli.rules import add_hop_flags
 from pefp.cli.terminal import say
 from pefp.cli.watch.order import TimeOrder
 from pefp.cli.watch.report import Report
@@ -29,19 +30,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "--time", metavar="COLUMN", help="by default the one so named, or without a header the last"
     )
     add("--rising", action="store_true", help="only cycles whose times rise")
-    add(
-        "--gap",
-        type=pair_of(span),
-        metavar="LEAST,MOST",
-        help="the wait between hops, such as 45min,3h; '0,' allows equal times; implies --rising",
-    )
-    add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
-    add(
-        "--ratio",
-        type=pair_of(at_least(0, float)),
-        metavar="LOW,HIGH",
-        help="each amount over the one before, such as 0.9,1.1; implies --rising",
-    )
+    add_hop_flags(add, "; implies --rising")
     add(
         "--parallel",
         choices=PARALLEL,
