@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class PefpError(Exception):
-    """The base of all our errors."""
+    """The base of every error of ours. A wrong argument raises a built-in error instead."""
 
 
 class NodeNotFound(PefpError, KeyError):
@@ -43,11 +43,11 @@ class BadPattern(PefpError, ValueError):
 
 
 class ResultTooLarge(PefpError, MemoryError):
-    """The answer does not fit in memory."""
+    """The answer would pass the cap on memory. Count it, stream it, or set a limit instead."""
 
 
 class QueryTimeout(PefpError, TimeoutError):
-    """The timeout passed in a call whose answer cannot say that it is partial."""
+    """A count, an iterator or another call that cannot give a partial answer ran out of time."""
 
 
 class BackendUnavailable(PefpError, RuntimeError):
@@ -87,4 +87,4 @@ class CountOverflow(PefpError, OverflowError):
 
 
 class MissingExtra(PefpError, ImportError):
-    """A feature needs a package that one of the extras installs."""
+    """A feature needs an optional package. The message names the extra that installs it."""

@@ -78,11 +78,14 @@ def read_graph(
     comments : str, optional
         The characters that start a comment line; ``""`` for none.
     encoding : str, optional
+        By default, UTF-16 or UTF-32 if it looks so; else UTF-8, and then Windows-1252.
     decimal : {".", ","}, optional
+        The decimal mark. By default, whichever fits the whole column.
     dayfirst : bool, optional
         Whether 01/02/2024 is in February.
     nodes : path or binary file, optional
-        A table of nodes. Its first column holds the labels, and the others become `node_data`.
+        A table of nodes. Its first column holds the labels, and the others become
+        `Graph.node_data`.
     label : str, optional
         The attribute that names the nodes, in a format whose nodes have attributes.
     sheet : str or int, optional
@@ -94,6 +97,12 @@ def read_graph(
     ------
     GraphFormatError
         If the file is not a graph. For a missing file it is a `FileNotFoundError` too.
+
+    Examples
+    --------
+    >>> import io
+    >>> pefp.read_graph(io.BytesIO(b"from,to,amount\\nann,ben,50\\nben,cat,40\\n"))
+    <Graph: directed, 3 nodes, 2 edges, columns ['amount']>
     """
     options = ReadOptions(
         source,
@@ -155,9 +164,24 @@ class Graph:
     ) -> Graph:
         """Make a graph from pairs of hashable labels, or an ``(m, 2)`` array. All is copied.
 
-        `nodes` adds nodes that may have no edge, and `edge_data` columns with a value per edge.
-        `node_data` is a table of nodes, as a dataframe or a dict of columns, whose first column
-        holds the labels. A lone column may instead have a value for each of `nodes`, in order.
+        Parameters
+        ----------
+        edges : iterable of pairs, or array
+            An edge's id is its position here.
+        directed : bool
+            If False, each edge can be followed either way.
+        nodes : iterable, optional
+            Nodes to add, which may have no edge.
+        edge_data : mapping, optional
+            Columns by name, each with a value for every edge.
+        node_data : dataframe or dict of columns, optional
+            A table of nodes, whose first column holds the labels. A lone column may instead have
+            a value for each of `nodes`, in order.
+
+        Examples
+        --------
+        >>> pefp.Graph.from_edges([("a", "b"), ("b", "c")], edge_data={"fare": [120, 80]})
+        <Graph: directed, 3 nodes, 2 edges, columns ['fare']>
         """
         nodes = list(nodes)
         labels, from_nodes, to_nodes = index_edges(frames.as_pairs(edges), nodes)
@@ -180,6 +204,7 @@ class Graph:
     ) -> Graph:
         """Make a graph from a pandas, Polars or Arrow table. Other columns become `edge_data`.
 
+        `source` and `target` are the columns of each edge's ends, by name or by position from 0.
         `nodes` is a table whose first column holds labels. Its others become `node_data`.
         With ``on_missing="skip"``, rows that lack an end are dropped, and a warning counts them.
         """
@@ -219,7 +244,7 @@ class Graph:
         return frames.to_pandas(self._topology.as_table())
 
     def to_arrow(self) -> Any:
-        """The same as a pyarrow Table, which ``polars.from_arrow`` takes too."""
+        """The table of `to_pandas` as a pyarrow Table, which ``polars.from_arrow`` takes too."""
         return frames.to_arrow(self._topology.as_table())
 
     def save(self, path: Path) -> None:
@@ -251,16 +276,21 @@ class Graph:
 
     @property
     def directed(self) -> bool:
+        """False if every edge can be followed either way."""
         return not self._topology.adjacency.both_ways
 
     @property
     def nodes(self) -> Labels:
-        """The label of each node index. A view keeps the indices of its graph."""
+        """The label of each node index, as a read-only sequence. A view keeps its graph's indices.
+
+        Index it with an integer, a slice, or an array such as `PathSet.to_numpy` returns, where
+        the padding -1 gives None. ``nodes.index(label)`` goes the other way.
+        """
         return self._topology.labels
 
     @property
     def edge_data(self) -> Mapping[str, Array]:
-        """The other columns, each with a value for every edge id. A view keeps the ids."""
+        """The edges' columns, each with a value for every edge id. A view keeps the ids."""
         return self._topology.table.edge_data
 
     @property
@@ -300,7 +330,9 @@ class Graph:
         edges: Any = None,
         direction: str = "out",
     ) -> Graph:
-        """A view, with every method of a graph. A node that it hides has no paths.
+        """A view that hides nodes or edges, or changes the direction of travel.
+
+        A view has every method of a graph. A node that it hides has no paths.
 
         Parameters
         ----------
@@ -348,13 +380,13 @@ class Graph:
             When a hop starts, and ends (by default, when it starts): numbers or dates. Each hop
             starts strictly after the one before ends.
         window : number or duration, optional
-            The most from the first hop's start to the last hop's end. A duration is a timedelta or
-            text such as ``"1d"``; against plain numbers, it is in seconds.
+            The most time from the first hop's start to the last hop's end. A duration is a
+            timedelta or text such as ``"1d"``; times that are plain numbers then count as seconds.
         gap : (least, most), optional
-            The wait between two hops, bounds included, either None. A `least` replaces "strictly
-            after", so ``(0, None)`` allows equal times.
+            The wait between two hops, bounds included; None leaves a side open. A least wait
+            replaces "strictly after", so ``(0, None)`` allows equal times.
         amount, ratio : column and (low, high), optional
-            Each amount is from `low` to `high` times the one before, bounds included.
+            Each amount is from ``low`` to ``high`` times the one before, bounds included.
         weight, max_weight : column and number, optional
             Weights of 0 or more, and the most that they may add up to. ``order="lightest"`` ranks
             by their sum, with or without `max_weight`.
@@ -404,8 +436,9 @@ class Graph:
         source, target : node, or list, set or array of nodes, or `pefp.ANY`
             With several, the answer is the union over all pairs.
         max_hops : int or None
-            None means no bound.
+            The most edges on a path. None means no bound.
         min_hops : int
+            The fewest.
         order : {"any", "shortest", "lightest"}
             ``any`` is repeatable with ``threads=1``. ``shortest`` is by hops. ``lightest`` is by
             the sum of the `weight` given to `constrain`, which the result's ``weights`` holds. Both
@@ -413,13 +446,27 @@ class Graph:
         limit, timeout : optional
             Stop after this many paths or seconds. The result is then ``truncated``.
         backend : {"auto", "cpu", "opencl", "fpga", "sim"} or a backend object
+            Where the query runs. ``auto`` is the CPU.
         method : {"auto", "pefp", "join", "bcdfs", "tdfs", "tdfs2", "hp-index"}
+            The algorithm. All give the same paths, and only ``auto`` on the CPU takes rules.
         threads : int, optional
             The most threads to use; by default, one for each available core.
 
+        Returns
+        -------
+        `PathSet`
+            Each path is a list of labels, from the source to the target.
+
         Raises
         ------
-        NodeNotFound, ResultTooLarge, BackendUnavailable, UnsupportedQuery
+        NodeNotFound
+            If an end is not in the graph.
+        ResultTooLarge
+            If the paths do not fit in memory. `iter_batches` streams them instead.
+        BackendUnavailable
+            If the backend cannot run here.
+        UnsupportedQuery
+            If the method cannot answer exactly what was asked.
 
         Examples
         --------
@@ -450,9 +497,10 @@ class Graph:
         method: str = "auto",
         threads: int | None = None,
     ) -> Iterator[list[Hashable]]:
-        """Yield the paths lazily. Takes the arguments of `paths`; a timeout raises.
+        """Yield the paths lazily, each as a list of labels.
 
-        Dropping the iterator stops the work.
+        Takes the arguments of `paths`, but a timeout raises `QueryTimeout`. Dropping the iterator
+        stops the work.
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method, limit, order)
@@ -475,8 +523,8 @@ class Graph:
     ) -> Iterator[PathSet]:
         """Yield the paths lazily in batches, in bounded memory: the fastest way to list them.
 
-        Takes the arguments of `paths`; a timeout raises. If `limit` leaves paths out, the last
-        batch is ``truncated``.
+        Each batch is a `PathSet`. Takes the arguments of `paths`, but a timeout raises
+        `QueryTimeout`. If `limit` leaves paths out, the last batch is ``truncated``.
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method, limit, order)
@@ -701,7 +749,7 @@ class Graph:
         method: str = "auto",
         threads: int | None = None,
     ) -> Any:
-        """Count the cycles of `cycles` as `count_paths` does."""
+        """The exact number of the cycles of `cycles`; with `by_length`, a list indexed by hops."""
         question = cycle_question(self._topology, through, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads), backend, method)
         view = self._topology
@@ -745,8 +793,9 @@ class Graph:
     ) -> Array:
         """For each edge id and number of hops, the cycles whose last hop is that edge.
 
-        It needs a view with `time`. An edge's row uses nothing that came after the edge, so a model
-        may be trained on it. Under ``parallel="merge"``, it counts each sequence of nodes once.
+        In the array that it returns, the cell ``[e, h]`` is for edge ``e`` and ``h`` hops. It needs
+        a view with `time`. An edge's row uses nothing that came after the edge, so a model may be
+        trained on it. Under ``parallel="merge"``, it counts each sequence of nodes once.
 
         Examples
         --------
@@ -807,8 +856,8 @@ class Graph:
         """The exact number of paths, at a cost far below listing them.
 
         With `by_length`, a list whose index is the hops, from 0 to `max_hops`; without a bound,
-        it ends at the longest path. A `timeout` raises. Method ``"pefp"`` and the devices visit
-        every path without writing it, and the other named methods count by listing.
+        it ends at the longest path. A `timeout` raises `QueryTimeout`. Method ``"pefp"`` and the
+        devices visit every path without writing it, and the other named methods count by listing.
 
         Examples
         --------
@@ -924,6 +973,7 @@ class Graph:
         Returns
         -------
         int64 array
+            Of shape ``(sources, targets)``, or ``(sources, targets, hops)``.
 
         Raises
         ------
@@ -1035,6 +1085,12 @@ class Graph:
         """The graph of exactly the input edges that are on some path, with their columns.
 
         It is a graph of its own, with new ids and no rules.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 1), (1, 2), (1, 3)])
+        >>> list(graph.path_subgraph(0, 2, 2).edges())
+        [(0, 1), (1, 2)]
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         table = summaries.subgraph(self._topology, question, run_of(timeout, threads))
@@ -1055,8 +1111,8 @@ class Graph:
     ) -> PathSet:
         """Draw `n` paths uniformly, with replacement; none if there is no path.
 
-        Raises `UnsupportedQuery` where nearly every walk repeats a node and the paths are too many
-        to list.
+        The same `seed` gives the same paths, within a release. Raises `UnsupportedQuery` where
+        nearly every walk repeats a node and the paths are too many to list.
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         return summaries.sample(self._topology, question, run_of(timeout, threads), n, seed)
@@ -1076,9 +1132,10 @@ class Graph:
     ) -> CountEstimate:
         """Estimate the number of paths, aiming at a 95% interval within `rel_error` of the value.
 
-        The interval allows for paths that no draw came near. Where those cannot be ruled out, it
-        warns, and `high` may be far above the value. A count past a float's range comes as
-        integers. Raises `UnsupportedQuery` where it can neither draw a path nor count them.
+        It returns a `CountEstimate`, whose interval allows for paths that no random draw came near.
+        Where those cannot be ruled out, it warns, and ``high`` may be far above the value. A count
+        past a float's range comes as integers. Raises `UnsupportedQuery` where it can neither draw
+        a path nor count them.
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         return summaries.estimate(

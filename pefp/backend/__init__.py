@@ -23,7 +23,7 @@ BY_NAME = {"auto": BACKENDS["cpu"], **BACKENDS}
 
 
 def backends() -> dict[str, dict[str, Any]]:
-    """Describe each backend.
+    """Describe each backend, and say whether it can run on this machine.
 
     Returns
     -------

@@ -26,7 +26,7 @@ _HOW_TO_BUILD = (
 
 @dataclass(frozen=True, kw_only=True)
 class FpgaBackend(DeviceBackend):
-    """The FPGA backend, with settings.
+    """The FPGA backend, with settings. Its kernel has been simulated, but never run on a card.
 
     Parameters
     ----------

@@ -12,7 +12,9 @@ from pefp.values import arguments
 
 @dataclass(frozen=True, kw_only=True)
 class SimBackend(HostBackend):
-    """Runs the core and prices the kernel's loops: true paths, and modelled cycles in `stats`.
+    """The cycle model of the FPGA kernel, with settings.
+
+    It finds the true paths on the CPU, and puts the kernel's modelled cycles in `PathSet.stats`.
 
     Parameters
     ----------

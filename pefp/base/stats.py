@@ -10,10 +10,17 @@ _NOT_ADDITIVE = ("kept_", "peak_", "cut", "hot_points", "work_items")
 
 
 class Stats(Mapping[str, Any]):
-    """A read-only mapping whose entries are also attributes.
+    """How a query ran: a read-only mapping, whose entries are also attributes.
 
     Every backend gives ``backend``, ``method``, ``plan``, ``preprocess_seconds``,
-    ``query_seconds``, ``kept_nodes`` and ``kept_edges``, and adds its own counters.
+    ``query_seconds``, ``kept_nodes`` and ``kept_edges``, and adds its own counters. The two
+    ``kept_`` figures are the size of the subgraph that was searched.
+
+    Examples
+    --------
+    >>> stats = pefp.Graph.from_edges([(0, 1)]).paths(0, 1, 1).stats
+    >>> stats.backend, stats["method"]
+    ('cpu', 'auto')
     """
 
     def __init__(self, **figures: Any) -> None:

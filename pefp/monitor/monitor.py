@@ -29,7 +29,9 @@ Path = str | os.PathLike[str]
 
 
 class CycleMonitor:
-    """Reports the cycles that each new edge closes. Memory follows the window, not the stream.
+    """Finds the cycles that each new edge closes, in a stream of edges, or events.
+
+    It holds only the edges within `window`, so memory does not grow with the stream.
 
     Parameters
     ----------
@@ -112,13 +114,13 @@ class CycleMonitor:
 
     @property
     def num_nodes(self) -> int:
-        """The nodes that have an edge now."""
+        """The number of nodes that have an edge now."""
         with self._lock:
             return self._native.num_nodes
 
     @property
     def num_edges(self) -> int:
-        """The edges that count now, parallel ones too."""
+        """The number of edges that it holds now, parallel ones too."""
         with self._lock:
             return self._native.num_edges
 
@@ -150,13 +152,13 @@ class CycleMonitor:
         """Add edges in order, and count the cycles that each closes, without listing them.
 
         Each argument has a value for every event. If any event is late or malformed, none is added.
-        `limit` does not apply. If an event runs past `timeout`, all are still added, and then
+        ``limit`` does not apply. If an event runs past ``timeout``, all are still added, and then
         `QueryTimeout` is raised. Its ``counts`` is the array, and ``truncated`` the partial rows.
 
         Returns
         -------
         int64 array
-            A row for each event, whose index is the hops.
+            The cell ``[i, h]`` counts the cycles of ``h`` hops that event ``i`` closes.
 
         Examples
         --------
@@ -199,7 +201,7 @@ class CycleMonitor:
 
     @classmethod
     def load(cls, path: Path) -> CycleMonitor:
-        """A monitor that goes on where the one that was saved stood.
+        """Read a file from `save`, and return a monitor that goes on from that point.
 
         Raises `GraphFormatError` if the file is damaged, or from a later release.
         """

@@ -29,8 +29,18 @@ if TYPE_CHECKING:
 class CountEstimate:
     """An unbiased estimate of the number of paths, and its 95% interval.
 
-    ``draws`` is the number of random walks behind it, or 0 if the count is exact. Where
-    ``value`` is past a float's range, the figures are integers, with the precision of a float.
+    Where the value is past a float's range, the figures are integers, with a float's precision.
+
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    low : float
+        The lower end of the interval.
+    high : float
+        The upper end, which allows for paths that no draw came near.
+    draws : int
+        The number of random walks behind it, or 0 if the count is exact.
     """
 
     value: float
@@ -55,8 +65,10 @@ class PathFrequencies:
     ----------
     total : int
         The number of paths.
-    nodes, edges : dict
-        ``{label: paths}`` and ``{(u, v): paths}``, busiest first. Each is built when first used.
+    nodes : dict
+        ``{label: paths}``, busiest first. It is built when first used.
+    edges : dict
+        ``{(u, v): paths}``, likewise.
     by_edge_id : array
         Under rules with ``parallel="each"``: the paths through each edge id, 0 for those on none.
     """
@@ -108,7 +120,7 @@ class PathFrequencies:
 
     @refusing_too_large
     def to_arrow(self, kind: str = "nodes") -> Any:
-        """The same as a pyarrow Table."""
+        """The table of `to_pandas` as a pyarrow Table."""
         labels_at = functools.partial(arrow_labels, self._labels)
         return require("pyarrow").table(self._table(kind, labels_at))
 
