@@ -31,7 +31,7 @@ from pefp.results.summaries import CountEstimate, PathFrequencies
 
 _old_pickles.register()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ANY",

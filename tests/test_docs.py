@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
@@ -14,9 +15,10 @@ import pytest
 
 import pefp
 from pefp.backend.capabilities import CAPABILITIES, Feature
-from tests.support import ROOT
+from tests.support import ROOT, python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("[A-Z]*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+FENCED = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
 CPP_EXAMPLE = ROOT / "tests/cpp/extension_example.cpp"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
@@ -62,20 +64,63 @@ RUNNERS = {"cpp": check_cpp, "pycon": run_python, "console": run_console, "sh": 
 
 @each_page
 def test_samples_print_what_the_page_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if page.name != "tutorial.md":  # That one must need nothing from a clone.
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {}
-    for kind, text in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8")):
+    for kind, text in re.findall(FENCED, page.read_text(encoding="utf-8")):
         RUNNERS[kind](text, names)
 
 
 @each_page
+def test_no_sample_stands_where_it_would_not_be_run(page: Path) -> None:
+    prose = re.sub(FENCED, "", page.read_text(encoding="utf-8"))
+    assert re.findall(r"(?m)^\s*(?:```|~~~|>>> |\$ ).*", prose) == []
+
+
+def test_the_tutorial_runs_under_doctest_on_the_base_install(tmp_path: Path) -> None:
+    extras = "distributed igraph matplotlib networkx openpyxl pandas pyarrow pyopencl scipy"
+    ran = python(f"""
+        import doctest, os, sys
+        os.chdir({str(tmp_path)!r})
+        sys.modules.update(dict.fromkeys({extras.split()}))
+        print(doctest.testfile({str(ROOT / "docs/tutorial.md")!r}, module_relative=False).failed)
+    """)
+    assert (ran.stdout, ran.stderr) == ("0\n", "")
+    assert (tmp_path / "transfers.csv").exists()
+
+
+def anchors_of(page: Path) -> list[str]:
+    """As a repository browser and the site both make them."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@each_page
 def test_links_lead_somewhere(page):
-    for name, anchor in re.findall(r"\]\(([^)#:]+)#?([^):]*)\)", page.read_text(encoding="utf-8")):
-        assert (page.parent / name).exists(), name
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / name).read_text(encoding="utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-").strip("?") for heading in headings]
+    for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors_of(target), f"{name}#{anchor}"
+
+
+def test_the_reference_has_every_public_name() -> None:
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    members = [f"Graph.{name}" for name in dir(pefp.Graph) if not name.startswith("_")]
+    assert sorted(re.findall(r"(?m)^\.\. auto\w+:: (.*)", text)) == sorted(pefp.__all__ + members)
+
+
+def test_every_public_name_has_a_docstring() -> None:
+    public = {name: getattr(pefp, name) for name in pefp.__all__}
+    for owner in (pefp.Graph, pefp.CycleMonitor):
+        members = inspect.getmembers(owner)
+        public |= {f"{owner.__name__}.{name}": each for name, each in members if name[0] != "_"}
+    assert [name for name, each in public.items() if not each.__doc__] == []
+
+
+def test_the_changelog_and_the_citation_have_this_version() -> None:
+    assert f"\n## {pefp.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert f"\nversion: {pefp.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_a_new_rule_and_a_new_fold_need_no_other_file(tmp_path):
@@ -91,8 +136,8 @@ def test_the_table_of_what_runs_where_is_the_dispatcher_s():
         for backend, methods in CAPABILITIES.items()
         for method, offered in methods.items()
     ]
-    section = (ROOT / "docs/paths.md").read_text().split("## What runs where")[1].split("##")[0]
-    assert [line[2:-2].split(" | ") for line in section.splitlines() if line[:2] == "| "] == rows
+    lines = (ROOT / "docs/what-runs-with-what.md").read_text(encoding="utf-8").splitlines()
+    assert [line[2:-2].split(" | ") for line in lines if line[:2] == "| "] == rows
 
 
 def test_docstring_examples():
