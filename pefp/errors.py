@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class PefpError(Exception):
-    """The base of every error of ours. A wrong argument raises a built-in error instead."""
+    """The base of all our errors. A wrong argument raises a plain ValueError or TypeError."""
 
 
 class NodeNotFound(PefpError, KeyError):
