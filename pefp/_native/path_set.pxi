@@ -243,6 +243,8 @@ cdef class PathSet:
     def draw(self, max_nodes=30, *, node_label=None, edge_label=None, edge_color=None):
         """A matplotlib Figure of whole paths or cycles, laid out from left to right.
 
+        Edge columns, and a column's name for `node_label`, need a result that has `edges`.
+
         Parameters
         ----------
         max_nodes : int
@@ -253,8 +255,6 @@ cdef class PathSet:
             What to write on each edge. A column is a name in ``edge_data``, or an array by edge id.
         edge_color : column, optional
             What to colour the edges by, with a legend.
-
-        Edge columns, and a column's name for `node_label`, need a result that has `edges`.
         """
         from pefp.results.pictures import draw_paths
 
