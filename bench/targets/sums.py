@@ -32,7 +32,9 @@ def one_to_all(bed: Bed) -> Iterator[Figure]:
 
 
 def signs(bed: Bed) -> Iterator[Figure]:
-    graph = pefp.read_graph(bed.graphs / "drug2ways-shuffled.tsv.gz")
+    if not (file := bed.graphs / "drug2ways-shuffled.tsv.gz").exists():
+        return
+    graph = pefp.read_graph(file)
     question = named(graph, "drugbank:"), named(graph, "UMLS:"), 6
     count = functools.partial(graph.count_paths, *question, threads=1)
     assert graph.count_matrix(*question).sum() == count()
