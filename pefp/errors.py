@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 
 class PefpError(Exception):
     """The base of all our errors. A wrong argument raises a plain ValueError or TypeError."""
@@ -16,6 +18,8 @@ class NodeNotFound(PefpError, KeyError):
 
     def __str__(self) -> str:
         node, hint = self.args
+        if isinstance(node, np.integer | np.str_):  # From an array: 7, not np.int64(7).
+            node = node.item()
         return f"node {node!r} is not in the graph" + (f"; {hint}" if hint else "")
 
 

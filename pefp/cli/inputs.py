@@ -79,6 +79,14 @@ def node_of(graph: Graph, text: str) -> Any:
     return graph.nodes[graph.nodes.index(label_of(text) if is_number else text)]
 
 
+def _required_node(graph: Graph, text: str) -> Any:
+    """`node_of`, where an unknown node ends the command, so a slow search for a hint is fine."""
+    try:
+        return node_of(graph, text)
+    except NodeNotFound as error:
+        raise graph._topology.table.with_hint(error) from None
+
+
 def nodes_of(graph: Graph, text: str) -> list[Any]:
     """One node or, if no node has that name, several: with commas between them, or as @FILE."""
     try:
@@ -89,7 +97,7 @@ def nodes_of(graph: Graph, text: str) -> list[Any]:
         if os.path.isfile(text):
             hint = "write @FILE for a list of nodes; a table of nodes goes after --node-data"
             raise NodeNotFound(text, hint) from None
-        return [node_of(graph, part.strip()) for part in text.split(",")]
+        return [_required_node(graph, part.strip()) for part in text.split(",")]
 
 
 def _nodes_in_file(graph: Graph, name: str) -> list[Any]:
@@ -112,7 +120,7 @@ def _is_open(graph: Graph, text: str) -> bool:
 
 
 def node_or_any(graph: Graph, text: str) -> Any:
-    return ANY if _is_open(graph, text) else node_of(graph, text)
+    return ANY if _is_open(graph, text) else _required_node(graph, text)
 
 
 def ends_of(graph: Graph, args: Namespace) -> tuple[Any, Any]:
@@ -125,7 +133,7 @@ def ends_of(graph: Graph, args: Namespace) -> tuple[Any, Any]:
 
 def _node_or_text(graph: Graph, text: str) -> Any:
     try:
-        return node_or_any(graph, text)
+        return ANY if _is_open(graph, text) else node_of(graph, text)
     except NodeNotFound:
         return text
 

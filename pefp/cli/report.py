@@ -168,8 +168,10 @@ def _warnings(found: _Findings, args: Namespace) -> list[str]:
     return texts
 
 
-def _notes(view: Topology) -> list[str]:
+def _notes(view: Topology, edge_labels: Sequence[str]) -> list[str]:
     notes = ["Each ring starts at its orange account."]
+    if edge_labels:
+        notes.append(f"Arrows are labelled with: {', '.join(edge_labels)}.")
     if view.tells_edges_apart:
         return [*notes, "Each choice among parallel payments is a ring of its own."]
     return [*notes, "A ring comes once, with the payments between each account and the next."]
@@ -196,7 +198,7 @@ def write_report(
                 title=f"{some}{counted(found.total, 'ring')} in {source}",
                 question=shlex.join(["pefp", *args.words]),
                 warnings=_warnings(found, args),
-                notes=_notes(view),
+                notes=_notes(view, style.edge_labels),
                 total=found.total,
                 num_accounts=int(np.count_nonzero(found.counts)),
                 accounts=found.busiest(top),

@@ -14,7 +14,7 @@ from pefp.base.arrays import Array, column_of, fits_int64
 from pefp.base.cells import python_cells
 from pefp.base.warn import warn
 from pefp.base.wording import counted
-from pefp.errors import GraphFormatError
+from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.rules import ColumnSource
 
 Lazy = Array | Callable[[], Array]
@@ -115,6 +115,22 @@ class EdgeTable:
             node_data=node_data,
             csr=self.csr if len(labels) == len(self.labels) else None,
         )
+
+    def with_hint(self, error: NodeNotFound) -> NodeNotFound:
+        """If the unknown label is one node's name in `node_data`, an error that gives its label.
+
+        It reads every column, so it is only for an error that will reach the user.
+        """
+        text, hint = error.args
+        if hint or not isinstance(text, str):
+            return error
+        for name, column in self.node_data.items():
+            cells = column.tolist() if column.dtype.kind in "OUT" else []
+            named = [i for i, cell in enumerate(cells) if isinstance(cell, str) and cell == text]
+            if len(named) == 1:
+                label = self.labels[named[0]]
+                return NodeNotFound(text, f"did you mean {label!r}, which has that {name!r}?")
+        return error
 
     def pairs(self) -> Iterator[tuple[Any, Any]]:
         step = 1 << 16

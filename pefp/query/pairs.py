@@ -78,7 +78,9 @@ class Pairs:
         except (TypeError, ValueError):
             raise ValueError(f"pair {position} is {pair!r}, not a source and a target") from None
         try:
-            return path_question(self.view, source, target, *self.hops)
+            return path_question(
+                self.view, source, target, *self.hops, hints=not self.allows_unknown
+            )
         except NodeNotFound:
             if not self.allows_unknown:
                 raise

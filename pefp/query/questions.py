@@ -24,23 +24,27 @@ def without_ends(view: Topology, least: int, most: int) -> Question:
 
 
 def path_question(
-    view: Topology, source: Any, target: Any, min_hops: Any, max_hops: Any
+    view: Topology, source: Any, target: Any, min_hops: Any, max_hops: Any, *, hints: bool = True
 ) -> Question:
+    """A caller that passes over unknown nodes saves time with `hints=False`."""
     least, most = arguments.hop_range(min_hops, max_hops)
     if view.rules is not None:
         least, most = view.rules.narrow(least, most)
     first, last = view.labels._find(source), view.labels._find(target)
     if first >= 0 and last >= 0:
         return Question(first, last, least, most, view.hidden)
-    return Question(_end(view, source), _end(view, target), least, most, view.hidden)
+    return Question(_end(view, source, hints), _end(view, target, hints), least, most, view.hidden)
 
 
-def _end(view: Topology, nodes: Any) -> Any:
+def _end(view: Topology, nodes: Any, hints: bool = True) -> Any:
     if nodes is ANY:
         return ANY
     if is_mask(nodes, view.labels):
         raise TypeError("expected nodes, not a mask; graph.nodes[mask] gives its nodes")
-    indices = view.indices(nodes)
+    try:
+        indices = view.indices(nodes)
+    except NodeNotFound as error:
+        raise (view.table.with_hint(error) if hints else error) from None
     return indices[0] if len(indices) == 1 else indices
 
 
@@ -66,7 +70,10 @@ def cycle_question(view: Topology, through: Any, min_hops: Any, max_hops: Any) -
     is_several = isinstance(through, Iterable) and not isinstance(through, str | bytes)
     if is_several and through not in view.labels:
         raise NodeNotFound(through, "through takes one node, so ask about each in turn")
-    return Question(view.labels.index(through), None, *hops, view.hidden)
+    try:
+        return Question(view.labels.index(through), None, *hops, view.hidden)
+    except NodeNotFound as error:
+        raise view.table.with_hint(error) from None
 
 
 def chunks(questions: Iterable[Question]) -> Iterator[list[Question]]:

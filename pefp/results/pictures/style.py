@@ -49,6 +49,7 @@ class Style:
             self._names = self._node_column(node_label)
         if not isinstance(edge_label, list | tuple):
             edge_label = [] if edge_label is None else [edge_label]
+        self.edge_labels = edge_label
         self._written = [self._edge_column("edge_label", given) for given in edge_label]
         self._colored = None if edge_color is None else self._edge_column("edge_color", edge_color)
         self.uses_edges = bool(self._written) or self._colored is not None
