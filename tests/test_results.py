@@ -24,6 +24,8 @@ def test_a_path_set_is_a_sequence(paths):
     assert repr(paths) == "<PathSet of 2 paths: ['a', 'c'], ['a', 'b', 'c']>"
     with pytest.raises(IndexError):
         paths[2]
+    with pytest.raises(TypeError, match=r"takes an integer.*paths\[i\] for i"):
+        paths[paths.to_numpy()[0]]
 
 
 def test_to_numpy_is_padded_shared_and_outlives_its_set():

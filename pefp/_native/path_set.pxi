@@ -181,6 +181,11 @@ cdef class PathSet:
             chosen = range(len(self))[key]
         except IndexError:
             raise IndexError(f"no path {key} among {len(self)}") from None
+        except TypeError:
+            raise TypeError(
+                "a PathSet takes an integer, or a slice of integers; "
+                "for several paths, write [paths[i] for i in positions]"
+            ) from None
         if isinstance(key, slice):
             return [self.path(i) for i in chosen]
         return self.path(chosen)
