@@ -1,15 +1,17 @@
 """Builds the Cython and pybind11 extensions, and ships the C++ headers inside the package."""
 
+import hashlib
 import os
+import sys
 from pathlib import Path
 
+import Cython
 import pybind11
 from Cython.Build import cythonize
 from pybind11.setup_helpers import ParallelCompile
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
-
-HEADERS = sorted(str(path) for path in Path("csrc").rglob("*.h*"))
 
 
 def extension(name: str, *sources: str) -> Extension:
@@ -19,11 +21,36 @@ def extension(name: str, *sources: str) -> Extension:
         f"pefp._native.{name}",
         list(sources),
         include_dirs=["csrc/include", "csrc/python", pybind11.get_include()],
-        depends=HEADERS,
         language="c++",
         extra_compile_args=["-std=c++20", "-O3", "-g0", "-fvisibility=hidden", "-pthread", *extra],
         extra_link_args=["-pthread", *extra],
     )
+
+
+def translated(*extensions: Extension) -> list[Extension]:
+    """Runs Cython if its input has changed. By itself it would go by the times of the files."""
+    inputs = [Path("setup.py"), *sorted(Path("pefp/_native").glob("*.p[xy][dix]"))]
+    texts = [Cython.__version__, *(path.read_bytes() for path in inputs if path.suffix != ".pyi")]
+    digest = hashlib.sha256(repr(texts).encode()).hexdigest()
+    stamp = Path("build/cython.sha256")
+    changed = not stamp.exists() or stamp.read_text() != digest
+    stamp.unlink(missing_ok=True)  # In case Cython stops half way.
+    modules: list[Extension] = cythonize(
+        extensions,
+        force=changed,
+        build_dir="build",
+        compiler_directives={"language_level": 3, "boundscheck": False, "auto_pickle": False},
+    )
+    stamp.write_text(digest)
+    return modules
+
+
+class BuildWithCache(build_ext):
+    def build_extensions(self) -> None:
+        self.force = True  # setuptools would miss a change of flags, so the cache decides.
+        launcher = [sys.executable, "csrc/python/cached_compile.py"]
+        self.compiler.compiler_so_cxx = launcher + self.compiler.compiler_so_cxx
+        super().build_extensions()
 
 
 class BuildWithHeaders(build_py):
@@ -38,16 +65,12 @@ ParallelCompile().install()
 
 setup(
     ext_modules=[
-        *cythonize(
-            [
-                extension("host", "pefp/_native/host.pyx", "csrc/python/ruled_engines.cpp"),
-                extension("text", "pefp/_native/text.pyx"),
-            ],
-            build_dir="build",
-            compiler_directives={"language_level": 3, "boundscheck": False, "auto_pickle": False},
+        *translated(
+            extension("host", "pefp/_native/host.pyx", "csrc/python/ruled_engines.cpp"),
+            extension("text", "pefp/_native/text.pyx"),
         ),
         extension("core", "csrc/python/core_module.cpp"),
     ],
-    cmdclass={"build_py": BuildWithHeaders},
+    cmdclass={"build_ext": BuildWithCache, "build_py": BuildWithHeaders},
     options={"build_ext": {"parallel": 2}},
 )
