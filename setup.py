@@ -48,6 +48,7 @@ def translated(*extensions: Extension) -> list[Extension]:
 class BuildWithCache(build_ext):
     def build_extensions(self) -> None:
         self.force = True  # setuptools would miss a change of flags, so the cache decides.
+        self.parallel = self.parallel or 2  # As an option, `pip install -e` would drop it.
         launcher = [sys.executable, "csrc/python/cached_compile.py"]
         self.compiler.compiler_so_cxx = launcher + self.compiler.compiler_so_cxx
         super().build_extensions()
@@ -72,5 +73,4 @@ setup(
         extension("core", "csrc/python/core_module.cpp"),
     ],
     cmdclass={"build_ext": BuildWithCache, "build_py": BuildWithHeaders},
-    options={"build_ext": {"parallel": 2}},
 )
