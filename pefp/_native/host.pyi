@@ -1,13 +1,17 @@
+import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Any, TypeAlias, final, overload
+from typing import Any, NoReturn, TypeAlias, final, overload
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
 from pefp.base.any_node import AnyNode
 from pefp.base.stats import Stats
 
 _Array: TypeAlias = NDArray[Any]
+
+__test__: dict[str, str]
 
 # runtime.pxi
 
@@ -124,6 +128,7 @@ class Origin:
 @final
 class PathSet:
     _origin: Origin
+    def __init__(self, *args: object, **kwargs: object) -> NoReturn: ...
     @property
     def _threads(self) -> int: ...
     @property
@@ -160,6 +165,11 @@ class PathSet:
     def _extend(self, other: PathSet) -> None: ...
     def _repr_html_(self) -> str: ...
 
+@final
+class PathIterator:
+    def __iter__(self) -> PathIterator: ...
+    def __next__(self) -> list[Any]: ...
+
 def path_set_of(
     rows: _Array,
     origin: Origin,
@@ -174,6 +184,12 @@ def path_set_of(
 _Text: TypeAlias = tuple[_Array, _Array]
 
 TEXT_SLACK: int
+
+@final
+class Buffer:
+    def __new__(cls, size: int) -> Buffer: ...
+    if sys.version_info >= (3, 12):
+        def __buffer__(self, flags: int, /) -> memoryview: ...
 
 @final
 class RowTables:
@@ -218,6 +234,12 @@ def hp_index_method(graph: Searchable) -> Method: ...
 
 # engines.pxi
 
+@final
+class Job:
+    def __iter__(self) -> Job: ...
+    def __next__(self) -> PathSet: ...
+
+@disjoint_base
 class Counter:
     origin: Origin
     def collect(self, question: Question, limit: int, threads: int, deadline: float) -> PathSet: ...

@@ -3,15 +3,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+__test__: dict[str, str]
 
 def split_row(line: bytes, delimiter: bytes, line_number: int = 1) -> list[bytes]: ...
 
+@disjoint_base
 class NumberTexts:
     def __new__(cls, texts: Iterable[str] = ()) -> NumberTexts: ...
     def __iter__(self) -> Iterator[str]: ...
     def examples(self) -> list[str]: ...
     def read(self, point: str) -> NDArray[np.float64]: ...
 
+@disjoint_base
 class DateTexts:
     def __new__(cls, texts: Iterable[str] = ()) -> DateTexts: ...
     def __iter__(self) -> Iterator[str]: ...
@@ -24,6 +29,7 @@ class DateTexts:
         in_nanoseconds: bool,
     ) -> NDArray[np.datetime64] | None: ...
 
+@disjoint_base
 class TableParser:
     def __new__(cls, layout: Any, is_stream: bool = False) -> TableParser: ...
     def feed(self, text: bytes, is_final: bool) -> bytes: ...
@@ -49,6 +55,7 @@ class TableParser:
         self, position: int, decode: Callable[[bytes], str]
     ) -> NumberTexts | DateTexts | None: ...
 
+@disjoint_base
 class TextWriter:
     def __new__(
         cls,
