@@ -103,14 +103,17 @@ def test_a_timeout_and_ctrl_c_stop_endless_work(ctrl_c, name):
 )
 def test_a_timeout_gives_true_paths_and_says_that_they_are_not_all(options):
     graph, *question = endless()
-    found = graph.paths(*question, timeout=0.03, **options)
-    assert found.truncated
+    for timeout in (0.03, 0.1, 0.3, 1, 3, 10):  # A busy machine may find no path in the first.
+        found = graph.paths(*question, timeout=timeout, **options)
+        assert found.truncated
+        if len(found):
+            break
+    assert len(found)
     assert all(
         path[0] == 0 and path[-1] == 1 and len(set(path)) == len(path) for path in found[-200:]
     )
-    assert all(
-        paths.truncated for paths in graph.paths_many([(0, 1)] * 20, 13, timeout=0.01, **options)
-    )
+    many = graph.paths_many([(0, 1)] * 20, 13, timeout=0.01, **options)
+    assert [paths.truncated for paths in many] == [True] * 20
 
 
 def test_preparation_stops_at_a_timeout_too():

@@ -15,13 +15,15 @@ CPP += " device engine monitor"
 @pytest.mark.parametrize(
     ("root", "layers", "imports"),
     [
-        ("pefp", PYTHON, r"(?m)^ *from pefp\.(\w+)"),
+        ("pefp", PYTHON, r"(?m)^ *(?:from|import) pefp\.(\w+)"),
         ("csrc/include/pefp", CPP, r'#include "pefp/(\w+)/'),
     ],
     ids=["python", "c++"],
 )
 def test_a_layer_imports_only_those_below_it(root, layers, imports):
     order, upward = layers.split(), set()
+    folders = {file.parent.name for file in (ROOT / root).glob("*/*.*")} - {"__pycache__"}
+    assert folders <= set(order)
     for rank, layer in enumerate(order):
         place = ROOT / root / layer
         files = place.rglob("*.*") if place.is_dir() else [place.with_suffix(".py")]

@@ -91,20 +91,20 @@ def test_a_result_keeps_its_labels_after_its_nodes_expire():
 
 
 @pytest.mark.parametrize(
-    ("event", "error"),
+    ("event", "error", "message"),
     [
-        (("b", "a", 4), ValueError),
-        (("b", "a", None), ValueError),
-        (("b", "a", float("nan")), ValueError),
-        (("b", "a", "soon"), ValueError),
-        (("b", "a", dt.date(2026, 1, 1)), ValueError),
-        (("b", [], 100), TypeError),
+        (("b", "a", 4), ValueError, "is late"),
+        (("b", "a", None), ValueError, "needs a time"),
+        (("b", "a", float("nan")), ValueError, "not finite"),
+        (("b", "a", "soon"), ValueError, "not a date"),
+        (("b", "a", dt.date(2026, 1, 1)), ValueError, "same kind"),
+        (("b", [], 100), TypeError, "unhashable"),
     ],
 )
-def test_a_late_or_malformed_event_changes_nothing(event, error):
+def test_a_late_or_malformed_event_changes_nothing(event, error, message):
     monitor = pefp.CycleMonitor(3, window=10)
     monitor.add("a", "b", 5)
-    with pytest.raises(error):
+    with pytest.raises(error, match=message):
         monitor.add(*event)
     assert list(monitor.add("b", "a", 6)) == [["a", "b"]]
     assert monitor.num_edges == 2
@@ -210,7 +210,9 @@ def test_rising_cycles_keep_to_a_limit_and_a_timeout(cut):
             monitor.add(u, v, time)
     cycles = monitor.add(1, 0, 99)
     assert cycles.truncated
-    assert len(cycles) == cut.get("limit", len(cycles)) > 0
+    assert set(map(len, cycles[:100])) == {len(layers)}
+    if "limit" in cut:
+        assert len(cycles) == cut["limit"]
 
 
 def test_a_removal_can_name_its_edge():
@@ -264,4 +266,5 @@ def test_an_index_whose_upkeep_runs_out_of_time_gives_way():
         monitor.add("x", "y")
         cycles = monitor.add("c", "a")
         assert (cycles.stats.plan == "hp-index") == (timeout is None)
-        assert list(cycles) == [["a", "b", "c"]][: 1 - cycles.truncated]
+        is_cut = timeout is not None and cycles.truncated
+        assert list(cycles) == ([] if is_cut else [["a", "b", "c"]])

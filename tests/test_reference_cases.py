@@ -185,7 +185,7 @@ def test_real_files_are_read_whole(real_graph, name, options, nodes, edges):
 
 def file_cases():
     index = SHARED / "cases" / "files" / "index.json"
-    return json.loads(index.read_text()) if index.exists() else []
+    return json.loads(index.read_text()) if SHARED.is_dir() else []
 
 
 @pytest.mark.parametrize("case", file_cases(), ids=lambda case: case["file"])
@@ -208,7 +208,8 @@ def test_files_as_people_publish_them(case):
     found = (arrange(map(str, edge)) for edge in graph.edges())
     assert sorted(found) == sorted(map(arrange, case["edges"]))
     assert graph.directed == case["directed"]
-    assert list(graph.edge_data) == case.get("columns", list(graph.edge_data))
+    if "columns" in case:
+        assert list(graph.edge_data) == case["columns"]
 
 
 def test_the_routes_file_asks_for_its_columns():

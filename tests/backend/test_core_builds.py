@@ -8,6 +8,7 @@ import sys
 import sysconfig
 
 import networkx as nx
+import pybind11
 import pytest
 
 import pefp
@@ -200,7 +201,6 @@ BREAKAGES = {
 def test_breaking_a_check_in_the_header_breaks_all_four_builds(
     opencl, check, tmp_path, monkeypatch, request
 ):
-    pybind11 = pytest.importorskip("pybind11")
     include = shutil.copytree(pefp.get_include(), tmp_path / "include")
     header = include / "pefp" / "core" / "pefp.h"
     sound, broken = BREAKAGES[check]

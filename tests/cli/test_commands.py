@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -110,7 +111,7 @@ def test_an_estimate_past_a_float_is_printed(run):
 def test_summaries(run):
     assert run(f"frequencies {QUERY} --top 3").out.count("\t4\n") == 2
     assert len(run(f"subgraph {QUERY}").rows) == 1 + 8
-    assert all(row in PATHS for row in run(f"sample {QUERY} -n 5 --seed 1").rows)
+    assert [row in PATHS for row in run(f"sample {QUERY} -n 5 --seed 1").rows] == [True] * 5
     value, low, high = map(float, run("estimate dense.pefp 0 1 -k 4 --seed 1").rows[0])
     assert low <= value <= high
     assert value == pytest.approx(106_081, rel=0.02)
@@ -183,7 +184,7 @@ def test_one_clear_message_and_the_right_status(run, command, status, message):
 
 @pytest.mark.parametrize("command", _COMMANDS)
 def test_help(run, command):
-    assert command in run("--help").out
+    assert re.search(rf"(?m)^    {command}\b", run("--help").out)
     assert run(f"{command} --help").out.startswith(f"usage: pefp {command}")
 
 

@@ -129,7 +129,7 @@ def test_counts_fill_63_bits_and_no_more():
 def test_parallel_edges_can_overflow_too(rules):
     graph = pefp.Graph.from_edges([(v, v + 1) for v in range(7)] * 1000 + [(3, 1)])
     assert graph.constrain(**rules).count_matrix([0, 1], 6, 7).tolist() == [[10**18], [10**15]]
-    with pytest.raises(OverflowError):
+    with pytest.raises(OverflowError, match=r"2\^63 paths or more"):
         graph.constrain(**rules).count_matrix(0, [6, 7], 7)
 
 

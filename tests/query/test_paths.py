@@ -132,7 +132,8 @@ def test_truncated_says_exactly_whether_the_limit_left_paths_out(order):
             if order == "shortest":
                 assert list(map(len, paths)) == sorted(map(len, expected))[:limit]
         assert found.truncated == (limit < len(expected))
-        assert not batches or batches[-1].truncated == found.truncated
+        marked = [batch for batch in batches if batch.truncated]
+        assert marked == ([batches[-1]] if found.truncated else [])
 
 
 def test_shortest_first_is_lazy():
@@ -164,7 +165,7 @@ def test_heavy_pairs_among_many():
 def test_pairs_before_a_bad_one_are_answered():
     results = complete(3).paths_many([(0, 1), (0, 9)], 2)
     assert len(next(results)) == 2
-    with pytest.raises(pefp.NodeNotFound, match="9"):
+    with pytest.raises(pefp.NodeNotFound, match="node 9 "):
         next(results)
 
 

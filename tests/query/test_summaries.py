@@ -50,9 +50,9 @@ def test_a_named_method_counts_by_listing(method):
 
 @pytest.mark.parametrize(("size", "max_hops"), [(120, 6), (45, 7), (26, 8), (13, None), (330, 5)])
 def test_counts_on_complete_graphs_match_the_closed_form(size, max_hops):
+    """The counts for 45, 120 and 330 nodes need more than 32 bits."""
     expected = [0] + [math.perm(size - 2, hops) for hops in range(max_hops or size - 1)]
     assert complete(size).count_paths(0, 1, max_hops, by_length=True, threads=2) == expected
-    assert sum(expected) > 2**32 or size in (13, 26)
 
 
 def test_counts_never_overflow():
