@@ -247,7 +247,9 @@ class EventReader:
         if self.dated:
             years = read.values.astype("M8[Y]")
             fits = (years >= _YEARS[0]) & (years < _YEARS[1])
-            moments = read.values.astype("M8[ns]").view(np.int64)
+            # A date that does not fit would make newer versions of NumPy raise.
+            moments = np.zeros(len(rows), np.int64)
+            moments[fits] = read.values[fits].astype("M8[ns]").view(np.int64)
             expected = "a date between the years 1678 and 2261"
         else:
             moments, fits = _within(read, -(2**63), 2**63)
