@@ -2,6 +2,7 @@ import functools
 import itertools
 import os
 
+import dask
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -22,7 +23,12 @@ def client():
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
-    with LocalCluster(**settings, silence_logs=50) as cluster, Client(cluster) as client:
+    with (
+        # Dask gives up a worker that needs over 15 s to restart, as one may on a busy machine.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        LocalCluster(**settings, silence_logs=50) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
