@@ -103,12 +103,13 @@ def test_a_timeout_and_ctrl_c_stop_endless_work(ctrl_c, name):
 )
 def test_a_timeout_gives_true_paths_and_says_that_they_are_not_all(options):
     graph, *question = endless()
+    lists_early = options != {"method": "join"}  # JOIN first stores both halves of every path.
     for timeout in (0.03, 0.1, 0.3, 1, 3, 10):  # A busy machine may find no path in the first.
         found = graph.paths(*question, timeout=timeout, **options)
         assert found.truncated
-        if len(found):
+        if len(found) or not lists_early:
             break
-    assert len(found)
+    assert (len(found) > 0) == lists_early
     assert all(
         path[0] == 0 and path[-1] == 1 and len(set(path)) == len(path) for path in found[-200:]
     )
