@@ -29,8 +29,9 @@ def extension(name: str, *sources: str) -> Extension:
 
 def translated(*extensions: Extension) -> list[Extension]:
     """Runs Cython if its input has changed. By itself it would go by the times of the files."""
-    inputs = [Path("setup.py"), *sorted(Path("pefp/_native").glob("*.p[xy][dix]"))]
-    texts = [Cython.__version__, *(path.read_bytes() for path in inputs if path.suffix != ".pyi")]
+    files = sorted(Path("pefp/_native").iterdir())
+    inputs = [Path("setup.py"), *(f for f in files if f.suffix in (".pyx", ".pxd", ".pxi"))]
+    texts = [Cython.__version__, *(path.read_bytes() for path in inputs)]
     digest = hashlib.sha256(repr(texts).encode()).hexdigest()
     stamp = Path("build/cython.sha256")
     changed = not stamp.exists() or stamp.read_text() != digest

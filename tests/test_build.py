@@ -90,9 +90,21 @@ def test_the_same_headers_in_another_folder_do_not_compile_again() -> None:
     assert reuses(python="elsewhere")
 
 
-def test_flags_in_a_file_always_compile() -> None:
+@pytest.mark.parametrize("flag", ["@flags", "-gsplit-dwarf"])
+def test_a_flag_that_involves_another_file_always_compiles(flag: str) -> None:
     write({"flags": "-O1"})
-    assert [reuses("@flags"), reuses("@flags")] == [False, False]
+    assert [reuses(flag), reuses(flag)] == [False, False]
+
+
+def test_a_cache_that_cannot_be_written_fails_no_build(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("PEFP_BUILD_CACHE", "unit.cpp")
+    assert [reuses(), reuses(), Path("unit.o").exists()] == [False, False, True]
+
+
+def test_a_missing_compiler_is_named() -> None:
+    Path("cxx").unlink()
+    result = subprocess.run(command(), capture_output=True, text=True)
+    assert result.stderr == "the C++ compiler './cxx' was not found: install it, or set CXX\n"
 
 
 @pytest.mark.parametrize("text", ["#error broken", "const int inner = broken;"])

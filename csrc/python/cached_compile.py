@@ -18,12 +18,16 @@ import tempfile
 from pathlib import Path
 
 OBJECTS_KEPT = 32  # Eight whole builds.
+# These name files that the preprocessor does not show, or write more than the object.
+UNCACHED_FLAGS = (
+    *("@", "-fplugin", "-fprofile", "-fsanitize-blacklist", "-fsanitize-ignorelist"),
+    *("--coverage", "-ftest-coverage", "-gsplit-dwarf"),
+)
 
 
 def key_of(command: list[str]) -> str | None:
     """A digest of all that decides the object, or None if that cannot be known."""
-    # These name files that the preprocessor does not show, or write more than the object.
-    if any(word.startswith(("@", "-fprofile", "-fplugin", "--coverage")) for word in command):
+    if any(word.startswith(UNCACHED_FLAGS) for word in command):
         return None
     output = command.index("-o")
     words = [word for word in command[:output] + command[output + 2 :] if word != "-c"]
@@ -53,10 +57,13 @@ def keep(built: str, kept: Path) -> None:
 
 
 def main(command: list[str]) -> int:
+    if not shutil.which(command[0]):
+        sys.exit(f"the C++ compiler {command[0]!r} was not found: install it, or set CXX")
     source, built = (command[command.index(flag) + 1] for flag in ("-c", "-o"))
     key = key_of(command)
-    kept = Path(os.environ.get("PEFP_BUILD_CACHE") or "build/objects", f"pefp-{key}.o")
-    with contextlib.suppress(FileNotFoundError):
+    folder = Path(os.environ.get("PEFP_BUILD_CACHE") or "build/objects").expanduser()
+    kept = folder / f"pefp-{key}.o"
+    with contextlib.suppress(OSError):
         shutil.copyfile(kept, built)
         os.utime(kept)
         print(f"reused the object of {source}")
@@ -64,8 +71,11 @@ def main(command: list[str]) -> int:
     status = subprocess.call(command)
     # A file that was saved during the compilation may or may not be in the object.
     if status == 0 and key is not None and key_of(command) == key:
-        keep(built, kept)
         print(f"compiled {source}")
+        try:
+            keep(built, kept)
+        except OSError as error:
+            print(f"could not keep its object for the next build: {error}", file=sys.stderr)
     return status
 
 
