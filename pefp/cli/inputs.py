@@ -91,13 +91,17 @@ def nodes_of(graph: Graph, text: str) -> list[Any]:
     """One node or, if no node has that name, several: with commas between them, or as @FILE."""
     try:
         return [node_of(graph, text)]
-    except NodeNotFound:
+    except NodeNotFound as error:
         if text[:1] == "@" and os.path.exists(text[1:]):
             return _nodes_in_file(graph, text[1:])
         if os.path.isfile(text):
             hint = "write @FILE for a list of nodes; a table of nodes goes after --node-data"
             raise NodeNotFound(text, hint) from None
-        return [_required_node(graph, part.strip()) for part in text.split(",")]
+        try:
+            return [_required_node(graph, part.strip()) for part in text.split(",")]
+        except NodeNotFound as of_part:  # The whole text may be a name with a comma in it.
+            hinted = graph._topology.table.with_hint(error)
+            raise (of_part if hinted is error else hinted) from None
 
 
 def _nodes_in_file(graph: Graph, name: str) -> list[Any]:
@@ -108,7 +112,8 @@ def _nodes_in_file(graph: Graph, name: str) -> list[Any]:
         for number, line in enumerate(lines, 1):
             try:
                 if line.strip():
-                    nodes.append(node_of(graph, line if line in graph.nodes else line.strip()))
+                    label = line if line in graph.nodes else line.strip()
+                    nodes.append(_required_node(graph, label))
             except NodeNotFound as error:
                 raise GraphFormatError(f"line {number}: {error}") from None
         return nodes

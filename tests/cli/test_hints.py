@@ -67,6 +67,16 @@ def test_the_command_gives_the_label_too(run, command):
     assert "did you mean 'tumour', which has that 'name'?" in result.err
 
 
+@pytest.mark.parametrize("target", ["'Tumour, solid'", "@ends.txt"])
+def test_a_name_with_a_comma_gets_its_label_in_a_word_or_a_file(run, target):
+    Path("names.csv").write_text('id,name\ntumour,"Tumour, solid"\n')
+    Path("ends.txt").write_text("Tumour, solid\n")
+    assert (
+        "did you mean 'tumour'"
+        in run(f"paths drugs.csv ANY {target} -k 2 --node-data names.csv").err
+    )
+
+
 @pytest.mark.parametrize(
     ("flags", "names"),
     [("", "time"), ("--edge-label amount,time", "amount, time"), ("--edge-label ''", None)],
