@@ -5,6 +5,7 @@ The large ones take a fraction of a second, where a search that stalls would tak
 
 import itertools
 import math
+import os
 import random
 
 import networkx as nx
@@ -14,7 +15,7 @@ import pytest
 import pefp
 from tests.support import SHARED, Case, canonical
 
-TIMEOUT = 30
+TIMEOUT = 300 if "PEFP_SANITIZER" in os.environ else 30
 LONG = 300_000
 
 
