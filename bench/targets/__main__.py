@@ -31,7 +31,7 @@ GROUPS = {
     "batches": batches.batches,
     "tables": batches.tables,
     "cliffs": cliffs.cliffs,
-    "libraries": listing.core,
+    "libraries": listing.libraries,
     "core-cpu": wide_core.on_the_cpu,
     "core-everywhere": wide_core.everywhere,
     "core-devices": wide_core.on_devices,

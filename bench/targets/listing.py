@@ -19,7 +19,7 @@ from bench.targets.figures import Figure, faster, race, timed, within
 from pefp.cli import main as command_line
 
 
-def core(bed: Bed) -> Iterator[Figure]:
+def libraries(bed: Bed) -> Iterator[Figure]:
     workload = bed.epinions
     pairs = workload.pairs("random", 4, 20)
     (ours,) = race(pairs, 4, batched(workload), rounds=25)

@@ -56,7 +56,7 @@ class Clock(NamedTuple):
     def at(self, time: Any, settings: Settings) -> Clock:
         """The clock after one event."""
         if _PLAIN_KINDS.get(type(time), "") == self.kind and self.now <= time < 2**63:
-            return Clock(self.kind, time, time)  # The usual case, which every event would feel.
+            return Clock(self.kind, time, time)  # A fast path for the usual case.
         if time is None:
             _require_no_time(settings)
             return self

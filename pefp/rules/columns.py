@@ -102,7 +102,7 @@ def _copy_of(given: Any) -> Array:
 def is_missing(cell: Any) -> bool:
     try:
         return cell is None or bool(cell != cell)
-    except TypeError:  # Of pandas's NA, not even that can be said.
+    except TypeError:  # pandas' NA has no truth value.
         return True
 
 

@@ -52,7 +52,7 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 def hop_range(min_hops: Any, max_hops: Any) -> tuple[int, int]:
     if type(min_hops) is type(max_hops) is int and 0 <= min_hops <= max_hops < UNBOUNDED:
-        return min_hops, max_hops  # The usual case, which small queries would feel.
+        return min_hops, max_hops  # A fast path for the usual case.
     least = whole("min_hops", min_hops)
     most = UNBOUNDED if max_hops is None else whole("max_hops", max_hops)
     return (least if least < UNBOUNDED else UNBOUNDED, most if most < UNBOUNDED else UNBOUNDED)

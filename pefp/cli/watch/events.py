@@ -46,7 +46,7 @@ class Events(NamedTuple):
     sources: Array
     targets: Array
     times: Array  # Dates are in nanoseconds.
-    is_timed: Array  # A removal need not be.
+    is_timed: Array  # A removal may have no time.
     ids: Array
     amounts: Array
 

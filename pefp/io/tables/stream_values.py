@@ -147,4 +147,5 @@ def _joined(parts: list[Array], *, dated: bool) -> Array:
         return np.empty(0, "M8[us]" if dated else np.int64)
     if dated or len({part.dtype for part in parts}) == 1:
         return np.concatenate(parts)
-    return column_of([number for part in parts for number in part.tolist()])  # It rounds none.
+    # Unlike `concatenate`, this rounds no large integer.
+    return column_of([number for part in parts for number in part.tolist()])

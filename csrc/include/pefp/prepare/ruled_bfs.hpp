@@ -37,7 +37,7 @@ class RuledBfs {
     for (const Way way : {forward, backward}) {
       sides_[way].started = false;
       sides_[way].hops = 0;
-      sides_[way].cost = num_origins(way);  // Until it starts, the price of starting.
+      sides_[way].cost = num_origins(way);  // Its first hop must visit every origin.
     }
     while (sides_[forward].hops + sides_[backward].hops < max_hops) {
       const Way way = sides_[forward].cost <= sides_[backward].cost ? forward : backward;

@@ -57,7 +57,8 @@ class Stream {
   Rows collect(std::uint64_t limit, bool& truncated) {
     const Turn turn(*this);
     Rows& rows = out_.rows;
-    const std::uint64_t wanted = limit == no_limit ? limit : limit + 1;  // One more settles it.
+    // One path past the limit shows whether the answer is truncated.
+    const std::uint64_t wanted = limit == no_limit ? limit : limit + 1;
     truncated = false;
     try {
       while (searching_ && rows.size() < wanted) {

@@ -91,7 +91,8 @@ template <Hops guards, Hops columns>
     const Node* const words = tails.words + first * stride;
     const std::size_t present = std::min(tails.rows - first, group);
     __m256i rows[group];
-    for (std::size_t i = 0; i < group; ++i)  // A load starts early, so that a tail is in its lanes.
+    // Each load starts `size` words early, so the tail lands after the prefix's lanes.
+    for (std::size_t i = 0; i < group; ++i)
       rows[i] = _mm256_or_si256(_mm256_andnot_si256(in_prefix, load8(words + i * stride - size)),
                                 padding);
     __m256i column[columns];

@@ -56,7 +56,8 @@ def layout_of_edges(sample: Sample, options: ReadOptions) -> Layout:
     try:
         layout = layout_of(sample, options)
     except GraphFormatError:
-        _refuse_other_shapes(sample, (*_CHECKS, triples))  # That would explain it better.
+        # If the file is not an edge list at all, say that instead.
+        _refuse_other_shapes(sample, (*_CHECKS, triples))
         raise
     if layout.ends_are_assumed:
         check_shape(sample, layout)

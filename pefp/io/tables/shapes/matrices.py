@@ -43,7 +43,7 @@ def _is_matrix(rows: Rows, *, is_whole: bool) -> bool:
 
 def matrix(sample: Sample, rows: Rows) -> str | None:
     rows = [row.cells for row in sample.rows]  # An empty cell may be a zero.
-    if rows and len(rows[0]) == 1:  # Its size.
+    if rows and len(rows[0]) == 1:  # A lone first cell gives the matrix's size.
         del rows[0]
     if all(not row[-1] for row in rows):
         rows = [row[:-1] for row in rows]
