@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import tempfile
 from collections.abc import Iterator
@@ -9,9 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 import pefp
+from bench.contenders import counting_many
 from bench.hetionet import DAMPING, METAPATH, dwpc_weights, named
+from bench.released import Released
 from bench.targets.bed import Bed
-from bench.targets.figures import Figure, against, faster, timed, within
+from bench.targets.figures import Figure, against, faster, race, timed, within
 
 
 def one_to_all(bed: Bed) -> Iterator[Figure]:
@@ -28,7 +31,11 @@ def one_to_all(bed: Bed) -> Iterator[Figure]:
         assert by_rows() == by_pairs()
         ours, theirs = (time / len(sources) for time in timed(by_rows, by_pairs, rounds=3))
         what = f"Epinions, k=4, a {kind} source to all nodes: speed-up on `count_many`"
-        yield faster(what, ours, theirs, 30)
+        yield faster(what, ours, theirs, 1)
+        if bed.released is not None:  # Its `count_many` shares no work among the pairs.
+            with contextlib.closing(Released(bed.released, bed.epinions)) as released:
+                (each,) = race(pairs, 4, released.contender(counting_many), rounds=1)
+            yield faster(f"{what} of release 0.1.0", ours, each * graph.num_nodes, 30)
 
 
 def signs(bed: Bed) -> Iterator[Figure]:
