@@ -13,9 +13,8 @@ from bench import report
 from bench.capped import run_capped
 from bench.contenders import counting, streaming
 from bench.targets.bare import Case
-from bench.targets.bed import CNR, EPINIONS, GIGABYTES, SLASHDOT
+from bench.targets.bed import CNR, EPINIONS, GIGABYTES, SLASHDOT, Bed
 from bench.targets.figures import race
-from bench.workloads import GENERATED, Workload
 
 CASES = (
     Case(EPINIONS, "random", 4, 50),
@@ -36,9 +35,9 @@ VERBS = {"Counting": counting, "Listing": streaming}
 CAP_SECONDS = 120
 
 
-def measure(graphs: Path, case: Case) -> tuple[str, dict[str, list[str]]]:
+def measure(bed: Bed, case: Case) -> tuple[str, dict[str, list[str]]]:
     """The device's name, and a row for each verb."""
-    workload = Workload(case.graph if case.graph in GENERATED else str(graphs / case.graph))
+    workload = bed.workload(case.graph)
     graph, k = workload.graph, case.max_hops
     pairs = workload.pairs(case.kind, k, case.pairs)
     device = graph.paths(*pairs[0], k, limit=1, backend="opencl").stats.device  # Builds the kernel.
@@ -58,7 +57,7 @@ def main() -> None:
     args = parser.parse_args()
     measured = []
     for case in CASES:
-        one_case = functools.partial(measure, args.graphs, case)
+        one_case = functools.partial(measure, Bed(args.graphs), case)
         device, rows = run_capped(one_case, CAP_SECONDS, GIGABYTES)
         print(*(f"{verb}: {' | '.join(row)}" for verb, row in rows.items()), sep="\n", flush=True)
         measured.append(rows)

@@ -16,7 +16,7 @@ from bench.contenders import Contender, Timing, batched, counting, counting_many
 from bench.released import Released
 from bench.targets.bed import CNR, EPINIONS, SLASHDOT, Bed
 from bench.targets.figures import Figure, Table, faster, race
-from bench.workloads import GENERATED, Pairs, Workload
+from bench.workloads import Pairs, Workload
 
 
 class Case(NamedTuple):
@@ -111,7 +111,7 @@ def _row(
 def measure(bed: Bed, cases: Iterable[Case]) -> Iterator[Row]:
     """Without PathEnum's sets of pairs, their cases are left out."""
     for graph, on_graph in itertools.groupby(cases, lambda case: case.graph):
-        workload = Workload(graph if graph in GENERATED else str(bed.graphs / graph))
+        workload = bed.workload(graph)
         pathenum = [] if bed.pathenum is None else programs.pathenum(bed.pathenum, workload)
         with contextlib.ExitStack() as stack:
             released = None

@@ -12,7 +12,7 @@ import pefp
 from bench.capped import Capped, run_capped
 from bench.contenders import Contender
 from bench.programs import read_pathenum_pairs
-from bench.workloads import Pairs, Workload
+from bench.workloads import GENERATED, Pairs, Workload
 
 PEER_SECONDS = 45
 GIGABYTES = 10
@@ -30,9 +30,13 @@ class Bed:
     ibm: str | None = None
     released: str | None = None
 
+    def workload(self, graph: str) -> Workload:
+        """`graph` is a generated graph's name, or a file in the folder."""
+        return Workload(graph if graph in GENERATED else str(self.graphs / graph))
+
     @functools.cached_property
     def epinions(self) -> Workload:
-        return Workload(str(self.graphs / EPINIONS))
+        return self.workload(EPINIONS)
 
     def published_pairs(self, kind: str) -> Pairs:
         """One of PathEnum's sets for Epinions, if they are at hand.

@@ -33,8 +33,8 @@ def everywhere(bed: Bed) -> Iterator[Figure]:
     """The evaluation's workloads. The worst is shown, and every other that misses."""
     files = (SLASHDOT, EPINIONS, "email-Eu-core.txt.gz", CNR)
     figures = []
-    for name in (*(str(bed.graphs / file) for file in files), "sparse", "dense", "lattice"):
-        workload = Workload(name)
+    for name in (*files, "sparse", "dense", "lattice"):
+        workload = bed.workload(name)
         core, join = (streaming(workload, method=method) for method in ("pefp", "join"))
         for k in HOPS.get(name, USUAL_HOPS):
             for kind, count in (("random", 20), ("hub", 5)):
