@@ -18,9 +18,8 @@ class NodeNotFound(PefpError, KeyError):
 
     def __str__(self) -> str:
         node, hint = self.args
-        if isinstance(
-            node, np.integer | np.float64 | np.str_
-        ):  # From an array: 7, not np.int64(7).
+        # A label from an array is shown as 7, not np.int64(7).
+        if isinstance(node, np.integer | np.float64 | np.str_):
             node = node.item()
         return f"node {node!r} is not in the graph" + (f"; {hint}" if hint else "")
 
