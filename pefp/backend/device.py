@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import os
+import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pefp._native import host
+from pefp.backend import trial
 from pefp.base.arrays import Array
 from pefp.base.extras import require
 from pefp.errors import BackendUnavailable, BeyondBackend, MissingExtra
@@ -36,6 +39,18 @@ def opencl() -> Any:
 
 
 def all_devices() -> list[Any]:
+    opencl()
+    # The wheel of Intel's CPU runtime does not register it with the loader.
+    from_pip = Path(sys.prefix, "lib", "libintelocl.so")
+    if from_pip.exists() and "OCL_ICD_VENDORS" not in os.environ:
+        os.environ.setdefault("OCL_ICD_FILENAMES", str(from_pip))
+    if failure := trial.failure_of(load_devices):
+        raise BackendUnavailable(f"an OpenCL driver cannot be loaded: {failure}")
+    return load_devices()
+
+
+def load_devices() -> list[Any]:
+    """In this process, whatever that costs it."""
     cl = opencl()
     devices = []
     with contextlib.suppress(cl.Error):  # OpenCL reports "none" as an error.

@@ -39,11 +39,11 @@ def _opened(backend: DeviceBackend) -> Device:
     """Backends with equal settings share one built program."""
     device = backend._open()
     with contextlib.suppress(BeyondBackend):  # The user's own query will say what does not fit.
-        _check_a_known_answer(device)
+        check_a_known_answer(device)
     return device
 
 
-def _check_a_known_answer(device: Device) -> None:
+def check_a_known_answer(device: Device) -> None:
     """A driver that builds the kernel wrongly loses paths without any other sign."""
     from_nodes, to_nodes = np.array(list(itertools.permutations(range(7), 2)), np.uint32).T.copy()
     graph = host.Searchable(host.build_csr(7, from_nodes, to_nodes, False))

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import os
 import re
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pefp._native import host
 from pefp.backend import device as shared
+from pefp.backend import trial
 from pefp.backend.device import KERNEL_NAME, WORD_BYTES, Device, Layout
-from pefp.backend.device_runner import DeviceBackend
+from pefp.backend.device_runner import DeviceBackend, check_a_known_answer
 from pefp.base.headers import get_include
-from pefp.errors import BackendUnavailable
+from pefp.errors import BackendUnavailable, BeyondBackend
 
 GPU_GROUP_SIZE = 128
 # Half of the threads that a compute unit can hold fit AMD's 64 KiB at this much each.
 _WORDS_PER_ITEM = 16
 _ITEMS_PER_GPU_UNIT = 1024
+_GET_A_DRIVER = (
+    "install your GPU's driver, or to run on the CPU, PoCL 3.1 or later, or Intel's runtime "
+    "(pip install intel-opencl-rt intel-cmplr-lib-rt)"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +39,7 @@ class OpenCLBackend(DeviceBackend):
     ----------
     device : int, str or pyopencl.Device, optional
         A position in `backends`, or part of a name. By default ``PEFP_OPENCL_DEVICE``, or else
-        the first, with GPUs ahead of CPUs.
+        the first that works, with GPUs ahead of CPUs.
     work_items, group_size : int, optional
         How many work-items share a job, and how many make a work-group, which shares one stack.
         Multiples of 16 suit a GPU. A group of one runs its lanes as a vector, which suits a CPU.
@@ -56,28 +64,48 @@ class OpenCLBackend(DeviceBackend):
         self._check_sizes(*(name for name in self.__dataclass_fields__ if name != "device"))
 
     def _devices(self) -> list[str]:
-        return [shared.describe(device) for device in _usable_devices()]
+        return [shared.describe(device) for device in _working(_candidates(), None)]
 
     def _open(self) -> Device:
         wanted = os.environ.get("PEFP_OPENCL_DEVICE") if self.device is None else self.device
-        return OpenCLDevice(shared.pick(_usable_devices(), wanted), self)
+        devices = _candidates()
+        if str(wanted).isdecimal():  # A position counts only those that `backends` lists.
+            devices = list(_working(devices, None))
+        if wanted is not None:
+            devices = [shared.pick(devices, wanted)]
+        return OpenCLDevice(next(_working(devices, self.group_size)), self)
 
 
-def _usable_devices() -> list[Any]:
-    found = [device for device in shared.all_devices() if device.compiler_available]
-    # A PoCL older than the processor calls it "generic", and then can build nothing.
-    devices = [d for d in found if not re.search(r"(?i)pocl.*x86_64.*-generic$", d.version)]
-    if found and not devices:
-        raise BackendUnavailable(
-            "the installed PoCL is too old for this processor; install 3.1 or later, such as "
-            "Debian's pocl-opencl-icd or conda-forge's pocl"
-        )
+def _candidates() -> list[Any]:
+    devices = [device for device in shared.all_devices() if device.compiler_available]
     if not devices:
-        raise BackendUnavailable(
-            "no OpenCL device was found; install your GPU's driver, or PoCL to run on the CPU"
-        )
+        raise BackendUnavailable(f"no OpenCL device was found; {_GET_A_DRIVER}")
     cpu = shared.opencl().device_type.CPU
     return sorted(devices, key=lambda device: bool(device.type & cpu))
+
+
+def _working(devices: list[Any], group_size: int | None) -> Iterator[Any]:
+    """Those that pass a trial, lazily; it raises if none does. Drivers build for each group size."""
+    failures = []
+    for device in devices:
+        if failure := trial.failure_of(_answer_a_test_query, _identity(device), group_size):
+            failures.append(f"{shared.describe(device)} cannot run the kernel: {failure}")
+        else:
+            yield device
+    if len(failures) == len(devices):
+        raise BackendUnavailable("; ".join([*failures, _GET_A_DRIVER]))
+
+
+def _identity(device: Any) -> str:
+    """The same in another process."""
+    return f"{shared.describe(device)} {device.driver_version}"
+
+
+def _answer_a_test_query(identity: str, group_size: int | None) -> None:
+    device = {_identity(each): each for each in shared.load_devices()}[identity]
+    settings = OpenCLBackend(group_size=group_size, work_items=1)
+    with contextlib.suppress(BeyondBackend):
+        check_a_known_answer(OpenCLDevice(device, settings))
 
 
 def kernel_source(name: str = "kernel.cl") -> str:
@@ -92,7 +120,10 @@ def _program(session: shared.Session, source: str, cooperative: bool) -> Any:
     options = ["-cl-std=CL1.2", "-w", f"-DPEFP_COOPERATIVE={int(cooperative)}"]
     if "cl_nv_compiler_options" in session.device.extensions:
         options.append("-cl-nv-maxrregcount=64")  # With more, under half of the threads could run.
-    return shared.opencl().Program(session.context, source).build(options)
+    cl = shared.opencl()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cl.CompilerWarning)  # Some drivers log every build.
+        return cl.Program(session.context, source).build(options)
 
 
 _session_of = functools.cache(shared.Session)

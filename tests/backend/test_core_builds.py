@@ -232,7 +232,7 @@ def test_breaking_a_check_in_the_header_breaks_all_four_builds(
     for backend in devices:
         with pytest.raises(pefp.BackendUnavailable, match="wrong answer to a test query"):
             graph.paths(0, 1, 4, backend=backend)
-    monkeypatch.setattr(device_runner, "_check_a_known_answer", lambda _: None)
+    monkeypatch.setattr(device_runner, "check_a_known_answer", lambda _: None)
     expected = sorted(graph.paths(0, 1, 4))
     for backend in (
         *(pefp.CpuBackend(instruction_set=name) for name in host.instruction_sets()),

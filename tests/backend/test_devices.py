@@ -207,3 +207,46 @@ def test_opencl_after_a_fork_is_refused_instead_of_hanging(opencl):
         os.wait()
     """)
     assert "spawn" in result.stdout
+
+
+ASK_OPENCL = """
+    import pefp, sys
+    from pefp.backend import trial
+    trial.MOST_SECONDS = {seconds}
+    try:
+        pefp.Graph.from_edges([(0, 1)]).paths(0, 1, 1, backend="opencl")
+    except pefp.BackendUnavailable as error:
+        print(error)
+    sys.exit(pefp.backends()["opencl"]["available"])
+"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "seconds", "reason"),
+    [
+        ("os.write(2, b'LLVM ERROR: no'); os.abort()", 60, "crashed (Aborted): LLVM ERROR: no"),
+        ("time.sleep(600)", 4, "no answer in 4 s"),
+        ("raise OSError('INVALID_KERNEL_NAME')", 60, "cannot run the kernel: INVALID_KERNEL_NAME"),
+    ],
+    ids=["abort", "hang", "error"],
+)
+def test_a_driver_that_fails_on_the_kernel_is_unavailable(opencl, tmp_path, fault, seconds, reason):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, time\n"
+        "from pefp.backend.opencl import OpenCLDevice\n"
+        f"def launch(*_): {fault}\n"
+        "OpenCLDevice.launch = launch\n"
+    )
+    result = python(ASK_OPENCL.format(seconds=seconds), env={"PYTHONPATH": str(tmp_path)})
+    assert result.returncode == 0, result.stderr
+    assert reason in result.stdout
+
+
+def test_a_driver_that_crashes_as_it_is_loaded_is_unavailable(tmp_path):
+    source = "void abort(void); __attribute__((constructor)) void start(void) { abort(); }"
+    command = ["cc", "-x", "c", "-shared", "-fPIC", "-o", tmp_path / "driver.so", "-"]
+    subprocess.run(command, input=source, text=True, check=True)
+    (tmp_path / "driver.icd").write_text(str(tmp_path / "driver.so"))
+    result = python(ASK_OPENCL.format(seconds=60), env={"OCL_ICD_VENDORS": str(tmp_path)})
+    assert result.returncode == 0, result.stderr
+    assert "cannot be loaded: it crashed" in result.stdout
