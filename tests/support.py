@@ -113,9 +113,10 @@ def canonical(cycles, directed=True):
 
 
 def need(what, is_present):
-    """In CI a missing tool is a failure, so that its tests cannot be skipped unseen."""
+    """CI names what it has installed, so that those tests cannot be skipped unseen."""
     if not is_present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+        is_promised = os.environ.get("PEFP_TESTS_NEED") in ("everything", what.partition(":")[0])
+        (pytest.fail if is_promised else pytest.skip)(f"needs {what}")
 
 
 def python(script, *, env=None, timeout=120):

@@ -46,8 +46,8 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/tools
-      - run: pip install -e ".[test]" nvidia-cuda-nvcc-cu12 pytest-xdist
-      - run: pytest -n auto
+      - run: pip install -e ".[test]" nvidia-cuda-nvcc-cu12
+      - run: PEFP_TESTS_NEED=everything pytest -n auto
 
   wheels:
     runs-on: ${{ matrix.runner }}
