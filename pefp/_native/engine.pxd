@@ -96,6 +96,7 @@ cdef extern from "pefp/run/job.hpp" namespace "pefp::detail" nogil:
         flag any_source
         flag any_target
         Share share
+        Node through
         void set_pair(Node, Node) except +raise_error
 
     cdef cppclass Subgraph:
@@ -295,6 +296,7 @@ cdef extern from "ruled_engines.hpp" namespace "pefp::detail" nogil:
     cdef cppclass RatioRule:
         const double* amounts
         double low, high
+        flag is_reversed
 
     cdef cppclass WeightRule:
         const double* weights
@@ -416,6 +418,7 @@ cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:
         vector[double] amounts
         vector[Node] unused
         void set_clock(const TimeRule&)
+        int64_t opens_at(int64_t)
         void expire(int64_t) except +raise_error
         uint32_t add(const Event&, double) except +raise_error
         void add_permanent(Node, Node) except +raise_error

@@ -181,7 +181,7 @@ cdef class Monitor:
         cdef const double[::1] amounts = events.amounts
         cdef Py_ssize_t i, size = len(sources)
         for i in range(size):
-            if times[i] >= self.window.clock.window_opens(times[size - 1]):
+            if times[i] >= self.window.opens_at(times[size - 1]):
                 self.num_events = positions[i]
                 self.insert(sources[i], targets[i], times[i], ids[i], amounts[i])
 

@@ -7,15 +7,27 @@ cdef class Question:
 
     `source` and `target` are each an index, a list without repeats, or ANY. For cycles, `target`
     is None. `hidden` is nonzero for hidden nodes. Under rules, or for all cycles, a `share` of
-    ``(i, n)`` asks for the i-th of n parts of the answer.
+    ``(i, n)`` asks for the i-th of n parts of the answer. With `any_start`, the cycles need only
+    hold `source`, and may obey the rules from another node.
     """
 
     cdef engine.Question question
     cdef readonly object source, target, hidden, share
     cdef readonly Hops min_hops, max_hops
+    cdef readonly bint any_start
 
-    def __cinit__(self, source, target, Hops min_hops, Hops max_hops, hidden=None, share=None):
+    def __cinit__(
+        self,
+        source,
+        target,
+        Hops min_hops,
+        Hops max_hops,
+        hidden=None,
+        share=None,
+        bint any_start=False,
+    ):
         self.source, self.target, self.hidden, self.share = source, target, hidden, share
+        self.any_start = any_start
         self.question.min_hops = self.min_hops = min_hops
         self.question.max_hops = self.max_hops = max_hops
         self.question.visibility.ranks = words_of(hidden)
@@ -26,6 +38,7 @@ cdef class Question:
         elif target is None:
             self.question.ends = engine.Ends.cycle
             self.question.source = self.question.target = no_node if source is ANY else source
+            self.question.through = self.question.source if any_start else no_node
         else:
             self.question.ends = engine.Ends.sets
             self.question.any_source, self.question.any_target = source is ANY, target is ANY
@@ -33,12 +46,13 @@ cdef class Question:
             self.question.targets = listed(target)
 
     def __reduce__(self):
-        hops = self.min_hops, self.max_hops
-        return Question, (self.source, self.target, *hops, self.hidden, self.share)
+        rest = self.hidden, self.share, self.any_start
+        return Question, (self.source, self.target, self.min_hops, self.max_hops, *rest)
 
     def between(self, Hops min_hops, Hops max_hops):
         """The same question about other lengths."""
-        return Question(self.source, self.target, min_hops, max_hops, self.hidden, self.share)
+        rest = self.hidden, self.share, self.any_start
+        return Question(self.source, self.target, min_hops, max_hops, *rest)
 
 
 cdef list listed(end):

@@ -1,5 +1,5 @@
-// The engine for directed cycles whose times rise strictly, under no other rule than a ratio. Each
-// such cycle has one last hop, so it is found once, from there.
+// The engine for directed cycles in time, under no other rule than a ratio. Each is found once:
+// from its newest hop, or from its hop into the node that it must hold.
 #pragma once
 
 #include "pefp/engine/engine.hpp"
@@ -21,7 +21,7 @@ class RingsPlan : public Plan {
 
   Search search(Output& out) override {
     for (RingWalk rings(work_, Grouping::single, out.watchdog); !rings.is_over();) {
-      if (rings.advance()) rings.walker.steps.write(rings.walker.path(), out.rows);
+      if (rings.advance()) rings.walker.steps.write_in_time(rings.walker.path(), out.rows);
       // A thread without work may be the one that must take the others' batches.
       if (out.wants_pause() || rings.is_idle()) co_await std::suspend_always{};
     }
@@ -63,7 +63,9 @@ class RingEngine final : public Counter {
  private:
   RingRules rules_for(const Question& question) const {
     const Node n = timeline_.num_nodes;
-    return {time_, ratio_, n, question.min_hops, question.bound(n), question.visibility};
+    RootPlace place = question.through != no_node ? RootPlace::any : RootPlace::closing;
+    if (question.has_every_root()) place = RootPlace::newest;
+    return {time_, ratio_, n, question.min_hops, question.bound(n), question.visibility, place};
   }
 
   template <class Fold>

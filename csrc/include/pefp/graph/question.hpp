@@ -45,6 +45,8 @@ struct Question {
   bool any_source = false;  ///< Every node is one, and `sources` is empty.
   bool any_target = false;
   Share share{};
+  /// For cycles that must hold this node, but may obey the rules from any of theirs.
+  Node through = no_node;
 
   /// Asks for the paths between two nodes, which may be the same.
   void set_pair(Node from, Node to) {

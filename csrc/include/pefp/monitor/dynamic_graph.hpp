@@ -60,9 +60,8 @@ class DynamicGraph {
     }
   };
 
-  Range entering(Node v, const Hop& /*next*/, Period period) const {
-    return {predecessors[v], entering_[v], period};
-  }
+  Range entering(Node v, Period period) const { return {predecessors[v], entering_[v], period}; }
+  Range entering(Node v, const Hop& /*next*/, Period period) const { return entering(v, period); }
   Range leaving(Node u, Period period) const { return {successors[u], leaving_[u], period}; }
   static void worked(std::size_t /*steps*/) {}
   static bool prunes() { return false; }

@@ -66,7 +66,7 @@ class EdgeChoicesPlan : public Plan {
 class Monitor {
  public:
   explicit Monitor(MonitorOptions options)
-      : window(options.hp_index ? std::max<Hops>(options.max_hops, 1) - 1 : 0), options_(options) {}
+      : window(options.max_hops, options.hp_index), options_(options) {}
 
   /// Collects in `job` the cycles that the newest edge closes: their nodes, or unless parallel
   /// edges are merged, their slots.

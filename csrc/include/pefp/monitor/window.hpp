@@ -18,7 +18,8 @@ class Window {
     std::uint64_t serial;  ///< Its position in the stream.
   };
 
-  explicit Window(Hops indexed_hops) : index(graph, indexed_hops) {}
+  Window(Hops max_hops, bool is_indexed)
+      : index(graph, is_indexed ? std::max<Hops>(max_hops, 1) - 1 : 0), max_hops_(max_hops) {}
 
   /// The first time that is not a whole number turns those before it into floating-point ones.
   void set_clock(const TimeRule& rule) {
@@ -29,9 +30,19 @@ class Window {
     clock = rule;
   }
 
-  /// Drops the edges that have left the window by `now`.
-  void expire(Time now) {
+  /// The earliest time of an edge that a ring which closes at `now` can use.
+  Time opens_at(Time now) const {
     const Time opens = clock.window_opens(now);
+    if (!has_bound_by_gaps()) return opens;
+    if (clock.floating) return std::max(opens, ~clock.horizon(~now, max_hops_, 0));
+    const Hops waits = std::max<Hops>(max_hops_, 1) - 1;
+    const bool overflows = waits > 0 && clock.most_wait > forever / waits;
+    return overflows ? opens : std::max(opens, ~clock.last_within(~now, waits * clock.most_wait));
+  }
+
+  /// Drops the edges that no ring can use from `now` on.
+  void expire(Time now) {
+    const Time opens = opens_at(now);
     for (; !arrivals_.empty(); arrivals_.pop_front()) {
       const auto [slot, serial] = arrivals_.front();
       const Event event = events[slot];
@@ -55,7 +66,7 @@ class Window {
     events[slot] = event;
     amounts[slot] = amount;
     insert(event.from, event.to, Hop{event.time, event.time, event.from, slot, 0, 0});
-    if (clock.window != forever) arrivals_.emplace_back(slot, event.serial);
+    if (clock.window != forever || has_bound_by_gaps()) arrivals_.emplace_back(slot, event.serial);
     return slot;
   }
 
@@ -101,6 +112,8 @@ class Window {
   std::vector<Node> unused;  ///< Nodes that have lost their last edge; the caller empties this.
 
  private:
+  bool has_bound_by_gaps() const { return clock.most_wait != forever && max_hops_ != unbounded; }
+
   void insert(Node u, Node v, std::optional<Hop> hop) {
     graph.fit(std::max(u, v));
     if (graph.add(u, v, hop)) index.add_edge(u, v);
@@ -121,6 +134,7 @@ class Window {
     }
   }
 
+  Hops max_hops_;
   std::vector<EdgeIndex> free_slots_;
   std::deque<std::pair<EdgeIndex, std::uint64_t>> arrivals_;  ///< Slots, and their serials then.
 };

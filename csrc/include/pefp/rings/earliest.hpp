@@ -2,6 +2,7 @@
 // other node, and in how few hops. It grows a little at a time, as the search earns it credit.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "pefp/base/array.hpp"
@@ -13,8 +14,9 @@ class EarliestArrivals {
  public:
   explicit EarliestArrivals(const RingRules& rules) : rules_(rules) { known_.fit(rules.nodes); }
 
-  /// Hops start in `period`. They reach `last`, but do not go on from it.
-  void start(Node first, Node last, Period period, Hops most_hops) {
+  /// Hops start in `period`. They reach `last`, but do not go on from it. A way may begin with
+  /// hops that start in `later`, and then wrap round to any time in `period`.
+  void start(Node first, Node last, Period period, Period later, Hops most_hops) {
     for (const Node v : reached_) known_[v] = {};
     reached_.clear();
     passed_.clear();
@@ -23,6 +25,7 @@ class EarliestArrivals {
     first_ = first;
     last_ = last;
     period_ = period;
+    later_ = later;
     most_hops_ = most_hops;
     radius_ = 0;
     done_ = 0;
@@ -36,10 +39,12 @@ class EarliestArrivals {
   Nodes reached() const { return passed_; }
   std::size_t spent() const { return spent_; }
 
-  /// Whether there may be a way to `v` of at most `hops`, that ends by `time`.
-  bool may_reach(Node v, Time time, Hops hops) const {
+  /// Whether there may be a way to `v` of at most `hops`, that ends by `time`. If `is_later`, all
+  /// of it is in `later`.
+  bool may_reach(Node v, Time time, Hops hops, bool is_later) const {
     if (!knows(hops)) return true;
-    return known_[v].hops != 0 && known_[v].hops <= hops && known_[v].time <= time;
+    const Known& known = known_[v];
+    return known.hops != 0 && known.hops <= hops && (is_later ? known.later : known.time) <= time;
   }
 
   /// Bellman-Ford, until it has spent `credit` in all. `on_path`, if not null, flags nodes to
@@ -48,15 +53,29 @@ class EarliestArrivals {
   void grow(History& history, std::size_t credit, const std::uint8_t* on_path, Watchdog& watchdog) {
     while (!is_complete() && spent_ + price_ <= credit) {
       const Node u = round_[done_];
-      const Time ready = u == first_ ? period_.first : rules_.time.ready_after(known_[u].time);
+      const Known from = known_[u];
+      const bool may_be_first = u == first_ || from.time == dawn;
+      const Time ready = may_be_first ? period_.first : rules_.time.ready_after(from.time);
       const auto hops = history.leaving(u, {ready, period_.last});
-      price_ = hops.cost() + 8;
+      std::optional<std::remove_const_t<decltype(hops)>> later_hops;
+      if (may_be_first && !later_.empty()) {
+        const Time soonest = u == first_ ? later_.first : rules_.time.ready_after(from.later);
+        later_hops = history.leaving(u, {soonest, later_.last});
+      }
+      price_ = hops.cost() + (later_hops ? later_hops->cost() : 0) + 8;
       if (spent_ + price_ > credit) return;
       known_[u].is_queued = false;
+      const auto is_open = [&](Node v) {
+        return v != first_ && (on_path == nullptr || on_path[v] == 0 || v == last_);
+      };
       hops.each([&](Node v, HopList parallel) {
-        if (v != first_ && (on_path == nullptr || on_path[v] == 0 || v == last_))
-          reach(v, parallel.front().end);
+        if (is_open(v)) reach(v, parallel.front().end, dusk);
       });
+      if (later_hops) {
+        later_hops->each([&](Node v, HopList parallel) {
+          if (is_open(v)) reach(v, dawn, parallel.front().end);
+        });
+      }
       watchdog.spend(price_);
       spent_ += std::exchange(price_, 0);
       if (++done_ < round_.size()) continue;
@@ -69,21 +88,23 @@ class EarliestArrivals {
 
  private:
   struct Known {
-    Time time;
-    Hops hops;  ///< 0 until the node is reached.
+    Time time;   ///< `dawn` where a way can wrap round.
+    Time later;  ///< By hops in `later_` alone.
+    Hops hops;   ///< 0 until the node is reached.
     bool is_queued;
   };
 
-  void reach(Node v, Time time) {
+  void reach(Node v, Time time, Time later) {
     Known& known = known_[v];
     if (known.hops == 0) {
       reached_.push_back(v);
       if (v != last_) passed_.push_back(v);
-      known.hops = radius_ + 1;
-    } else if (known.time <= time) {
+      known = {time, later, radius_ + 1, false};
+    } else if (known.time <= time && known.later <= later) {
       return;
     }
-    known.time = time;
+    known.time = std::min(known.time, time);
+    known.later = std::min(known.later, later);
     if (v != last_ && !rules_.visibility.hides(v) && !std::exchange(known.is_queued, true))
       next_round_.push_back(v);
   }
@@ -97,6 +118,7 @@ class EarliestArrivals {
   Node first_ = no_node;
   Node last_ = no_node;
   Period period_;
+  Period later_;
   Hops most_hops_ = 0;
   Hops radius_ = 0;       ///< The rounds that are over.
   std::size_t done_ = 0;  ///< Of this round's nodes.

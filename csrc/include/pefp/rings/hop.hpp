@@ -3,10 +3,11 @@
 //
 // It runs on a `History`, which is a fixed graph's timeline or a monitor's window, and has:
 //   entering(node, hop, period)  the hops into `node` that end in `period`, before `hop` leaves it
+//   entering(node, period)       the same at any time
 //   leaving(node, period)        the hops out of it that start in `period`
 //   each_between(u, v, starts, ends, visit), and its `cost_between(u, starts)`: one payer's hops
 //   worked(steps), prunes()      it hears of the search's work, and may come to prune by itself
-// The first two give a range with a `cost()`, and `each(visit)`, which calls `visit(neighbour,
+// The first three give a range with a `cost()`, and `each(visit)`, which calls `visit(neighbour,
 // hops)` with hops in the order of time. For one neighbour, `entering` gives later hops first.
 #pragma once
 
@@ -22,7 +23,7 @@ struct Hop {
   Time end;
   Node neighbour;
   EdgeIndex id;
-  EdgeIndex rank;     ///< In a timeline: its place in the order of starts.
+  EdgeIndex rank;     ///< In a timeline: its place in the order of time.
   EdgeIndex earlier;  ///< In a timeline: where the hops that end before it starts stop.
 };
 using HopList = std::span<const Hop>;
@@ -34,6 +35,13 @@ enum class Grouping : std::uint8_t {
   merged,   ///< The same, where a sequence of nodes counts once.
 };
 
+/// The place in its rings of the hop that a search starts from, the *root*.
+enum class RootPlace : std::uint8_t {
+  closing,  ///< Their last hop.
+  newest,   ///< Their last by time, and then by id. Hops of the same time may follow it.
+  any,
+};
+
 /// It stands in for the walker's graph.
 struct RingRules {
   TimeRule time;
@@ -42,8 +50,22 @@ struct RingRules {
   Hops min_hops = 0;
   Hops max_hops = 0;  ///< No more than `nodes`.
   Visibility visibility;
+  RootPlace root_place = RootPlace::newest;
 
   Node num_nodes() const { return nodes; }
+
+  /// Whether the root is the last hop of every ring that it finds.
+  bool roots_close() const {
+    return root_place == RootPlace::closing ||
+           (root_place == RootPlace::newest && time.least_wait > 0);
+  }
+
+  /// When the hops that follow a root in its rings may take place, unless `roots_close`.
+  Period after(const Hop& root) const {
+    const bool is_newest = root_place == RootPlace::newest;
+    return {time.ready_after(root.end),
+            is_newest ? root.start : time.last_within(root.start, time.window)};
+  }
 
   bool ratio_allows(const Hop& before, const Hop& after) const {
     return ratio.allows(ratio.amounts[before.id], ratio.amounts[after.id]);

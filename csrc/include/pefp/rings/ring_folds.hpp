@@ -74,21 +74,28 @@ class RingsByEdge {
 
  private:
   /// Sums may wrap round on the way, but the products are no more than the total.
-  void step_on(std::span<const RingEntry> earlier, std::span<const RingEntry> later,
-               const RingRules& rules) {
+  void step_on(RingEntries earlier, RingEntries later, const RingRules& rules) {
+    const SplitBundle bundle(later);
     after_.assign(later.size() + 1, 0);
+    const auto credit = [&](RingEntries entries, std::uint64_t ways) {
+      const auto first = static_cast<std::size_t>(entries.data() - later.data());
+      after_[first] += ways;
+      after_[first + entries.size()] -= ways;
+    };
+    const auto credit_followers = [&](const Hop& hop, RingEntries among, std::uint64_t ways) {
+      const RingEntries next = entries_after(hop, among);
+      if (!rules.ratio.active()) return credit(next, ways);
+      for (const RingEntry& entry : next) {
+        if (rules.ratio_allows(hop, *entry.hop)) credit({&entry, 1}, ways);
+      }
+    };
     for (std::size_t e = 0; e < earlier.size(); ++e) {
       const Hop& hop = *earlier[e].hop;
-      const std::span next = entries_after(hop, later);
-      const auto first = static_cast<std::size_t>(next.data() - later.data());
-      const auto credit = [&](std::size_t from, std::size_t to) {
-        after_[from] += before_[e];
-        after_[to] -= before_[e];
-      };
-      if (!rules.ratio.active()) credit(first, first + next.size());
-      for (std::size_t i = 0; rules.ratio.active() && i < next.size(); ++i) {
-        if (rules.ratio_allows(hop, *next[i].hop)) credit(first + i, first + i + 1);
-      }
+      credit_followers(hop, earlier[e].has_wrapped ? bundle.wrapped : bundle.unwrapped, before_[e]);
+      if (!earlier[e].has_wrapped) continue;
+      const RingEntries firsts = bundle.first_hops_for(hop, rules.time);
+      credit(firsts, before_[e]);
+      credit_followers(hop, firsts, -before_[e]);
     }
     std::partial_sum(after_.begin(), after_.end(), after_.begin());
     before_.swap(after_);

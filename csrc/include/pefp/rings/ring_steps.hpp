@@ -1,6 +1,5 @@
-// The walker's steps for the rings that one hop closes: back in time from that hop, until the node
-// that it pays. A step carries a bundle of parallel hops, each with its number of ways to go on
-// (after 2SCENT: Kumar and Calders, PVLDB 2018).
+// The walker's steps for the rings of one hop, the root: back from that hop, until the node that it
+// pays. Each step is a bundle of parallel hops.
 //
 // Most searches end within a few steps, so bounds are not worked out beforehand. They get a share
 // of the work that the search has done itself.
@@ -8,36 +7,18 @@
 
 #include <numeric>
 
-#include "pefp/base/big_count.hpp"
+#include "pefp/rings/bundles.hpp"
 #include "pefp/rings/earliest.hpp"
 #include "pefp/search/rows.hpp"
 #include "pefp/walk/walker.hpp"
 
 namespace pefp::detail {
 
-/// A hop of a bundle, whose entries start later first.
-struct RingEntry {
-  const Hop* hop;
-  std::uint32_t step;  ///< Its index in its level.
-  Period before;       ///< When the hop before it may end.
-  BigCount ways;
-  BigCount ways_so_far;  ///< With those of the entries before it.
-};
-
-/// Those of a bundle whose times let them follow `hop`.
-[[gnu::always_inline]] inline std::span<const RingEntry> entries_after(
-    const Hop& hop, std::span<const RingEntry> entries) {
-  entries = entries.first(
-      count_leading(entries, [&](const RingEntry& entry) { return hop.end <= entry.before.last; }));
-  if (entries.empty() || entries.front().before.first <= hop.end) return entries;
-  return entries.subspan(
-      count_leading(entries, [&](const RingEntry& entry) { return entry.before.first > hop.end; }));
-}
-
 struct RingStep {
   Node node;  ///< The one that its hops leave.
   bool closes;
-  std::span<const RingEntry> entries;
+  bool has_unwrapped;
+  RingEntries entries;
 
   bool ends_path() const { return closes; }
   BigCount ways() const { return entries.back().ways_so_far; }
@@ -61,7 +42,7 @@ struct RingLevel {
   }
 };
 
-/// The hop that closes the rings, and the node that it pays. With `levels`, a part of their search.
+/// The root, and the node that it pays. With `levels`, a part of their search.
 struct RingRoot {
   const Hop* hop = nullptr;
   Node first = no_node;
@@ -101,13 +82,16 @@ class RingSteps {
     given_levels_ = static_cast<Hops>(root.levels.size());
     if (given_levels_ > 0) levels_ = std::move(root.levels);
     opens_ = rules_.time.window_opens(last_->end);
+    top_rank_ = rules_.root_place == RootPlace::newest ? last_->rank : no_node;
+    later_ = rules_.roots_close() ? no_time : rules_.after(*last_);
+    if (!later_.empty() && history_.leaving(first_, later_).cost() == 0) later_ = no_time;
     work_ = idle_ = 0;
     has_bounds_ = false;
   }
 
   const Hop& last_hop() const { return *last_; }
   void spend(std::size_t steps) const { watchdog_.spend(steps); }
-  Step root() const { return {first_, false, {}}; }
+  Step root() const { return {first_, false, false, {}}; }
 
   Cursor open(const Step& at, Hops hops, const std::uint8_t* on_path) {
     if (hops < given_levels_) return hops;
@@ -116,10 +100,15 @@ class RingSteps {
     level.next = 0;
     level.steps.clear();
     level.entries.clear();
-    if (hops > 0) {
-      find_before(at, rules_.max_hops - hops, on_path);
-    } else if (const Node from = last_->neighbour; may_close(from)) {
-      add(from, last_, 1);
+    const Hops left = rules_.max_hops - hops;
+    if (hops == 0) {
+      if (may_close(last_->neighbour)) add(last_->neighbour, last_, 1, false);
+    } else if (later_.empty()) {
+      find_before(at.node, at.entries, left, on_path);
+    } else {
+      const SplitBundle bundle(at.entries);
+      find_wrapped(at.node, bundle, left, on_path);
+      if (!bundle.unwrapped.empty()) find_before(at.node, bundle.unwrapped, left, on_path);
     }
     if (level.steps.size() < level.entries.size()) {
       group_entries(level);
@@ -142,13 +131,16 @@ class RingSteps {
     return true;
   }
 
-  /// The row of a ring, from its first hop: of edge ids, or of nodes where hops are merged.
+  /// The row of a ring, which ends with the root: of edge ids, or of nodes where hops are merged.
   void write(std::span<const Step> path, Rows& rows) const {
-    const bool of_nodes = grouping_ == Grouping::merged;
-    if (!of_nodes) rows.start_at(first_);
-    Node* row = rows.push_blank(path.size() - 1);
-    for (std::size_t i = path.size() - 1; i > 0; --i)
-      *row++ = of_nodes ? path[i].node : path[i].entries.front().hop->id;
+    write_from(path.size() - 1, path, rows);
+  }
+
+  /// The same from its first hop. Only for single hops.
+  void write_in_time(std::span<const Step> path, Rows& rows) const {
+    std::size_t first = path.size() - 1;
+    while (!path[first].has_unwrapped) --first;
+    write_from(first, path, rows);
   }
 
   /// Gives away half of the steps that are left at the first of `depth` levels that has any.
@@ -166,19 +158,68 @@ class RingSteps {
   }
 
  private:
+  static constexpr Period no_time{dusk, dawn};
+
   bool may_close(Node from) const {
     return last_->start >= opens_ && rules_.max_hops >= (from == first_ ? 1U : 2U) &&
            !rules_.visibility.hides(from) && !rules_.visibility.hides(first_);
   }
 
-  void find_before(const Step& at, Hops left, const std::uint8_t* on_path) {
-    const Period period{std::max(opens_, at.entries.back().before.first),
-                        at.entries.front().before.last};
-    const auto hops = history_.entering(at.node, *at.entries.front().hop, period);
+  void write_from(std::size_t first, std::span<const Step> path, Rows& rows) const {
+    const bool of_nodes = grouping_ == Grouping::merged;
+    if (!of_nodes) rows.start_at(path[first].node);
+    Node* row = rows.push_blank(path.size() - 1);
+    const auto put = [&](const Step& step) {
+      *row++ = of_nodes ? step.node : step.entries.front().hop->id;
+    };
+    for (std::size_t i = first; i > 0; --i) put(path[i]);
+    for (std::size_t i = path.size() - 1; i > first; --i) put(path[i]);
+  }
+
+  /// Adds the hops into `node` that `entries`, which have not wrapped, may follow.
+  [[gnu::always_inline]] void find_before(Node node, RingEntries entries, Hops left,
+                                          const std::uint8_t* on_path) {
+    const Period ends{std::max(opens_, entries.back().before.first), entries.front().before.last};
+    const bool is_plain = entries.size() == 1 && !rules_.ratio.active();
+    const auto hops = history_.entering(node, *entries.front().hop, ends);
+    add_among<false>(hops, node, ends, left, on_path, [&](const Hop& hop, bool /*closes*/) {
+      if (is_plain) return entries.front().ways;
+      return ways_in_ratio(hop, entries.size() > 1 ? entries_after(hop, entries) : entries);
+    });
+  }
+
+  /// Adds the hops into `node` that come after the root: a ring's last, or one before that.
+  [[gnu::noinline]] void find_wrapped(Node node, const SplitBundle& bundle, Hops left,
+                                      const std::uint8_t* on_path) {
+    const TimeRule& time = rules_.time;
+    const auto& [wrapped, unwrapped] = bundle;
+    Time latest = wrapped.empty() ? dawn : wrapped.front().before.last;
+    if (!unwrapped.empty())
+      latest = std::max(latest, time.last_within(unwrapped.front().hop->start, time.window));
+    const Period ends{
+        std::max(later_.first, unwrapped.empty() ? wrapped.back().before.first : dawn),
+        std::min(later_.last, latest)};
+    if (ends.empty()) return;
+    const auto ways = [&](const Hop& hop, bool closes) -> BigCount {
+      if (closes && !(time.ends_before(hop.start).holds(last_->end) &&
+                      (!rules_.ratio.active() || rules_.ratio_allows(*last_, hop))))
+        return 0;
+      const RingEntries firsts = bundle.first_hops_for(hop, time);
+      return ways_in_ratio(hop, entries_after(hop, bundle.wrapped)) + ways_of(firsts) -
+             ways_in_ratio(hop, entries_after(hop, firsts));
+    };
+    add_among<true>(history_.entering(node, ends), node, ends, left, on_path, ways);
+  }
+
+  /// `hops` enter `node` in the period `ends`, and `ways(hop, closes)` counts how each may go on.
+  template <bool have_wrapped, class Range, class Ways>
+  [[gnu::always_inline]] void add_among(const Range& hops, Node node, Period ends, Hops left,
+                                        const std::uint8_t* on_path, const Ways& ways) {
     if (hops.cost() == 0) return;
-    const bool is_plain = at.entries.size() == 1 && !rules_.ratio.active();
-    const EarliestArrivals* const bounds = bounds_for(at, hops.cost() + 4, left, on_path);
-    if (bounds != nullptr && !bounds->may_reach(at.node, period.last, left)) return;
+    const Period starts{have_wrapped ? later_.first : opens_, ends.last};
+    const EarliestArrivals* const bounds =
+        bounds_for(node, ends.last, hops.cost() + 4, left, on_path);
+    if (bounds != nullptr && !bounds->may_reach(node, ends.last, left, have_wrapped)) return;
     // Where hops are merged and only their order matters, the latest allows all that the others do.
     const bool merges = grouping_ == Grouping::merged;
     const bool latest_suffices = merges && !rules_.ratio.active() &&
@@ -188,20 +229,22 @@ class RingSteps {
       if (!closes && (left == 1 || on_path[from] != 0 || rules_.visibility.hides(from))) return;
       for (std::size_t i = parallel.size(); i-- > 0; watchdog_.spend(1)) {
         const Hop& hop = parallel[i];
-        if ((latest_suffices || (merges && closes)) && has_step(from)) return;
-        if (hop.start < opens_) continue;
-        if (!closes && bounds != nullptr && !bounds->may_reach(from, hop.start, left - 1)) {
+        if ((latest_suffices || (merges && closes)) && has_step(from) &&
+            (closes || have_wrapped || level_->steps[step_of_[from]].has_unwrapped))
+          return;
+        if (hop.start < starts.first || hop.rank > top_rank_) continue;
+        if (!closes && bounds != nullptr &&
+            !bounds->may_reach(from, hop.start, left - 1, have_wrapped)) {
           if (rules_.time.has_durations()) continue;
           return;
         }
-        const BigCount ways = is_plain ? at.entries.front().ways : ways_after(hop, at.entries);
-        if (ways != 0) add(from, &hop, merges ? 1 : ways);
+        const BigCount onward = ways(hop, closes);
+        if (onward != 0) add(from, &hop, merges ? 1 : onward, have_wrapped);
       }
     };
-    const Period starts{opens_, period.last};
     if (const auto payers = few_payers(bounds, left, starts, hops.cost())) {
-      history_.each_between(first_, at.node, starts, period, visit);
-      for (const Node from : *payers) history_.each_between(from, at.node, starts, period, visit);
+      history_.each_between(first_, node, starts, ends, visit);
+      for (const Node from : *payers) history_.each_between(from, node, starts, ends, visit);
     } else {
       history_.worked(hops.cost() + 4);
       watchdog_.spend(hops.cost());
@@ -227,8 +270,8 @@ class RingSteps {
     return payers;
   }
 
-  /// Null while the search has not earned any.
-  const EarliestArrivals* bounds_for(const Step& at, std::size_t cost, Hops left,
+  /// For the hops that reach `node` by `latest`. Null while the search has not earned any.
+  const EarliestArrivals* bounds_for(Node node, Time latest, std::size_t cost, Hops left,
                                      const std::uint8_t* on_path) {
     idle_ += cost;
     work_ += cost;
@@ -238,22 +281,19 @@ class RingSteps {
     const std::size_t credit = (is_pruned ? idle_ : work_) / (rules_.ratio.active() ? 16 : 2);
     if (!has_bounds_ && credit < (is_pruned ? 256U : 24U)) return nullptr;
     if (!std::exchange(has_bounds_, true))
-      earliest_.start(first_, last_->neighbour, {opens_, last_->start}, rules_.max_hops - 1);
+      earliest_.start(first_, last_->neighbour, {opens_, last_->start}, later_,
+                      rules_.max_hops - 1);
     earliest_.grow(history_, credit, nullptr, watchdog_);
     if (!earliest_.is_complete() || idle_ < 8 * earliest_.spent() + 4096) return &earliest_;
     // No ring has turned up for long, so the path itself may be in the way.
-    around_path_.start(first_, at.node, {opens_, at.entries.front().hop->start}, left);
+    around_path_.start(first_, node, {opens_, std::min(latest, last_->start)}, later_, left);
     around_path_.grow(history_, SIZE_MAX, on_path, watchdog_);
     return &around_path_;
   }
 
-  /// The ways to go on after `hop` by one of `entries`.
-  [[gnu::always_inline]] BigCount ways_after(const Hop& hop,
-                                             std::span<const RingEntry> entries) const {
-    if (entries.size() > 1) entries = entries_after(hop, entries);
-    if (entries.empty()) return 0;
-    if (!rules_.ratio.active())
-      return entries.back().ways_so_far - entries.front().ways_so_far + entries.front().ways;
+  /// The ways to go on by those of `entries` whose amounts may follow that of `hop`.
+  [[gnu::always_inline]] BigCount ways_in_ratio(const Hop& hop, RingEntries entries) const {
+    if (!rules_.ratio.active()) return ways_of(entries);
     BigCount ways = 0;
     for (const RingEntry& entry : entries) {
       if (!rules_.ratio_allows(hop, *entry.hop)) continue;
@@ -269,13 +309,15 @@ class RingSteps {
     return step_of_[v] < level_->steps.size() && level_->steps[step_of_[v]].node == v;
   }
 
-  [[gnu::always_inline]] void add(Node from, const Hop* hop, BigCount ways) {
+  [[gnu::always_inline]] void add(Node from, const Hop* hop, BigCount ways, bool has_wrapped) {
     if (grouping_ == Grouping::single || !has_step(from)) {
       step_of_[from] = static_cast<std::uint32_t>(level_->steps.size());
-      level_->steps.push_back({from, from == first_, {}});
+      level_->steps.push_back({from, from == first_, !has_wrapped, {}});
+    } else {
+      level_->steps[step_of_[from]].has_unwrapped = !has_wrapped;
     }
     level_->entries.push_back(
-        {hop, step_of_[from], rules_.time.ends_before(hop->start), ways, ways});
+        {hop, step_of_[from], has_wrapped, rules_.time.ends_before(hop->start), ways, ways});
   }
 
   /// Brings each step's entries together, in their order.
@@ -289,8 +331,8 @@ class RingSteps {
     RingEntry* first = level.entries.data();
     for (std::size_t i = 0; i < level.steps.size(); ++i) {
       const std::span entries(first, level.entries.data() + ends_[i]);
-      if (rules_.time.has_durations())
-        std::ranges::sort(entries, std::greater(), [](const RingEntry& e) { return e.hop->start; });
+      const auto key = [](const RingEntry& e) { return std::pair(e.has_wrapped, e.hop->start); };
+      if (rules_.time.has_durations()) std::ranges::sort(entries, std::greater(), key);
       BigCount ways = 0;
       for (RingEntry& entry : entries) entry.ways_so_far = ways = checked_sum(ways, entry.ways);
       level.steps[i].entries = entries;
@@ -306,6 +348,8 @@ class RingSteps {
   const Hop* last_ = nullptr;
   Node first_ = no_node;
   Time opens_ = dawn;  ///< The earliest that a ring may begin.
+  Period later_;       ///< When the hops after the root take place; empty if there are none.
+  EdgeIndex top_rank_ = 0;
   Hops given_levels_ = 0;
   std::vector<RingLevel> levels_;  ///< By hops. A level lasts while the walk is below it.
 

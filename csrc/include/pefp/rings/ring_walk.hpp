@@ -14,7 +14,8 @@ class RingWork {
            Watchdog& watchdog)
       : timeline(timeline), rules(rules), share_(question.share) {
     if (question.has_every_root()) {
-      if (rules.ratio.active()) origins.emplace(timeline, rules, watchdog);
+      if (rules.ratio.active() && is_in_rank_order(rules))
+        origins.emplace(timeline, rules, watchdog);
       return;
     }
     for (const Hop& hop : timeline.hops(backward, question.source)) chosen_.push_back(hop.rank);
@@ -29,12 +30,14 @@ class RingWork {
     ++busy_;
     tickets_.claim(ticket, SIZE_MAX);
     const std::size_t first = (ticket * share_.count + share_.index) * block_size;
+    const bool has_top_rank = rules.root_place == RootPlace::newest || is_in_rank_order(rules);
     ranks.clear();
     for (std::size_t i = first; i < std::min(first + block_size, size_); ++i) {
       const EdgeIndex rank = chosen_.empty() ? static_cast<EdgeIndex>(i) : chosen_[i];
       if (origins && !origins->may_close(rank)) continue;
       const Time beginning = timeline.latest_beginnings[rank];
-      if (beginning >= rules.time.window_opens(timeline.starts[rank])) ranks.push_back(rank);
+      if (!has_top_rank || beginning >= rules.time.window_opens(timeline.starts[rank]))
+        ranks.push_back(rank);
     }
     if (first >= size_) rest();
     return first < size_;
@@ -73,7 +76,7 @@ class RingWork {
 
  private:
   Share share_;
-  std::vector<EdgeIndex> chosen_;  ///< The hops into the one node that rings must start at.
+  std::vector<EdgeIndex> chosen_;  ///< The hops into the one node that rings must hold.
   std::size_t size_ = timeline.edges.size();
   Tickets tickets_;
   std::atomic<unsigned> busy_ = 0;
@@ -89,7 +92,7 @@ class RingWalk {
   using Steps = RingSteps<TimelineReader>;
 
   RingWalk(RingWork& work, Grouping grouping, Watchdog& watchdog)
-      : reader_(work.timeline, work.rules.time, work.origins ? &*work.origins : nullptr),
+      : reader_(work.timeline, work.rules, work.origins ? &*work.origins : nullptr),
         walker({work.rules, reader_, grouping}, watchdog),
         work_(work),
         watchdog_(watchdog) {}

@@ -25,12 +25,12 @@ class Timeline {
       const EdgeIndex id = shown.ids != nullptr ? shown.ids[i] : static_cast<EdgeIndex>(i);
       order[i] = {times.starts[id], id};
     }
-    if (!std::ranges::is_sorted(order)) {
-      std::ranges::sort(order, [&](const auto& a, const auto& b) {
-        watchdog.spend(1);
-        return a < b;
-      });
-    }
+    const auto is_earlier = [&](const auto& a, const auto& b) {
+      watchdog.spend(1);
+      if (a.first != b.first || !times.has_durations()) return a < b;
+      return std::pair(times.ends[a.second], a.second) < std::pair(times.ends[b.second], b.second);
+    };
+    if (!std::ranges::is_sorted(order, is_earlier)) std::ranges::sort(order, is_earlier);
     for (std::size_t rank = 0; rank < shown.size; ++rank) {
       const auto [start, id] = order[rank];
       starts[rank] = start;
@@ -56,7 +56,7 @@ class Timeline {
   const Hop& at(EdgeIndex rank) const { return lists_[backward].hops[position_[rank]]; }
 
   const Node num_nodes;
-  Array<Edge> edges;  ///< By rank.
+  Array<Edge> edges;  ///< By rank: in the order of starts, then of ends, then of ids.
   Array<Time> starts;
   /// By rank: the earlier of when its payer was last paid, and when its payee last paid. A ring
   /// that it closes began no later.

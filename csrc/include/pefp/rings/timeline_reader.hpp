@@ -9,6 +9,12 @@
 
 namespace pefp::detail {
 
+/// Whether the ranks rise along every ring, up to its root. The bounds that take one pass over the
+/// timeline rely on that.
+inline bool is_in_rank_order(const RingRules& rules) {
+  return rules.roots_close() && rules.time.least_wait > 0;
+}
+
 class TimelineReader {
  public:
   static constexpr std::size_t block_size = 64;
@@ -33,8 +39,11 @@ class TimelineReader {
   };
 
   /// `origins` may be null.
-  TimelineReader(const Timeline& timeline, const TimeRule& time, const Origins* origins)
-      : timeline_(timeline), time_(time), origins_(origins) {
+  TimelineReader(const Timeline& timeline, const RingRules& rules, const Origins* origins)
+      : timeline_(timeline),
+        time_(rules.time),
+        origins_(origins),
+        may_pass_(is_in_rank_order(rules)) {
     marks_.fit(timeline.num_nodes);
   }
 
@@ -62,17 +71,14 @@ class TimelineReader {
   bool prunes() const { return has_passed_; }
   void worked(std::size_t steps) {
     work_ += steps;
-    if (!has_passed_ && work_ > price_) pass();
+    if (may_pass_ && !has_passed_ && work_ > price_) pass();
   }
 
   Range entering(Node /*node*/, const Hop& next, Period period) const {
-    HopList hops = timeline_.before(next);
-    if (!hops.empty() && hops.back().end > period.last)
-      hops =
-          hops.first(count_leading(hops, [&](const Hop& hop) { return hop.end <= period.last; }));
-    return {
-        hops.last(count_few_trailing(hops, [&](const Hop& h) { return h.end >= period.first; })),
-        this};
+    return ending_in(timeline_.before(next), period);
+  }
+  Range entering(Node node, Period period) const {
+    return ending_in(timeline_.hops(backward, node), period);
   }
 
   Range leaving(Node node, Period period) const {
@@ -100,6 +106,15 @@ class TimelineReader {
     Node payer;           ///< The latest that brought any money.
     std::uint64_t stops;  ///< Money that gets to the closing hop's own payer goes no further.
   };
+
+  Range ending_in(HopList hops, Period period) const {
+    if (!hops.empty() && hops.back().end > period.last)
+      hops =
+          hops.first(count_leading(hops, [&](const Hop& hop) { return hop.end <= period.last; }));
+    return {
+        hops.last(count_few_trailing(hops, [&](const Hop& h) { return h.end >= period.first; })),
+        this};
+  }
 
   bool is_reached(EdgeIndex rank) const {
     const std::size_t i = rank - first_;  // It wraps round for a hop before the window.
@@ -159,6 +174,7 @@ class TimelineReader {
   const Timeline& timeline_;
   const TimeRule& time_;
   const Origins* origins_;
+  bool may_pass_;
   std::vector<EdgeIndex> ranks_;
   std::size_t bit_ = 0;
   Node first_node_ = no_node;

@@ -25,6 +25,7 @@ struct Period {
   Time first = dawn;
   Time last = dusk;
 
+  bool empty() const { return first > last; }
   bool holds(Time time) const { return first <= time && time <= last; }
 };
 
