@@ -19,6 +19,7 @@ cdef engine.RatioRule ratio_rule(ratio) except *:
     cdef engine.RatioRule rule
     if ratio is not None:
         rule.amounts, rule.low, rule.high = numbers_in(ratio.amounts), ratio.low, ratio.high
+        rule.is_reversed = ratio.is_reversed
     return rule
 
 

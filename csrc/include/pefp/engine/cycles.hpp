@@ -47,7 +47,8 @@ enum class Rooting : std::uint8_t {
   every_root,
 };
 
-/// The question for each root. A question whose source is `no_node` stands for all of them.
+/// The question for each root. A question whose source is `no_node` stands for all of them, or if
+/// it has a `through`, for its `sources`.
 class CycleRoots {
  public:
   /// `undirected` is as in `LoopsAndSense`. It only saves work.
@@ -55,7 +56,9 @@ class CycleRoots {
              bool undirected = false)
       : graph_(graph), question_(std::move(question)), rooting_(rooting), undirected_(undirected) {
     if (question_.source != no_node) return;
-    hubs_ = hubs_first(graph, question_.visibility, watchdog);
+    hubs_ = question_.through == no_node
+                ? hubs_first(graph, question_.visibility, watchdog)
+                : RootOrder(graph.num_nodes, std::exchange(question_.sources, {}));
     // A process's share is whole roots, so that none is prepared twice.
     share_ = std::exchange(question_.share, {});
   }

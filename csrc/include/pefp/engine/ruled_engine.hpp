@@ -28,7 +28,9 @@ class RuledEngine final : public Engine {
     return starting_width(view_.merges_parallel ? question.most_nodes(n) : question.bound(n));
   }
 
-  std::unique_ptr<Plan> list(const Request& request) const override {
+  std::unique_ptr<Plan> list(const Request& asked) const override {
+    const Question question = with_roots(asked);
+    const Request request{question, asked.threads, asked.watchdog};
     if (view_.ranked_by != nullptr) return rank(request);
     if (!request.question.has_every_root()) return list_prepared(request, false);
     return std::make_unique<AllRootsPlan>(whole(), request, rooting(), [this](const Request& root) {
@@ -36,7 +38,9 @@ class RuledEngine final : public Engine {
     });
   }
 
-  std::vector<Words> count(const Request& request) const override {
+  std::vector<Words> count(const Request& asked) const override {
+    const Question question = with_roots(asked);
+    const Request request{question, asked.threads, asked.watchdog};
     if (!request.question.has_every_root()) return count_prepared(request, false);
     return CycleRoots(whole(), request.question, rooting(), request.watchdog)
         .count(request.threads, request.watchdog,
@@ -117,18 +121,46 @@ class RuledEngine final : public Engine {
     return any_start ? Rooting::first_root : Rooting::every_root;
   }
 
-  CycleCheck<Rules> cycle_check(bool among_all_roots) const {
+  /// Where it matters which node a cycle starts at, those through one node are searched from every
+  /// node that is near enough.
+  Question with_roots(const Request& request) const {
+    Question question = request.question;
+    if (question.through == no_node || rooting() == Rooting::first_root) return question;
+    if (view_.index->edges.travel == Travel::or_against) {
+      const RootOrder all = hubs_first(whole(), question.visibility, request.watchdog);
+      question.sources.assign(all.roots().begin(), all.roots().end());
+    } else {
+      Question any_length = question;
+      any_length.min_hops = 0;
+      const Subgraph near = view_.graph->prepare(any_length, request.watchdog);
+      for (Node v = 0; !near.empty() && v < near.num_nodes(); ++v) {
+        if (!near.is_virtual(v)) question.sources.push_back(near.original[v]);
+      }
+    }
+    std::erase(question.sources, question.through);
+    question.sources.insert(question.sources.begin(), question.through);
+    question.source = question.target = no_node;
+    return question;
+  }
+
+  CycleCheck<Rules> cycle_check(const Question& question, bool among_all_roots) const {
+    using enum OtherReadings;
     const ShownEdges& edges = view_.index->edges;
-    // Times that rise strictly leave a cycle of edges one way to be read. Two edges are the
-    // exception: where a pattern may go against them, one order leads round from either node.
-    const bool reads_one_way = !view_.merges_parallel && edges.travel != Travel::or_against &&
-                               rules_.clock() != nullptr && rules_.clock()->least_wait > 0;
-    const bool other_starts = among_all_roots && rooting() == Rooting::every_root && !reads_one_way;
-    const bool other_way = edges.travel != Travel::along && !reads_one_way;
-    if (!other_starts && edges.travel == Travel::along) return {};
+    const bool is_along = edges.travel == Travel::along;
+    CycleReadings readings{&edges, &view_.patterns, view_.incidence, question.through};
+    readings.other_starts =
+        among_all_roots && rooting() == Rooting::every_root && question.source != question.through;
+    readings.other_way = !is_along;
+    // Times that rise strictly leave a cycle of edges one first hop. Without a pattern, that hop
+    // says where the cycle starts, unless there are just two, which lead round from either node.
+    const bool has_one_first_hop =
+        !view_.merges_parallel && rules_.clock() != nullptr && rules_.clock()->least_wait > 0;
+    if (is_along && (has_one_first_hop || !readings.other_starts)) return {};
+    if (has_one_first_hop && edges.travel == Travel::both_ways && !view_.patterns.nodes.active())
+      readings.which = of_two_hops;
     // A merged cycle's lightest reading may be any of them, so a ranking drops repeats by itself.
-    if (view_.merges_parallel && view_.ranked_by != nullptr) return CycleCheck<Rules>({&edges});
-    return CycleCheck<Rules>({&edges, &view_.patterns, view_.incidence, other_starts, other_way});
+    if (view_.merges_parallel && view_.ranked_by != nullptr) readings.which = from_preferred;
+    return CycleCheck<Rules>(readings);
   }
 
   Setting prepare(const Request& request, bool among_all_roots = false) const {
@@ -142,7 +174,7 @@ class RuledEngine final : public Engine {
                       return put_back_edges(question, workspace, watchdog);
                     }),
                     view_.merges_parallel};
-    if (question.ends == Ends::cycle) setting.cycles = cycle_check(among_all_roots);
+    if (question.ends == Ends::cycle) setting.cycles = cycle_check(question, among_all_roots);
     return setting;
   }
 

@@ -23,6 +23,7 @@ class RuledBfs {
         question_(question),
         ends_(ends),
         impassable_{ends[forward].only(), ends[backward].only()},
+        to_visit_(question.through != question.source ? question.through : no_node),
         newest_place_(newest_place),
         found_(found),
         watchdog_(watchdog) {}
@@ -101,7 +102,7 @@ class RuledBfs {
       watchdog_.spend(8);
       if (question_.visibility.hides(v) || index_.degree(way, v) == 0) continue;
       if (way == forward) {
-        const Progress start = patterns_.start(v);
+        const Progress start = start_at(v);
         if (!start.is_dead()) queue_.push_back(place_of(v, start, Role::start));
         continue;
       }
@@ -200,16 +201,18 @@ class RuledBfs {
   /// Each progress that a path can have at `v`, given its progress at the neighbour `u`.
   template <Way way, class Take>
   void each_progress(Progress at_u, Node u, std::uint32_t symbol, Node v, const Take& take) {
-    if (!patterns_.active()) return take(at_u);
+    if (v == to_visit_ && at_u.owes_visit != (way == forward)) return;
+    const bool owes_visit = at_u.owes_visit != ((way == forward ? v : u) == to_visit_);
+    if (!patterns_.active()) return take(Progress{0, 0, owes_visit});
     if constexpr (way == forward) {
       const Progress next = patterns_.next(at_u, symbol, v);
-      if (!next.is_dead()) take(next);
+      if (!next.is_dead()) take(Progress{next.hops, next.nodes, owes_visit});
     } else {
       for (const std::uint32_t nodes :
            patterns_.nodes.earlier(at_u.nodes, patterns_.symbol_of(u))) {
         if (!patterns_.may_be_at(v, nodes)) continue;
         for (const std::uint32_t hops : patterns_.hops.earlier(at_u.hops, symbol)) {
-          take(Progress{hops, nodes});
+          take(Progress{hops, nodes, owes_visit});
           watchdog_.spend(4);
         }
       }
@@ -224,7 +227,14 @@ class RuledBfs {
       if (!slice_.outer_hop[opposite(way)].holds(way == forward ? ~hop.end : hop.start))
         return false;
     }
-    return way == forward ? patterns_.accepts(progress) : progress == patterns_.start(v);
+    if (way == backward) return progress == start_at(v);
+    return !progress.owes_visit && patterns_.accepts(progress);
+  }
+
+  Progress start_at(Node v) const {
+    Progress start = patterns_.start(v);
+    start.owes_visit = to_visit_ != no_node;
+    return start;
   }
 
   PlaceIndex first_place(Node v) const {
@@ -253,6 +263,7 @@ class RuledBfs {
   const Question& question_;
   const std::array<EndNodes, 2>& ends_;
   std::array<Node, 2> impassable_;
+  Node to_visit_;  ///< The node that every path must pass, if any.
   PlaceIndex* newest_place_;
   Candidates<Rules>& found_;
   Watchdog& watchdog_;

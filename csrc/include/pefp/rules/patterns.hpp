@@ -69,6 +69,7 @@ class Automaton {
 struct Progress {
   std::uint32_t hops = 0;
   std::uint32_t nodes = 0;
+  bool owes_visit = false;  ///< It has yet to pass the question's `through`.
 
   bool is_dead() const { return hops == Automaton::dead || nodes == Automaton::dead; }
   bool operator==(const Progress&) const = default;

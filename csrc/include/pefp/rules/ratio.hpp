@@ -22,12 +22,14 @@ struct RatioRule {
   const double* amounts = nullptr;  ///< By edge id.
   double low = 0;
   double high = never;
+  bool is_reversed = false;  ///< Paths go against the edges, so each hop paid the one before it.
 
   bool active() const { return amounts != nullptr; }
   Value value(EdgeIndex id) const { return {amounts[id]}; }
 
   /// For two hops in a row. It has no branch, and infinity times 0 passes as it should.
   bool allows(double before, double after) const {
+    if (is_reversed) std::swap(before, after);
     return (int{low * before <= after} & int{!(after > high * before)}) != 0;
   }
 
@@ -41,7 +43,8 @@ struct RatioRule {
     return meets(next, std::exchange(state, next));
   }
 
-  bool meets(const State& before, const State& after) const {
+  bool meets(State before, State after) const {
+    if (is_reversed) std::swap(before, after);
     if (before.least_amount == never || after.least_amount == never) return true;
     return low * before.least_amount <= after.most_amount &&
            (high == never || after.least_amount <= high * before.most_amount);

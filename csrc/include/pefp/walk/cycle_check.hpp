@@ -12,48 +12,59 @@
 
 namespace pefp::detail {
 
+/// Which other readings of a cycle it may have to give way to.
+enum class OtherReadings : std::uint8_t { all, of_two_hops, from_preferred };
+
+struct CycleReadings {
+  const ShownEdges* edges = nullptr;
+  const Patterns* patterns = nullptr;
+  const Incidence* incidence = nullptr;  ///< Needed where parallel edges are merged.
+  Node preferred = no_node;              ///< As a start, it comes before every other node.
+  bool other_starts = false;             ///< The search finds it from its other nodes too.
+  bool other_way = false;                ///< And the other way round.
+  OtherReadings which = OtherReadings::all;
+};
+
 template <class Rules>
 class CycleCheck {
  public:
-  struct Options {
-    const ShownEdges* edges = nullptr;
-    const Patterns* patterns = nullptr;
-    const Incidence* incidence = nullptr;  ///< Needed where parallel edges are merged.
-    bool other_starts = false;             ///< The search finds it from its other nodes too.
-    bool other_way = false;                ///< And the other way round.
-  };
-
   CycleCheck() = default;
-  explicit CycleCheck(Options options) : options_(options) {}
+  explicit CycleCheck(CycleReadings options) : options_(options) {}
 
   bool active() const { return options_.edges != nullptr; }
 
   /// Whether `keeps` must know which of several parallel edges each hop took.
-  bool replays() const { return options_.other_starts || options_.other_way; }
+  bool replays() const { return active() && options_.which == OtherReadings::all; }
 
   /// `id_of(step)` gives the edge that a step took, or `no_node` for any between its nodes.
   template <class Graph, class Step, class IdOf>
   [[gnu::noinline]] bool keeps(const Graph& graph, std::span<const Step> path, const IdOf& id_of,
                                Watchdog& watchdog) {
     const std::size_t size = path.size() - 2;
-    const Travel travel = options_.edges->travel;
-    if (size == 2 && travel == Travel::both_ways) return false;
-    if (size == 1 || !replays()) return true;
+    if (size == 1) return true;
+    if (options_.which == OtherReadings::of_two_hops) {
+      return size > 2 || !options_.other_starts ||
+             comes_first(graph.original[path[1].node], graph.original[path[2].node]);
+    }
+    if (!replays() && !(options_.other_starts && options_.preferred != no_node)) return true;
     nodes_.clear();
     ids_.clear();
     for (std::size_t i = 1; i <= size; ++i) {
       nodes_.push_back(graph.original[path[i].node]);
-      ids_.push_back(id_of(path[i + 1]));
+      ids_.push_back(replays() ? id_of(path[i + 1]) : no_node);
     }
     const auto obeys_from = [&](std::size_t start, bool backwards) {
       return obeys(graph.rules, start, backwards, watchdog);
     };
-    // The search does not notice when it comes back by the edge that it left by.
-    if (size == 2 && travel == Travel::or_against && !obeys_from(0, false)) return false;
-    const bool reverse_is_first = size == 2 ? ids_[1] < ids_[0] : nodes_.back() < nodes_[1];
-    if (options_.other_way && reverse_is_first && obeys_from(0, true)) return false;
+    if (replays() && options_.other_way) {
+      // The search does not notice when it comes back by the edge that it left by.
+      if (size == 2 && !obeys_from(0, false)) return false;
+      const bool reverse_is_first = size == 2 ? ids_[1] < ids_[0] : nodes_.back() < nodes_[1];
+      if (reverse_is_first && obeys_from(0, true)) return false;
+    }
     for (std::size_t start = 1; options_.other_starts && start < size; ++start) {
-      if (nodes_[start] < nodes_[0] &&
+      const Node other = nodes_[start];
+      if ((replays() ? comes_first(other, nodes_[0]) : other == options_.preferred) &&
           (obeys_from(start, false) || (options_.other_way && obeys_from(start, true))))
         return false;
     }
@@ -61,6 +72,10 @@ class CycleCheck {
   }
 
  private:
+  bool comes_first(Node u, Node v) const {
+    return u == options_.preferred || (v != options_.preferred && u < v);
+  }
+
   struct Run {
     EdgeIndex id;
     Progress progress;
@@ -111,7 +126,7 @@ class CycleCheck {
     }
   }
 
-  Options options_;
+  CycleReadings options_;
   std::vector<Node> nodes_;
   std::vector<EdgeIndex> ids_;  ///< The edge that leaves each node.
   std::vector<Run> runs_;
