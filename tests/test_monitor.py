@@ -133,7 +133,7 @@ def test_what_cannot_be_done_is_refused():
         pefp.CycleMonitor(3).remove(0, 1)
     with pytest.raises(pefp.UnsupportedQuery, match="needs an id"):
         pefp.CycleMonitor(3, parallel="each", graph=pefp.Graph.from_edges([(0, 1)]))
-    with pytest.raises(ValueError, match="least, most"):
+    with pytest.raises(ValueError, match="least first"):
         pefp.CycleMonitor(3, gap=("2h", "1h"))
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import shutil
 import struct
+from pathlib import Path
 
 import pytest
 
@@ -36,6 +37,27 @@ def test_version_1_of_watch_s_notes_resumes(run):  # noqa: F811
     assert '"alice", "bob", "dave", "frank"' in result.out
 
 
+def test_version_1_goes_on_taking_its_numbers_for_seconds(tmp_path):
+    pefp.CycleMonitor.load(ROOT / "tests/data/version-1-seconds.monitor").save(tmp_path / "state")
+    monitor = pefp.CycleMonitor.load(tmp_path / "state")
+    assert [len(monitor.add("c", "a", time)) for time in (70, 71)] == [1, 0]
+
+
+@pytest.mark.parametrize("unit", ["", "--time-unit s"])
+def test_version_1_of_watch_s_notes_goes_on_in_seconds(run, unit):  # noqa: F811
+    shutil.copy(ROOT / "tests/data/version-1-seconds.watch", "state")
+    for events, rings in (("c,a,70\nx,y,80\n", 1), ("y,x,140\n", 1)):
+        Path("events").write_text(events)
+        result = run(f"watch events -k 3 --window 1min --rising --lateness 5s --state state {unit}")
+        assert (result.status, len(result.rows)) == (0, rings)
+
+
+def test_version_1_of_watch_s_notes_had_whole_floats_as_text(run):  # noqa: F811
+    shutil.copy(ROOT / "tests/data/version-1-floats.watch", "state")
+    Path("events").write_text("3.0,1.0\n")
+    assert '"cycle": [1, 2, 3]' in run("watch events -k 3 --state state").out
+
+
 @pytest.mark.parametrize(
     "times",
     [[None] * 3, [None, -5, -4], [1, 2, 3], [1, 2.5, 3], [dt.date(2026, 1, d) for d in (1, 2, 3)]],
@@ -62,8 +84,8 @@ def test_every_damaged_or_missing_byte_is_refused(tmp_path):
 
 def test_a_newer_version_and_another_kind_of_file_are_named(tmp_path):
     whole, path = VERSION_1.read_bytes(), tmp_path / "state"
-    path.write_bytes(whole[:8] + struct.pack("<I", 2) + whole[12:])
-    with pytest.raises(pefp.GraphFormatError, match=r"format version 2.*upgrade pefp"):
+    path.write_bytes(whole[:8] + struct.pack("<I", 3) + whole[12:])
+    with pytest.raises(pefp.GraphFormatError, match=r"format version 3.*upgrade pefp"):
         pefp.CycleMonitor.load(path)
     with pytest.raises(pefp.GraphFormatError, match="not the state of a monitor"):
         pefp.CycleMonitor.load(ROOT / "tests/data/version-1.pefp")

@@ -16,6 +16,7 @@ import numpy as np
 from xxhash import xxh3_64, xxh3_64_intdigest
 
 from pefp.base.arrays import Array
+from pefp.base.zones import in_zone, zone_of
 from pefp.errors import GraphFormatError
 
 _PREAMBLE = struct.Struct("<8sIIQ")  # Magic, version, the header's length, and its checksum.
@@ -75,11 +76,9 @@ class Writer:
         return self.array(np.frombuffer(text.encode(), np.uint8)) | {"dtype": "json"}
 
     def column(self, column: Array) -> dict[str, Any]:
-        return (
-            self.array(column)
-            if column.dtype.kind in "biufcMmSU"
-            else self.objects(column.tolist())
-        )
+        if column.dtype.kind not in "biufcMmSU":
+            return self.objects(column.tolist())
+        return self.array(column) | ({"zone": zone} if (zone := zone_of(column)) else {})
 
     def _padded(self) -> Iterator[Any]:
         for block in self.blocks:
@@ -126,7 +125,7 @@ class Reader:
         self.format.require(
             version > 0 and xxh3_64_intdigest(text) == checksum, "its header fails its checksum"
         )
-        self.header = json.loads(text)
+        self.version, self.header = version, json.loads(text)
         self.data = np.frombuffer(data, np.uint8)[start:]
         self.format.require(self.data.size >= self.header["data_bytes"], "it is cut short")
         self.format.require(
@@ -156,7 +155,7 @@ class Reader:
                 self.format.require(
                     _DTYPE.fullmatch(section["dtype"]), f"{name} has an unknown type"
                 )
-                column = raw.view(np.dtype(section["dtype"]))
+                column = in_zone(raw.view(np.dtype(section["dtype"])), section.get("zone"))
             self.format.require(column.shape == (size,), f"{name} has the wrong length")
             return column
 

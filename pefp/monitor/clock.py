@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 import numbers
 import struct
 from typing import Any, NamedTuple
@@ -10,15 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pefp.base.arrays import Array, as_column
-from pefp.base.warn import warn
 from pefp.monitor.settings import Settings
-from pefp.rules.timing import encoded_bounds, float_keys
-from pefp.values import times
+from pefp.rules.timing import Scale, encoded_bounds, float_keys
+from pefp.values import time_units, times
 
 KINDS = ("whole", "floating", "date")
 _PLAIN_KINDS = {int: "whole", float: "floating"}
 _FIRST_YEAR, _END_YEAR = np.datetime64("1678"), np.datetime64("2262")
+_DAY = time_units.nanoseconds_in("d")
 _DOUBLE, _INTEGER = struct.Struct("d"), struct.Struct("q")
+
+_Time = tuple[int | float, Any]  # As a number, and as it was given.
 
 
 class Clock(NamedTuple):
@@ -27,6 +30,8 @@ class Clock(NamedTuple):
     kind: str | None = None
     now: int | float = 0  # For dates, in nanoseconds.
     latest: Any = None  # The same, as it was given.
+    are_days: bool = True  # No date so far has had a time of day.
+    end: float = -math.inf  # A plain number from `now` up to this needs no check.
 
     def key(self) -> int:
         if self.kind != "floating":
@@ -36,8 +41,11 @@ class Clock(NamedTuple):
 
     def bounds(self, settings: Settings) -> tuple[int, int, int]:
         """The least wait, the most, and the window."""
-        tick = 1 if self.kind == "date" else None
-        return encoded_bounds(settings.gap, settings.window, tick, self.kind == "floating")
+        scale = Scale(are_dates=True, tick=1, are_days=self.are_days)
+        if self.kind != "date":
+            unit = settings.time_unit or time_units.unix_unit_of(self.now) or "s"
+            scale = Scale(self.kind == "floating", tick=time_units.nanoseconds_in(unit))
+        return encoded_bounds(settings.gap, settings.window, scale)
 
     def values_of(self, keys: Array) -> Array:
         if self.kind == "floating":
@@ -55,13 +63,13 @@ class Clock(NamedTuple):
 
     def at(self, time: Any, settings: Settings) -> Clock:
         """The clock after one event."""
-        if _PLAIN_KINDS.get(type(time), "") == self.kind and self.now <= time < 2**63:
-            return Clock(self.kind, time, time)  # A fast path for the usual case.
+        if _PLAIN_KINDS.get(type(time), "") == self.kind and self.now <= time < self.end:
+            return Clock(self.kind, time, time, False, self.end)  # A fast path for the usual case.
         if time is None:
             _require_no_time(settings)
             return self
         moment, kind = _moment_of(time)
-        return Clock(self._kind_with(kind, moment, time, settings), moment, time)
+        return self._moved(kind, (moment, time), (moment, time), moment % _DAY == 0, settings)
 
     def after(self, given: Any, size: int, settings: Settings) -> tuple[Clock, Array]:
         """The clock after many events, and their keys."""
@@ -75,22 +83,30 @@ class Clock(NamedTuple):
             raise ValueError(
                 f"event {i + 1} is late: its time {values[i + 1]} is before {values[i]}"
             )
-        kind = self._kind_with(kind, moments.item(0), values[0], settings)
         latest = values[-1] if values.dtype.kind == "M" else values.item(-1)
-        clock = Clock(kind, moments.item(-1), latest)
+        are_days = kind == "date" and time_units.are_whole_days(moments.view("M8[ns]"))
+        ends = (moments.item(0), values[0]), (moments.item(-1), latest)
+        clock = self._moved(kind, *ends, are_days, settings)
         return clock, clock.keys_of(moments)
 
-    def _kind_with(self, kind: str, moment: float, time: Any, settings: Settings) -> str:
-        if self.kind is None:
-            durations = [span for span in (*settings.gap, settings.window) if isinstance(span, str)]
-            if durations and kind != "date" and not times.may_be_unix_seconds(moment):
-                warn(times.seconds_assumed(durations[-1], "the stream"))
-            return kind
-        if (kind == "date") != (self.kind == "date"):
-            raise ValueError(f"the time {time} is not of the same kind as {self.latest}")
-        if moment < self.now:
-            raise ValueError(f"the event is late: its time {time} is before {self.latest}")
-        return "floating" if kind == "floating" else self.kind
+    def _moved(
+        self, kind: str, first: _Time, last: _Time, are_days: bool, settings: Settings
+    ) -> Clock:
+        """The clock after some events in order, of which these are the first and the last."""
+        if self.kind is not None:
+            moment, time = first
+            if (kind == "date") != (self.kind == "date"):
+                raise ValueError(f"the time {time} is not of the same kind as {self.latest}")
+            if moment < self.now:
+                raise ValueError(f"the event is late: its time {time} is before {self.latest}")
+            kind = "floating" if kind == "floating" else self.kind
+        if kind == "date":
+            return Clock(kind, *last, self.are_days and are_days)
+        if settings.duration is None or settings.time_unit is not None:
+            return Clock(kind, *last, False, 2**63)
+        extremes = [self.now if self.kind else first[0], last[0]]
+        unit = time_units.unix_unit(extremes, "the stream", settings.duration)
+        return Clock(kind, *last, False, time_units.UNIX_RANGES[unit][1])
 
 
 def _require_no_time(settings: Settings) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pefp.base.arrays import Array, as_column
+from pefp.base.arrays import Array, as_column, unmasked
 from pefp.base.cells import label_cells
 from pefp.monitor.clock import Clock
 from pefp.monitor.settings import Settings
@@ -82,7 +82,7 @@ def events_of(
 
 
 def _cells_of(column: Any) -> list[Any]:
-    return label_cells(np.asarray(column)) if hasattr(column, "__array__") else list(column)
+    return label_cells(unmasked(column, object)) if hasattr(column, "__array__") else list(column)
 
 
 def _labels_of(column: Any) -> list[Hashable]:

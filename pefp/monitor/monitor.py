@@ -31,7 +31,8 @@ Path = str | os.PathLike[str]
 class CycleMonitor:
     """Finds the cycles that each new edge closes, in a stream of edges, or events.
 
-    It holds only the edges within `window`, so memory does not grow with the stream.
+    It holds only the edges that `window` and `gap` leave a use for, so memory does not grow with
+    the stream.
 
     Parameters
     ----------
@@ -41,13 +42,16 @@ class CycleMonitor:
         The shortest; 3 leaves out loops and pairs that merely pay each other.
     window : number or duration, optional
         An edge counts while ``now - its time <= window``. Dates need a duration, such as ``"30d"``
-        or a timedelta. Against plain numbers, a duration is in seconds.
+        or a timedelta.
+    time_unit : str, optional
+        The unit of times that are plain numbers, as for `Graph.constrain`.
     graph : Graph, optional
         Edges to start with. They have no time, and never expire.
     method : {"auto", "hp-index"}
         ``hp-index`` keeps an index of the paths between busy nodes up to date.
     rising : bool
-        Report only cycles whose times rise strictly, ending with the new edge.
+        Report only cycles whose times rise strictly. Until some date has a time of day, hops on
+        one day may follow each other.
     gap, ratio : (least, most), optional
         The wait between two hops, and each amount over the one before, as for `Graph.constrain`.
         Either implies `rising`.
@@ -74,6 +78,7 @@ class CycleMonitor:
         *,
         min_hops: int = 1,
         window: Any = None,
+        time_unit: str | None = None,
         graph: Graph | None = None,
         method: str = "auto",
         rising: bool = False,
@@ -85,7 +90,17 @@ class CycleMonitor:
     ) -> None:
         self._start(
             settings_of(
-                min_hops, max_hops, window, gap, ratio, rising, parallel, method, limit, timeout
+                min_hops,
+                max_hops,
+                window,
+                gap,
+                ratio,
+                rising,
+                parallel,
+                method,
+                limit,
+                timeout,
+                time_unit,
             )
         )
         if graph is None:
@@ -101,7 +116,8 @@ class CycleMonitor:
 
     def _start(self, settings: Settings) -> None:
         self._checked, self._clock = settings, Clock()
-        self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
+        if len({isinstance(span, str) for span in settings.gap}) == 1 or settings.time_unit:
+            self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
         self._lock = threading.Lock()
         ratio = None if settings.ratio is None else settings.widened_ratio
         self._results = results = _Results(settings)
@@ -221,6 +237,10 @@ class CycleMonitor:
     def _settings(self) -> dict[str, Any]:
         return self._checked._asdict()
 
+    def _expect_times_of_day(self) -> None:
+        """So that the first events are not taken for whole days, if they come at midnight."""
+        self._move_to(self._clock._replace(are_days=False))
+
     def _closing(
         self, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
     ) -> Iterator[tuple[int, PathSet]]:
@@ -255,9 +275,7 @@ class CycleMonitor:
         return monitor, stored.notes
 
     def _replayed(self, events: Events) -> tuple[Array, Array, Array] | None:
-        if not replay.applies(
-            self._checked, self._clock, len(events.times), self._native.num_edges
-        ):
+        if not replay.applies(self._checked, len(events.times), self._native.num_edges):
             return None
         return replay.count(self._checked, self._clock, self._held()[0], events)
 
@@ -281,11 +299,13 @@ class CycleMonitor:
             if added > 0:
                 self._clock = clock.back_at(events.times[added - 1 : added])
             else:
-                self._clock = before._replace(kind=before.kind and clock.kind)
+                self._move_to(before._replace(kind=before.kind and clock.kind))
             raise
 
     def _move_to(self, clock: Clock) -> None:
-        if clock.kind != self._clock.kind:
+        if clock.kind and (
+            clock.kind != self._clock.kind or clock.are_days != self._clock.are_days
+        ):
             self._native.set_clock(clock.kind == "floating", *clock.bounds(self._checked))
             self._results.clock = clock
         self._clock = clock

@@ -24,14 +24,12 @@ class _Rules(NamedTuple):
     ratio: Ratio | None
 
 
-def applies(settings: Settings, clock: Clock, size: int, held: int) -> bool:
+def applies(settings: Settings, size: int, held: int) -> bool:
     """For a batch of `size` events. The `held` ones are searched again, so they must be few enough.
 
-    A timeline does not know in which order equal times arrived, and has no timeout for each event.
+    That search has no timeout for each event.
     """
-    if size < max(_SHORTEST_BATCH, held // 4) or settings.timeout is not None:
-        return False
-    return settings.rising and clock.bounds(settings)[0] > 0
+    return settings.rising and settings.timeout is None and size >= max(_SHORTEST_BATCH, held // 4)
 
 
 def count(
@@ -41,7 +39,7 @@ def count(
     pairs = zip(held.sources + new.sources, held.targets + new.targets, strict=True)
     labels, from_nodes, to_nodes = host.index_objects(pairs)
     times = np.concatenate([held.times, new.times])
-    timing = Timing(times, times, clock.kind == "floating", *clock.bounds(settings), (), ())
+    timing = Timing(times, times, clock.kind == "floating", *clock.bounds(settings), ())
     ratio = None
     if settings.ratio is not None:
         ratio = Ratio(np.concatenate([held.amounts, new.amounts]), *settings.widened_ratio, ())

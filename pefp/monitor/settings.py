@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pefp.errors import UnsupportedQuery
 from pefp.rules import PARALLEL
 from pefp.rules.amounts import ratio_bounds, widened
-from pefp.values import arguments, times
+from pefp.values import arguments, time_units, times
 
 METHODS = ("auto", "hp-index")
 _HP_INDEX_MAX_HOPS = 12
@@ -28,6 +28,12 @@ class Settings(NamedTuple):
     method: str
     limit: int
     timeout: float | None
+    time_unit: str | None
+
+    @property
+    def duration(self) -> str | None:
+        """One of the spans that need the times' unit, if there is any."""
+        return next((span for span in (self.window, *self.gap) if isinstance(span, str)), None)
 
     @property
     def needs_time(self) -> bool:
@@ -50,6 +56,7 @@ def settings_of(
     method: Any,
     limit: Any,
     timeout: Any,
+    time_unit: Any,
 ) -> Settings:
     least, most = (None, None) if gap is None else arguments.bounds("gap", gap)
     waits = _span_of("the least gap", least), _span_of("the most gap", most)
@@ -64,6 +71,7 @@ def settings_of(
         arguments.one_of("method", method, METHODS),
         arguments.limit_of(limit),
         None if timeout is None else arguments.non_negative("timeout", timeout),
+        time_units.checked_unit(time_unit),
     )
     if settings.method == "hp-index" and settings.rising:
         raise UnsupportedQuery("method 'hp-index' cannot keep times rising; use 'auto'")

@@ -8,12 +8,14 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from pefp._native.host import index_objects
+from pefp.base.arrays import Array
 from pefp.io import container, values
 from pefp.monitor.clock import KINDS, Clock
 from pefp.monitor.events import Events
 from pefp.monitor.settings import Settings, settings_of
+from pefp.values import time_units
 
-FORMAT = container.Format(b"\x89PEFM\r\n\x1a", 1, "monitor's state", "the state of a monitor")
+FORMAT = container.Format(b"\x89PEFM\r\n\x1a", 2, "monitor's state", "the state of a monitor")
 
 
 class State(NamedTuple):
@@ -36,6 +38,7 @@ def write(file: IO[bytes], state: State) -> None:
             "kind": state.clock.kind,
             "now": state.clock.now,
             "latest": _plain(state.clock),
+            "are_days": state.clock.are_days,
         },
         "num_events": state.num_events,
         "num_nodes": len(labels),
@@ -60,14 +63,24 @@ def _plain(clock: Clock) -> Any:
     return values.encode_all([clock.latest if is_kept or clock.kind is None else latest])[0]
 
 
+def _from_version_1(settings: Settings, clock: Clock, keys: Array) -> tuple[Settings, Clock]:
+    """It took plain numbers for seconds, and did not note whether dates had a time of day."""
+    if clock.kind == "date":
+        dates = clock.values_of(np.append(keys, clock.key()))
+        return settings, clock._replace(are_days=time_units.are_whole_days(dates))
+    if clock.kind and settings.duration and not time_units.unix_unit_of(clock.now):
+        settings = settings._replace(time_unit="s")
+    return settings, clock
+
+
 def read(data: bytes) -> State:
     with FORMAT.any_fault_is_damage():
         reader = container.Reader(FORMAT, data)
         header = reader.header
         FORMAT.require(reader.checksum() == header["xxh3"], "its data fails its checksum")
         stored = header["settings"]
-        is_rising = stored["rising"]
-        settings = settings_of(**stored | {"gap": stored["gap"] if is_rising else None})
+        gap = stored["gap"] if stored["rising"] else None
+        settings = settings_of(**{"time_unit": None} | stored | {"gap": gap})
         latest = values.decode_all([header["clock"]["latest"]])[0]
         clock = Clock(header["clock"]["kind"], header["clock"]["now"], latest)
         FORMAT.require(clock.kind in (None, *KINDS), "its clock is of an unknown kind")
@@ -85,6 +98,10 @@ def read(data: bytes) -> State:
         )
         FORMAT.require(positions.dtype.kind in "iu", "its positions are not integers")
         keys = clock.keys_of(times)
+        if reader.version == 1:
+            settings, clock = _from_version_1(settings, clock, keys)
+        else:
+            clock = clock._replace(are_days=bool(header["clock"]["are_days"]))
         FORMAT.require(
             (np.diff(positions, prepend=-1, append=header["num_events"]) > 0).all()
             and (not settings.needs_time or (np.append(keys[1:], clock.key()) >= keys).all()),

@@ -11,7 +11,7 @@ import numpy as np
 
 from pefp.base.arrays import Array
 from pefp.rules.columns import Column, Flaw, numbers_of
-from pefp.values import arguments, times
+from pefp.values import arguments, time_units, times
 
 _FOREVER = 2**64 - 1
 _STRICTLY_AFTER = 1
@@ -25,7 +25,22 @@ class Timing(NamedTuple):
     most_wait: int
     window: int
     flaws: tuple[Flaw, ...]
-    notes: tuple[str, ...]  # Warnings.
+
+    def mirrored(self) -> Timing:
+        """For paths that go against the edges, and so back in time."""
+        starts = ~self.ends
+        return self._replace(
+            starts=starts, ends=starts if self.ends is self.starts else ~self.starts
+        )
+
+
+class Scale(NamedTuple):
+    """What it takes to compare spans with some times."""
+
+    floating: bool = False
+    are_dates: bool = False
+    tick: int | None = None  # The nanoseconds in their unit, where that is known.
+    are_days: bool = False  # Dates without a time of day, so hops on one day may follow each other.
 
 
 class _Clock(NamedTuple):
@@ -33,54 +48,52 @@ class _Clock(NamedTuple):
 
     starts: Array
     ends: Array
-    floating: bool
-    tick: int | None  # For dates, the nanoseconds in their unit.
-    typical: float | None  # For numbers, about the middle one.
+    scale: Scale
+    extremes: list[float]  # Of plain numbers: each column's least and greatest.
     flaws: tuple[Flaw, ...]
 
 
-def timing_of(time: Column, arrival: Column | None, window: Any, gap: Any) -> Timing:
+def timing_of(
+    time: Column, arrival: Column | None, window: Any, gap: Any, time_unit: Any
+) -> Timing:
     clock = time.derived(_clock_of) if arrival is None else _clock_of(time, arrival)
     waits = (None, None) if gap is None else arguments.bounds("gap", gap)
+    scale, unit = clock.scale, time_units.checked_unit(time_unit)
     durations = [span for span in (*waits, window) if times.is_duration(span)]
-    is_doubtful = clock.typical is not None and not times.may_be_unix_seconds(clock.typical)
-    return Timing(
-        clock.starts,
-        clock.ends,
-        clock.floating,
-        *encoded_bounds(waits, window, clock.tick, clock.floating),
-        clock.flaws,
-        tuple(times.seconds_assumed(span, str(time)) for span in durations[-1:] if is_doubtful),
-    )
+    if durations and not scale.are_dates:
+        encoded_bounds((None, waits[1]), window, scale._replace(tick=1))  # Bad ones come first.
+        unit = unit or time_units.unix_unit(clock.extremes, str(time), durations[-1])
+        scale = scale._replace(tick=time_units.nanoseconds_in(unit))
+    bounds = encoded_bounds(waits, window, scale)
+    return Timing(clock.starts, clock.ends, scale.floating, *bounds, clock.flaws)
 
 
-def encoded_bounds(
-    gap: tuple[Any, Any], window: Any, tick: int | None, floating: bool
-) -> tuple[int, int, int]:
-    """The least wait, the most, and the window. For dates, `tick` is the nanoseconds in a unit."""
+def encoded_bounds(gap: tuple[Any, Any], window: Any, scale: Scale) -> tuple[int, int, int]:
+    """The least wait, the most, and the window."""
     spans = {"the least gap": gap[0], "the most gap": gap[1], "window": window}
-    least, most, window = (_length(name, span, tick) for name, span in spans.items())
+    least, most, window = (_length(name, span, scale) for name, span in spans.items())
     if least is not None and most is not None and least > most:
-        raise ValueError(f"gap must be (least, most), and {gap[0]} is more than {gap[1]}")
+        raise ValueError(f"gap must give its least first, and {gap[0]} is more than {gap[1]}")
+    usual_wait = 0 if scale.are_days else _STRICTLY_AFTER
     return (
-        _STRICTLY_AFTER if least is None else _encoded(least, floating, math.ceil),
-        _FOREVER if most is None else _encoded(most, floating, math.floor),
-        _FOREVER if window is None else _encoded(window, floating, math.floor),
+        usual_wait if least is None else _encoded(least, scale.floating, math.ceil),
+        _FOREVER if most is None else _encoded(most, scale.floating, math.floor),
+        _FOREVER if window is None else _encoded(window, scale.floating, math.floor),
     )
 
 
-def _length(name: str, span: Any, tick: int | None) -> Fraction | float | None:
-    """In the unit of the clock, without rounding."""
+def _length(name: str, span: Any, scale: Scale) -> Fraction | float | None:
+    """In the unit of the times, without rounding."""
     if span is None:
         return None
     nanoseconds = times.duration_in_nanoseconds(span)
     if nanoseconds is not None:
         if nanoseconds < 0:
             raise ValueError(f"{name} must be at least 0, not {span}")
-        # Against plain numbers, a duration takes them for seconds, as Unix times are.
-        return Fraction(nanoseconds, tick or 10**9)
+        assert scale.tick is not None
+        return Fraction(nanoseconds, scale.tick)
     number = arguments.non_negative(name, span)
-    if tick is not None and number not in (0, math.inf):
+    if scale.are_dates and number not in (0, math.inf):
         raise ValueError(
             f"the times are dates, so {name} must be a duration such as '1d', not {span!r}"
         )
@@ -102,20 +115,24 @@ def _clock_of(time: Column, arrival: Column | None = None) -> _Clock:
         column.flaw(bad, "a number or a date") for column, bad in zip(columns, is_bad, strict=True)
     ]
     kinds = {each.dtype.kind for each in values}
-    tick = None
+    scale = Scale(floating="f" in kinds)
     if kinds & set("Mm"):
         if len(kinds) > 1:
             raise ValueError(f"{time} and {arrival} must both hold dates, or both numbers")
         keys, tick = _in_ticks(values)
+        are_days = "M" in kinds and all(map(time_units.are_whole_days, values))
+        scale = Scale(are_dates=True, tick=tick, are_days=are_days)
     elif "f" in kinds:
         keys = list(map(float_keys, values))
     else:
         keys = _integer_keys(values, columns)
     if arrival is not None:
         flaws.append(arrival.flaw(keys[1] < keys[0], f"at or after its time in {time}"))
-    valid = values[0][~is_bad[0]] if tick is None else ()
-    typical = float(np.median(valid[:: len(valid) // 1000 + 1])) if len(valid) else None
-    return _Clock(keys[0], keys[-1], "f" in kinds, tick, typical, tuple(flaws))
+    numbers = (
+        [] if scale.are_dates else [each[~bad] for each, bad in zip(values, is_bad, strict=True)]
+    )
+    extremes = [end.item() for each in numbers if len(each) for end in (each.min(), each.max())]
+    return _Clock(keys[0], keys[-1], scale, extremes, tuple(flaws))
 
 
 def _moments(column: Column) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import contextlib
 import datetime as dt
 import functools
@@ -16,7 +17,7 @@ from pefp._native.text import DateTexts, NumberTexts
 from pefp.base.arrays import Array
 from pefp.values.plain_days import plain_day
 
-_NANOSECONDS = {
+NANOSECONDS = {
     name: nanoseconds
     for names, nanoseconds in (
         ("ns", 1),
@@ -35,7 +36,7 @@ _TERM = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([A-Za-z]+)\s*")
 _ZONE = r"(?: ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
 _CLOCK = r"(?:,?[ T]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?" + _ZONE + ")?"
 _CLOCK_ALONE = re.compile(_CLOCK)
-_FINER_THAN_MICROSECONDS = re.compile(r"\.\d{7}")
+_FINER_THAN_MICROSECONDS = re.compile(r"[.,]\d{7}")
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*\.?"
 _YEAR_FIRST = re.compile(r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}" + _CLOCK)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(?:\d{4}|(?<![.])\d\d)" + _CLOCK)
@@ -53,18 +54,18 @@ def duration_in_nanoseconds(duration: Any) -> int | None:
         unit, step = np.datetime_data(duration.dtype)
         if np.isnat(duration) or unit not in (*"WDhms", "ms", "us", "ns"):
             raise ValueError(f"{duration!r} is not a duration in weeks, nanoseconds or between")
-        return int(duration.astype(np.int64)) * step * _NANOSECONDS[unit]
+        return int(duration.astype(np.int64)) * step * NANOSECONDS[unit]
     if isinstance(duration, dt.timedelta):
         return duration // dt.timedelta(microseconds=1) * 1000
     if not isinstance(duration, str):
         return None
     terms = _TERM.findall(duration)
-    if not terms or _TERM.sub("", duration) or any(unit not in _NANOSECONDS for _, unit in terms):
+    if not terms or _TERM.sub("", duration) or any(unit not in NANOSECONDS for _, unit in terms):
         raise ValueError(f"{duration!r} is not a duration such as 30s, 15min, 2h, 1d or 1w")
     return sum(
-        round(float(number) * _NANOSECONDS[unit])
+        round(float(number) * NANOSECONDS[unit])
         if "." in number
-        else int(number) * _NANOSECONDS[unit]
+        else int(number) * NANOSECONDS[unit]
         for number, unit in terms
     )
 
@@ -72,25 +73,13 @@ def duration_in_nanoseconds(duration: Any) -> int | None:
 def duration_as_text(nanoseconds: int) -> str:
     """In the largest unit that holds it exactly."""
     unit = next(
-        u for u in ("d", "h", "min", "s", "ms", "us", "ns") if nanoseconds % _NANOSECONDS[u] == 0
+        u for u in ("d", "h", "min", "s", "ms", "us", "ns") if nanoseconds % NANOSECONDS[u] == 0
     )
-    return f"{nanoseconds // _NANOSECONDS[unit]}{unit}"
+    return f"{nanoseconds // NANOSECONDS[unit]}{unit}"
 
 
 def is_duration(value: Any) -> bool:
     return isinstance(value, str | dt.timedelta | np.timedelta64)
-
-
-def may_be_unix_seconds(time: float) -> bool:
-    """From 1973 on. Unix times in milliseconds are above this range, and counts of days below."""
-    return 1e8 <= abs(time) < 1e11
-
-
-def seconds_assumed(duration: Any, where: str) -> str:
-    return (
-        f"{where} holds plain numbers that do not look like Unix times, and the duration "
-        f"{str(duration)!r} takes them for seconds; for another unit, give a number in that unit"
-    )
 
 
 def looks_like_date(text: str) -> bool:
@@ -106,8 +95,20 @@ def as_datetime64(moment: dt.date | np.datetime64) -> np.datetime64:
     return moment if isinstance(moment, np.datetime64) else np.datetime64(moment, "us")
 
 
+def _may_start_with_its_year(date: re.Match[str]) -> bool:
+    first, month, last = date[0].split(date[2])[:3]
+    if len(first) != 2 or len(last) != 2 or first == month == last:
+        return False
+    return 1 <= int(month) <= 12 and 1 <= int(last) <= calendar.monthrange(2000, int(month))[1]
+
+
 def _day_comes_first(texts: Iterable[str]) -> bool:
     matches = [match for text in texts if (match := _YEAR_LAST.fullmatch(text))]
+    if matches and all(map(_may_start_with_its_year, matches)):
+        raise ValueError(
+            f"the date {matches[0][0]!r} could start with its year or end with it; write the "
+            "years in full, or if they come last, give dayfirst= (--dayfirst or --no-dayfirst)"
+        )
     if any(int(match[1]) > 12 or match[2] == "." for match in matches):
         return True
     if not any(int(match[3]) > 12 for match in matches):
@@ -140,7 +141,9 @@ def parse_dates(
     midnights, since_midnight, has_nanoseconds = parts
     dates = texts.read(midnights, since_midnight, in_nanoseconds=has_nanoseconds)
     if dates is None:  # Some are too far from 1970 for nanoseconds.
-        return texts.read(midnights, since_midnight, in_nanoseconds=False)
+        dates = texts.read(midnights, since_midnight, in_nanoseconds=False)
+        if dates is None or len(np.unique(dates)) < len({t for t in texts if t not in missing}):
+            return None  # Microseconds would make different times equal.
     return dates
 
 
@@ -152,8 +155,9 @@ def _parse_parts(
         return None
     if not all(map(_CLOCK_ALONE.fullmatch, hours)):
         return None
+    has_nanoseconds = any(map(_FINER_THAN_MICROSECONDS.search, hours))
     if iso := _parse_iso(days, hours):
-        return *iso, any(map(_FINER_THAN_MICROSECONDS.search, hours))
+        return *iso, has_nanoseconds
     if dayfirst is None:
         dayfirst = _day_comes_first(days)
     try:
@@ -161,7 +165,7 @@ def _parse_parts(
         clocks = np.array([_parse_clock(hour.lstrip(", T")) for hour in hours], "m8[us]")
     except (ValueError, OverflowError):
         return None
-    return midnights, clocks, False
+    return midnights, clocks, has_nanoseconds
 
 
 # For streams, whose events come one at a time.

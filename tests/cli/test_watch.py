@@ -105,7 +105,18 @@ def test_a_removal_need_not_repeat_what_a_condition_reads(run):
         ("x in A1,10", "10", "A1", 1),
         ("x != wire", "7", "card", 1),
         ("x not in 7,8", "", "card", 1),
-        ("x not in 7,8", "", "9", 0),
+        ("x not in 7,8", "", "9", 1),
+        ("x != 7", "", "9", 1),
+        ("x != 7", "7", "", 0),
+        ("x = 2026-03-02", "2026-03-02 00:00", "2026-03-02 23:59", 1),
+        ("x <= 2026-03-02", "2026-03-01 09:00", "2026-03-02 23:59", 1),
+        ("x > 2026-03-02", "2026-03-02 09:00", "2026-03-03 00:00", 0),
+        ("x != 2026-03-02", "2026-03-02 09:00", "2026-03-03 00:00", 0),
+        ("x in 2026-03-02,2026-03-03", "2026-03-02 09:00", "2026-03-03 01:00", 1),
+        ("x = 2026-03-02 09:00", "2026-03-02 09:00", "2026-03-02 09:01", 0),
+        ("x = wire", "Wire", "Wire", 1),
+        ("x in wire,WIRE", "wire", "WIRE", 1),
+        ('x = "wire"', "wire", "WIRE", 0),
         ("X = 7", "7.0", "7", 1),
         ("x = 7", "007", "7", 0),
         ("x >= 1000", '"1,250"', '"1,250.50"', 1),
@@ -267,3 +278,42 @@ def test_a_file_of_another_shape_is_refused(run):
     Path("events").write_text("Q1 P31 Q5 10\nQ2 P17 Q9 20\n")
     result = run("watch events -k 3 --time 3")
     assert (result.status, "looks like triples" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "times", "count"),
+    [
+        ("", ["2026-03-02", "2026-03-03", "2026-03-03"], 1),
+        ("", ["2026-03-02 00:00"] * 3, 1),
+        ("", ["2026-03-02 00:00"] * 3 + ["2026-03-02 00:01"], 0),
+        ("--window 1h", [1_700_000_000_000 + i * 1_800_000 for i in range(3)], 1),
+        ("--window 1h", [1_700_000_000_000 + i * 1_800_001 for i in range(3)], 0),
+        ("--window 2d --time-unit h", [0, 24, 48], 1),
+        ("--window 2d --time-unit h", [0, 24, 49], 0),
+    ],
+)
+def test_days_and_units_are_those_of_every_command(run, monkeypatch, flags, times, count):
+    monkeypatch.setattr("pefp.io.source.CHUNK", 80)
+    monkeypatch.setattr("pefp.io.source._OPENING", 80)
+    hops = ("x,y", "z,x", "y,z", "p,q") if isinstance(times[0], str) else ("x,y", "y,z", "z,x")
+    rows = (f"{ends},{time}\n" for ends, time in zip(hops, times, strict=False))
+    Path("events").write_text("from,to,time\n" + "".join(rows))
+    assert len(run(f"watch events -k 3 --time time --rising {flags}").rows) == count
+    assert run(f"cycles events -k 3 --time time --count {flags}").out == f"{count}\n"
+
+
+def test_a_duration_needs_a_unit_and_a_stray_time_costs_only_its_row(run):
+    Path("events").write_text("a b 1\nb a 2\n")
+    for flag in ("--window 1h", "--lateness 1h"):
+        assert "give --time-unit" in run(f"watch events -k 2 {flag}").err
+        assert len(run(f"watch events -k 2 {flag} --time-unit min").rows) == 1
+    Path("events").write_text("a b 1700000000\nx y 1700000000000\nb a 1700000001\n")
+    result = run("watch events -k 2 --window 1h")
+    assert (len(result.rows), "line 2: the time 1700000000000 is not" in result.err) == (1, True)
+
+
+def test_labels_are_those_of_every_command(run):
+    Path("events").write_text("from,to\n1,2.0\n2,1.0\n1,NULL\nNULL,1\n")
+    assert len(run("watch events -k 2").rows) == 1
+    Path("events").write_text("from,to\na,NULL\nNULL,a\n")
+    assert_rings_of_cycles(run, "-k 2 --on-missing keep", 1)

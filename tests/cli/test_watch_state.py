@@ -133,7 +133,7 @@ def test_a_file_that_is_no_good_state_stays_as_it_was(run):
     for damaged in (b"", whole[: len(whole) // 2], whole.replace(b"alice", b"alike")):
         Path("state").write_bytes(damaged)
         assert_refused(run, "error")
-    monitor._save("state", notes | {"watch": 2})
+    monitor._save("state", notes | {"watch": 3})
     assert_refused(run, "newer")
     monitor._save("state", {})
     assert_refused(run, "no state of pefp watch")
@@ -155,6 +155,16 @@ def until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.001)
+
+
+def test_a_second_run_on_one_state_is_refused(run):
+    with started("-k 2 --state state", subprocess.PIPE) as first:
+        first.stdin.write(b"a b\nb a\n")
+        first.stdout.readline()
+        assert "another pefp watch" in run("watch payments.csv -k 2 --state state").err
+    assert not list(Path().glob(".*"))
+    Path("more").write_text("a b\n")
+    assert len(run("watch more -k 2 --state state --resume continue").rows) == 1
 
 
 NEVER_UNASKED = """

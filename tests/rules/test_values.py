@@ -68,13 +68,13 @@ def test_a_window_of_dates_is_inclusive(window, kind):
         ({"time": "date", "window": 3}, "must be a duration"),
         ({"time": "signed", "window": "soon"}, "not a duration"),
         ({"weight": [1, 1]}, "weight needs max_weight"),
-        ({"time": np.ma.array([1, 2], mask=[0, 1])}, "edge 1 has None"),
+        ({"time": np.ma.array([1, 2], mask=[0, 1])}, "edge 1 has nan"),
         ({"gap": (1, 2)}, "gap needs time"),
         ({"amount": "signed"}, "amount needs ratio"),
         ({"node_pattern": "a"}, "node_pattern needs node_type"),
         ({"node_type": "signed", "node_pattern": "a"}, "node_data has"),
         ({"amount": "signed", "ratio": (1, 2)}, "edge 1 has -2"),
-        ({"amount": [1, 1], "ratio": (2, 1)}, r"\(low, high\)"),
+        ({"amount": [1, 1], "ratio": (2, 1)}, "finite low, and then a high"),
         ({"time": "signed", "gap": (2, 1)}, "2 is more than 1"),
         ({"time": "signed", "window": dt.timedelta(-1)}, "at least 0"),
         ({"time": "date", "gap": (0, 3)}, "must be a duration"),
@@ -162,19 +162,83 @@ def test_gaps_between_dates_of_different_units():
         assert obeys(graph, time="leaves", arrival="lands", gap=gap) == fits
 
 
-@pytest.mark.parametrize("times", [[1, 2], [45000.25, 45000.5], [1.7e12, 1.7e12 + 1]])
-def test_a_duration_against_numbers_that_are_not_unix_seconds_warns(times):
-    with pytest.warns(UserWarning, match="takes them for seconds") as caught:
-        assert obeys(chain(at=times), time="at", window="2d")
-    assert [warning.filename for warning in caught] == [__file__]
-    with pytest.warns(UserWarning, match="takes them for seconds"):
-        pefp.CycleMonitor(3, window="2d").add(0, 1, times[0])
+def finds_the_ring(times, **rules):
+    """The same from a view and from a monitor, one event at a time or in a batch."""
+    view = pefp.Graph.from_edges([("a", "b"), ("b", "a")])
+    view = view.constrain(time=times, **rules)
+    one, many = (pefp.CycleMonitor(2, rising=True, **rules) for _ in range(2))
+    one.add("a", "b", times[0])
+    one = pickle.loads(pickle.dumps(one))
+    found = view.count_cycles(2)
+    assert len(one.add("b", "a", times[1])) == found == many.add_many([*"ab"], [*"ba"], times).sum()
+    return bool(found)
 
 
-@pytest.mark.filterwarnings("error")
-def test_unix_seconds_and_plain_windows_do_not_warn():
-    assert obeys(chain(at=[1_700_000_000, 1_700_000_001]), time="at", window="2d")
-    assert obeys(chain(at=[1, 2]), time="at", window=2)
+@pytest.mark.parametrize("per_second", [1, 1.0, 10**3, 1e3, 10**6, 10**9])
+@pytest.mark.parametrize("start", [315_532_800, 1_700_000_000, 4_133_900_000])
+def test_unix_times_tell_their_own_unit(start, per_second):
+    for seconds, fits in ((3600, True), (3601, False)):
+        times = [start * per_second, (start + seconds) * per_second]
+        assert finds_the_ring(times, window="1h") == fits
+        assert finds_the_ring(times, gap=("1h", "60min")) == fits
+
+
+@pytest.mark.parametrize(
+    ("unit", "in_a_day"),
+    {
+        "ns": 864 * 10**11,
+        "us": 864 * 10**8,
+        "ms": 864 * 10**5,
+        "s": 86400,
+        "min": 1440,
+        "h": 24,
+        "d": 1,
+    }.items(),
+)
+def test_time_unit_gives_plain_numbers_a_unit(unit, in_a_day):
+    assert finds_the_ring([5, 5 + in_a_day], window="1d", time_unit=unit)
+    assert not finds_the_ring([5, 6 + in_a_day], window="1d", time_unit=unit)
+    assert not finds_the_ring([5, 7], window=1, time_unit=unit)
+    graph = chain(at=[0, in_a_day])
+    assert len(graph.edge_paths(0, 2, 2, time="at", gap=("24h", "1d"), time_unit=unit)) == 1
+
+
+@pytest.mark.parametrize(
+    "times", [[1, 2], [45000.25, 45000.5], [20260302, 20260303], [1.7e9, 1.7e12], [0, 1.7e9]]
+)
+def test_a_duration_beside_other_numbers_needs_time_unit(times):
+    with pytest.raises(ValueError, match="'2d' needs their unit; give time_unit="):
+        chain(at=times).constrain(time="at", window="2d")
+    monitor = pefp.CycleMonitor(3, window="2d")
+    with pytest.raises(ValueError, match="time_unit"):
+        monitor.add_many([0, 1], [1, 2], times)
+    assert monitor.num_edges == 0
+    with pytest.raises(ValueError, match="time_unit"):
+        for time in times:
+            monitor.add(0, 1, time)
+    with pytest.raises(ValueError, match="time_unit must be one of"):
+        chain(at=times).constrain(time="at", time_unit="weeks")
+
+
+@pytest.mark.parametrize("write", [str, np.datetime64, dt.date.fromisoformat, "{} 00:00".format])
+def test_hops_on_one_day_may_follow_each_other_where_dates_have_no_time(write):
+    same_day = [write("2026-03-02")] * 2
+    assert finds_the_ring(same_day)
+    assert finds_the_ring(same_day, gap=(None, "1d"), window="2d")
+    assert not finds_the_ring(same_day, gap=("1d", None))
+    assert not finds_the_ring(["2026-03-02 09:00"] * 2)
+    assert not obeys(chain(at=[write("2026-03-03"), write("2026-03-02")]), time="at")
+
+
+def test_one_time_of_day_makes_midnight_a_time_too():
+    times = ["2026-03-02 09:00", "2026-03-03 00:00", "2026-03-03 00:00"]
+    graph, monitor = (
+        pefp.Graph.from_edges([(5, 6), (0, 1), (1, 0)]),
+        pefp.CycleMonitor(2, rising=True),
+    )
+    assert graph.constrain(time=times).count_cycles(2) == 0
+    for edge, time in zip(graph.edges(), times, strict=True):
+        assert not (monitor := pickle.loads(pickle.dumps(monitor))).add(*edge, time)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import signal
 from argparse import ArgumentParser, Namespace
 
@@ -20,7 +21,17 @@ from pefp.io import cells
 from pefp.monitor import METHODS, CycleMonitor
 from pefp.rules import PARALLEL
 
-_MONITOR_FLAGS = ("min_hops", "window", "method", "rising", "limit", "timeout", "gap", "ratio")
+_MONITOR_FLAGS = (
+    "min_hops",
+    "window",
+    "method",
+    "rising",
+    "limit",
+    "timeout",
+    "gap",
+    "ratio",
+    "time_unit",
+)
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -40,6 +51,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--limit", type=at_least(0), metavar="N", help="the most cycles for each event")
     add("--action", metavar="COLUMN", help="a column that says 'add' or 'remove'")
     add("--graph", metavar="FILE", help="edges to start with, which never expire")
+    add("--on-missing", choices=["keep"], help="take NULL, N/A and the like for names")
     add("--method", choices=METHODS)
     add("--lateness", type=span, metavar="SPAN", help="put events up to this late back in order")
     add("--state", metavar="FILE", help="save the state here as it goes, and resume from it")
@@ -76,8 +88,9 @@ def watch(args: Namespace) -> int:
     graph = None if args.graph is None else _graph_of(args.graph)
     file = None if args.state is None else StateFile(args, graph)
     options = inputs.given(args, *_MONITOR_FLAGS, "parallel")
-    state = State(CycleMonitor(args.max_hops, graph=graph, **options), TimeOrder(args.lateness))
-    with output_file(None) as output:
+    order = TimeOrder(args.lateness, (args.window, *(args.gap or ())), args.time_unit)
+    state = State(CycleMonitor(args.max_hops, graph=graph, **options), order)
+    with output_file(None) as output, file.locked() if file else contextlib.nullcontext():
         report = Report(output, args)
         if file is not None:
             state = file.load(state)

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pefp.base.arrays import Array, column_of
-from pefp.cli.conditions import Condition, UnmetValues, value_for
+from pefp.cli.conditions import Condition, HeldTexts, value_for
 from pefp.errors import GraphFormatError
 from pefp.io import ReadOptions, cells
 from pefp.io.tables.layout import Layout
 from pefp.io.tables.stream import Cells, Rows
 from pefp.io.tables.stream_values import StreamColumn, Values
 from pefp.model.edge_table import position_of
-from pefp.values import times
+from pefp.values import time_units, times
 
 _TIME_NAMES = re.compile(r"(?i)time|timestamp|ts|date|datetime|t")
 _EMPTY = frozenset({""})
@@ -91,7 +91,7 @@ class _Filter:
 
     def __init__(self, condition: Condition, position: int, reader: StreamColumn) -> None:
         self.condition, self.position, self.reader = condition, position, reader
-        self.unmet = UnmetValues(condition)
+        self.held = HeldTexts(condition)
         self.dated = all(map(times.looks_like_date, condition.values))
         self.values: list[Any] | None = None  # None to compare as text.
         if self.dated or all("." in cells.decimal_marks(text) for text in condition.values):
@@ -118,7 +118,7 @@ class _Filter:
         """Which rows meet the condition, and which have nothing in its column."""
         if self.values is None or self._is_textual(column):
             codes, texts = column.coded()
-            meets = self.condition.mask(np.array(texts, object), self.unmet)
+            meets = self.condition.mask(np.array(texts, object), self.held)
             return meets[codes], column.among(_EMPTY)
         read = self.reader.read(column, dated=self.dated)
         name, noun = self.condition.column, "a date" if self.dated else "a number"
@@ -127,7 +127,8 @@ class _Filter:
             column,
             lambda text: f"column {name!r}: " + read.doubts.get(text, f"{text!r} is not {noun}"),
         )
-        return self.condition.compare(read.values, self.values) & ~read.is_missing, read.is_missing
+        meets = self.condition.compare(read.values, self.values)
+        return np.where(read.is_missing, self.condition.keeps_missing, meets), read.is_missing
 
 
 def named_columns(args: Namespace) -> list[str]:
@@ -160,6 +161,7 @@ class EventReader:
         dated: bool | None,
     ) -> None:
         self.dated = dated  # The first time decides.
+        self.has_time_of_day = False
         self._readers = [
             StreamColumn(
                 signs.setdefault(name, set()), options, expect_commas=layout.delimiter == b";"
@@ -184,7 +186,19 @@ class EventReader:
             is_moot = position == self._time and self.dated is (not dated)
             if position is not None and not is_moot and (texts := rows.columns[position].texts):
                 in_doubt.append(bool(self._readers[position].learn(texts, dated=dated)))
-        return any(in_doubt)
+        return self._may_be_midnights(rows) or any(in_doubt)
+
+    def _may_be_midnights(self, rows: Rows) -> bool:
+        """Whether times of day are written, but all so far are 00:00."""
+        if self._time is None or self.has_time_of_day:
+            return False
+        column = rows.columns[self._time]
+        if not any(":" in text for text in column.texts or ()):
+            return False
+        read = self._readers[self._time].read(column, dated=True)
+        dates = read.values[~(read.is_missing | read.is_bad)]
+        self.has_time_of_day = not time_units.are_whole_days(dates)
+        return not self.has_time_of_day
 
     def read(self, rows: Rows, first_number: int) -> tuple[Events, list[tuple[int, str]]]:
         """The events, and the line and the cause of each row that is a bad one."""
@@ -193,7 +207,7 @@ class EventReader:
         is_added = actions == Action.ADD
         for each in self._filters:
             meets, is_blank = each.judge(rows.columns[each.position], flaws)
-            is_unjudged = is_blank & ~is_added & ~meets
+            is_unjudged = is_blank & ~is_added
             actions[is_unjudged] = Action.REMOVE_IF_THERE
             flaws.is_kept &= meets | is_unjudged
         numbers = np.arange(first_number, first_number + len(rows))
@@ -216,7 +230,7 @@ class EventReader:
     def warn_of_unmet_values(self) -> None:
         for each in self._filters:
             if each.values is None:  # Numbers and dates may have been met as such.
-                each.unmet.warn()
+                each.held.warn()
 
     def _actions(self, rows: Rows, flaws: _Flaws) -> Array:
         if self._action is None:

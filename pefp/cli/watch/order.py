@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from pefp.base.arrays import Array
-from pefp.base.warn import warn
 from pefp.cli.watch.events import NO_EVENTS, Action, Events, shown_time
-from pefp.values import times
+from pefp.values import time_units, times
 
 _EARLIEST = -(2**63)
 _EXACT_IN_A_FLOAT = 2**53
@@ -18,30 +18,49 @@ _EXACT_IN_A_FLOAT = 2**53
 class TimeOrder:
     """What comes out depends on the events alone, and not on how they were cut into batches."""
 
-    def __init__(self, lateness: Any) -> None:
-        self.lateness = lateness
+    def __init__(self, lateness: Any, other_spans: Sequence[Any], time_unit: str | None) -> None:
+        self.lateness, self.time_unit = lateness, time_unit
+        self.duration = next(filter(times.is_duration, (lateness, *other_spans)), None)
         self.newest: int | float | None = None
         self.held = NO_EVENTS
 
-    def _span(self, first_time: Any, *, dated: bool) -> int | float:
-        """The lateness, in the unit of the times."""
-        nanoseconds = times.duration_in_nanoseconds(self.lateness)
-        if nanoseconds is None:
-            if dated and self.lateness:
-                raise ValueError("the times are dates, so --lateness must be a duration such as 5s")
-            return self.lateness or 0
-        if dated:
-            return nanoseconds
-        if self.newest is None and not times.may_be_unix_seconds(first_time):
-            warn(times.seconds_assumed(self.lateness, "the stream"))
-        return nanoseconds / 10**9 if nanoseconds % 10**9 else nanoseconds // 10**9
-
     def admit(self, events: Events, *, dated: bool) -> tuple[Events, list[tuple[int, str]]]:
-        """The events whose turn has come, and the line and the cause of each that is late."""
+        """The events whose turn has come, and the line and the cause of each that is left out."""
         is_added = events.actions == Action.ADD
         if not events.size or (self.newest is None and not is_added.any()):
             return events, []
-        span = self._span(events.times[is_added.argmax()], dated=dated)
+        unit, strays = "ns" if dated else self.time_unit, []
+        if unit is None and self.duration is not None:
+            known = events.times.item(is_added.argmax()) if self.newest is None else self.newest
+            unit = time_units.unix_unit([known], "the stream", self.duration)
+            first, end = time_units.UNIX_RANGES[unit]
+            is_stray = is_added & ((events.times < first) | (events.times >= end))
+            strays = [
+                (line, f"the time {time} is not a Unix time in {unit}, as those before it are")
+                for line, time in zip(
+                    events.lines[is_stray].tolist(), events.times[is_stray].tolist(), strict=True
+                )
+            ]
+            events = events.take(~is_stray) if strays else events
+        events, late = self._in_order(events, self._span(unit, dated=dated), dated=dated)
+        return events, strays + late
+
+    def _span(self, unit: str | None, *, dated: bool) -> int | float:
+        """The lateness, in the unit of the times."""
+        nanoseconds = times.duration_in_nanoseconds(self.lateness)
+        if nanoseconds is None or unit is None:
+            if dated and self.lateness:
+                raise ValueError("the times are dates, so --lateness must be a duration such as 5s")
+            return self.lateness or 0
+        tick = time_units.nanoseconds_in(unit)
+        return nanoseconds / tick if nanoseconds % tick else nanoseconds // tick
+
+    def _in_order(
+        self, events: Events, span: float, *, dated: bool
+    ) -> tuple[Events, list[tuple[int, str]]]:
+        if not events.size:
+            return events, []
+        is_added = events.actions == Action.ADD
         if type(self.newest) is int and abs(self.newest) > _EXACT_IN_A_FLOAT:
             events = events._replace(times=events.times.astype(np.int64))
         before = _EARLIEST if self.newest is None else self.newest

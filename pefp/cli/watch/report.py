@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from pefp._native.host import PathSet
 from pefp.base.escaping import json_text
+from pefp.cli.flag_words import in_flags
 from pefp.cli.terminal import Status, say
 
 _WHOLE_WRITE = 4096  # A pipe takes this much all at once, or not at all.
@@ -43,7 +44,7 @@ class Report:
     def skip(self, causes: list[tuple[int, str]]) -> None:
         if causes:
             self._skipped += len(causes)
-            self.note((line, f"{cause}; skipped") for line, cause in causes)
+            self.note((line, f"{in_flags(cause)}; skipped") for line, cause in causes)
 
     def reach(self, line: float) -> None:
         while self._waiting and self._waiting[-1][0] <= line:

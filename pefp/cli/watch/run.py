@@ -12,7 +12,6 @@ from typing import IO, cast
 
 import numpy as np
 
-from pefp.base.warn import warn
 from pefp.base.wording import counted
 from pefp.cli import inputs
 from pefp.cli.terminal import say
@@ -23,7 +22,7 @@ from pefp.cli.watch.state import State, StateFile
 from pefp.errors import EdgeNotFound, GraphFormatError
 from pefp.io import ReadOptions, detect_format
 from pefp.io.source import open_file, open_source
-from pefp.io.tables.layout import Layout
+from pefp.io.tables.layout import Layout, missing_marks
 from pefp.io.tables.sample import sample_of
 from pefp.io.tables.shapes import check_shape
 from pefp.io.tables.stream import Bookmark, Rows, TableStream, first_layout, next_layout
@@ -74,6 +73,7 @@ class Run:
             layout = self._start(stream)
             if layout is None:
                 return
+            layout.missing_marks = missing_marks(self._options)
             state, reader = self._state, self._reader(layout)
             if state.layout is None:  # A header comes only once, perhaps long before any event.
                 state.layout, self._is_unsaved = layout, True
@@ -91,6 +91,8 @@ class Run:
                 if may_look_ahead and reader.learn(rows):
                     may_look_ahead = False
                     self._look_ahead(reader, layout)
+                if reader.has_time_of_day:
+                    state.monitor._expect_times_of_day()
                 self._take(rows, reader, self._file)
             if is_whole_stream:  # Otherwise, a value may have been met before this run.
                 reader.warn_of_unmet_values()
@@ -119,7 +121,10 @@ class Run:
             ):  # A live stream's first rows prove little.
                 check_shape(sample_of(sample, self._options), layout)
             if not layout.directed:
-                warn("the file says that it is undirected, but watch follows each edge one way")
+                raise GraphFormatError(
+                    "it says that it is undirected, and watch follows each edge one way; "
+                    "use pefp cycles, or remove that comment"
+                )
             return layout
         layout = next_layout(sample, self._options, state.layout)
         if state.first_row is None or state.last_row is None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import fcntl
 import json
 import math
 import os
@@ -10,7 +12,7 @@ import sys
 import time
 import zlib
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,13 +22,14 @@ from pefp.cli.watch.events import NO_EVENTS, Action, Events
 from pefp.cli.watch.order import TimeOrder
 from pefp.errors import GraphFormatError
 from pefp.graph import Graph
+from pefp.io.cells import label_of
 from pefp.io.tables.layout import Layout
 from pefp.io.tables.stream import Bookmark
 from pefp.io.tables.stream_values import SIGNS
 from pefp.monitor import CycleMonitor
-from pefp.values import times
+from pefp.values import time_units, times
 
-VERSION = 1
+VERSION = 2
 _COLUMN_FLAGS = ("source", "target", "time", "action", "amount", "id")
 _SPELLING_FLAGS = ("delimiter", "comments", "decimal", "dayfirst")
 _BUSY_SECONDS = 1.0
@@ -84,6 +87,23 @@ class StateFile:
             if os.path.samestat(status, os.stat(self.path)):
                 raise ValueError(f"the state would replace the {use} {self.path!r}; name another")
 
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Each save replaces the state's file, so the lock is on one beside it."""
+        folder, name = os.path.split(os.path.realpath(self.path))
+        path = os.path.join(folder, f".{name[:100]}.lock")
+        with open(path, "ab") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                if not os.path.samestat(os.fstat(lock.fileno()), os.stat(path)):
+                    raise BlockingIOError  # One run has just removed it, and another has begun.
+            except (BlockingIOError, FileNotFoundError):
+                raise ValueError(f"{self.path}: another pefp watch is using this state") from None
+            try:
+                yield
+            finally:
+                os.unlink(path)
+
     def load(self, fresh: State) -> State:
         """The saved state, if there is one. It must have the settings of the `fresh` one."""
         if not os.path.exists(self.path):
@@ -95,11 +115,18 @@ class StateFile:
         if version > VERSION:
             raise GraphFormatError(f"{self.path}: it was saved by a newer pefp; upgrade to read it")
         try:
-            state = _state_of(notes, monitor, fresh.order.lateness)
+            state = _state_of(notes, monitor, fresh.order)
+            if version == 1:
+                _from_version_1(state)
             saved = _checked(notes["flags"], dict) | monitor._settings
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise GraphFormatError(f"{self.path}: its notes are damaged: {error}") from None
         given = self._flags | fresh.monitor._settings
+        # The state knows its unit, so the flag need not be repeated.
+        state.order.time_unit = saved["time_unit"]
+        known_unit = saved["time_unit"] or time_units.unix_unit_of(state.order.newest or 0)
+        if given["time_unit"] in (None, known_unit):
+            given["time_unit"] = saved["time_unit"]
         if differing := [name for name in saved | given if saved.get(name) != given.get(name)]:
             flags = ", ".join("--" + name.replace("_", "-") for name in differing)
             raise ValueError(
@@ -121,6 +148,25 @@ class StateFile:
     def patience(self) -> float:
         """How long the input may be quiet before it is time to save."""
         return max(_QUIET_SECONDS, self._saved_at + self._least_wait - time.monotonic())
+
+
+def _from_version_1(state: State) -> None:
+    """It took plain numbers for seconds, and a label such as 3.0 for text."""
+    order, stored = state.order, state.monitor._state({})
+    needs_unit = order.duration is not None and order.newest is not None and not state.dated
+    if needs_unit and time_units.unix_unit_of(order.newest or 0) is None:
+        stored = stored._replace(settings=stored.settings._replace(time_unit="s"))
+
+    def relabelled(labels: Iterable[Any]) -> list[Any]:
+        return [label_of(label) if isinstance(label, str) else label for label in labels]
+
+    names = ("sources", "targets", "ids")
+    labels: dict[str, Any] = {name: relabelled(getattr(stored.events, name)) for name in names}
+    events = stored.events._replace(**labels)
+    permanent = [(u, v) for u, v in map(relabelled, stored.permanent)]
+    state.monitor._restore(stored._replace(events=events, permanent=permanent))
+    held = {name: np.array(relabelled(getattr(order.held, name)), object) for name in names}
+    order.held = order.held._replace(**held)
 
 
 def _notes_of(state: State) -> dict[str, Any]:
@@ -160,8 +206,7 @@ def _require(conditions: Iterable[Any], what: str) -> None:
         raise ValueError(f"{what} is out of range")
 
 
-def _state_of(notes: dict[str, Any], monitor: CycleMonitor, lateness: Any) -> State:
-    order = TimeOrder(lateness)
+def _state_of(notes: dict[str, Any], monitor: CycleMonitor, order: TimeOrder) -> State:
     order.newest = _checked(notes["newest"], int, float, type(None))
     order.held = _events_of(notes["held"])
     rows, dated = _checked(notes["rows"], int), _checked(notes["dated"], bool, type(None))
