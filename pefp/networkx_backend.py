@@ -19,7 +19,7 @@ from pefp.model.edge_table import EdgeTable
 from pefp.model.topology import Topology
 from pefp.query.dispatch import origin_for
 from pefp.query.run import run_of
-from pefp.rules import Rules
+from pefp.rules import RuleSet
 
 # Our key in a graph's cache, which networkx clears at each change.
 _DECLINED = "pefp declined"
@@ -56,7 +56,7 @@ class Converted:
     def _engine(self, origin: host.Origin) -> host.Engine:
         adjacency = self.topology.adjacency
         return host.ruled_engine(
-            adjacency.searchable, None, adjacency.incidence, Rules(), origin, in_input_order=True
+            adjacency.searchable, None, adjacency.incidence, RuleSet(), origin, in_input_order=True
         )
 
     @functools.cached_property

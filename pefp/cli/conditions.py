@@ -13,6 +13,7 @@ import numpy as np
 from pefp.base.arrays import Array
 from pefp.base.warn import warn
 from pefp.io import cells
+from pefp.rules.spellings import folded, spelling_meant, spellings_of
 from pefp.values import times
 
 _COMPARISONS = {
@@ -39,6 +40,7 @@ class Condition:
     column: str
     comparison: str
     values: tuple[str, ...]
+    quoted: frozenset[str]  # These values match only as they are spelled.
 
     @classmethod
     def parse(cls, text: str) -> Condition:
@@ -51,14 +53,15 @@ class Condition:
             raise ValueError(f"{text!r} holds several conditions; give each its own --where")
         comparison = match[2].strip()
         values = match[3].split(",") if comparison.endswith("in") else [match[3]]
-        return cls(_unquoted(match[1]), comparison, tuple(map(_unquoted, values)))
+        quoted = frozenset(_unquoted(each) for each in values if _unquoted(each) != each.strip())
+        return cls(_unquoted(match[1]), comparison, tuple(map(_unquoted, values)), quoted)
 
     @property
     def is_ordered(self) -> bool:
         return self.comparison.startswith(("<", ">"))
 
-    def mask(self, column: Array, unmet: UnmetValues) -> Array:
-        """A missing number or date meets no condition. `unmet` notes the values that occur."""
+    def mask(self, column: Array, held: HeldTexts) -> Array:
+        """`held` takes note of a column of text, which may come in several parts."""
         values = [value_for(column, text, self.column) for text in self.values]
         if column.dtype.kind not in "iufM":
             if self.is_ordered:
@@ -67,30 +70,50 @@ class Condition:
                     f"column {self.column!r} holds text, such as {odd!r}, so it has no order"
                 )
             texts = [str(cell) for cell in column.tolist()]
-            unmet.see(texts)
-            column = np.array(texts, object)
+            column, values = np.array(texts, object), held.values_among(texts)
         return self.compare(column, values)
 
     def compare(self, column: Array, values: list[Any]) -> Array:
-        """`values` are the condition's own, in the column's type."""
+        """`values` are the condition's own, in the column's type. A missing cell equals none."""
         compare = _COMPARISONS.get(self.comparison, operator.eq)
-        mask = np.logical_or.reduce([compare(column, value) for value in values])
-        return (~mask if self.comparison == "not in" else mask) & (column == column)  # type: ignore[no-any-return]
+        masks = []
+        for text, value in zip(self.values, values, strict=True):
+            is_whole_day = column.dtype.kind == "M" and ":" not in text
+            masks.append(compare(column.astype("M8[D]") if is_whole_day else column, value))
+        mask: Array = np.logical_or.reduce(masks)
+        return ~mask if self.comparison == "not in" else mask
+
+    @property
+    def keeps_missing(self) -> bool:
+        return self.comparison in ("!=", "not in")
 
 
-class UnmetValues:
-    """The values of a condition that its column of text has not held, and so may be misspelt."""
+class HeldTexts:
+    """What a column of text has held so far: its spellings of a condition's values, and others."""
 
     def __init__(self, condition: Condition) -> None:
         self._condition = condition
-        self._values = list(dict.fromkeys(condition.values))
+        self._values = list(dict.fromkeys(condition.values))  # Those not met, so perhaps misspelt.
         self._held: dict[str, None] = {}
+        self._alike: list[str] = []
 
-    def see(self, texts: list[str]) -> None:
-        self._values = [value for value in self._values if value not in texts]
+    def values_among(self, texts: list[str]) -> list[str]:
+        """The condition's values, as the column spells them."""
+        condition, distinct = self._condition, dict.fromkeys(texts)
+        wanted = set(map(folded, condition.values))
+        self._alike += (t for t in distinct if folded(t) in wanted and t not in self._alike)
+        spellings, where = spellings_of(self._alike), f"column {condition.column!r}"
+        meant = {
+            value: value
+            if value in condition.quoted
+            else spelling_meant(value, condition.values, spellings, where)
+            for value in condition.values
+        }
+        self._values = [value for value in self._values if meant[value] not in distinct]
         if self._values:
             room = _MOST_TEXTS_COMPARED - len(self._held)
-            self._held.update(dict.fromkeys(itertools.islice(dict.fromkeys(texts), room)))
+            self._held.update(dict.fromkeys(itertools.islice(distinct, room)))
+        return [meant[value] for value in condition.values]
 
     def warn(self) -> None:
         if not self._values or not self._held:

@@ -20,6 +20,7 @@ class Ratio(NamedTuple):
     low: float
     high: float
     flaws: tuple[Flaw, ...]
+    is_reversed: bool = False  # Paths go against the edges.
 
 
 class Budget(NamedTuple):
@@ -63,7 +64,7 @@ def ratio_bounds(ratio: Any) -> tuple[float, float]:
     low = 0.0 if low is None else arguments.non_negative("the low ratio", low)
     high = math.inf if high is None else arguments.non_negative("the high ratio", high)
     if low > high or low == math.inf:
-        raise ValueError(f"ratio must be (low, high), with a finite low up to high; not {ratio}")
+        raise ValueError(f"ratio must give a finite low, and then a high; not {low}, {high}")
     return low, high
 
 

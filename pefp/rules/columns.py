@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from pefp.base.arrays import Array, column_of
+from pefp.base.arrays import Array, as_column
 
 T = TypeVar("T")
 
@@ -36,18 +36,22 @@ class Column:
         return self._derived[convert]  # type: ignore[no-any-return]
 
     def flaw(self, is_bad: Array, expected: str) -> Flaw:
-        return Flaw(self, np.flatnonzero(is_bad), expected)
+        return Flaw(str(self), self.values, np.flatnonzero(is_bad), expected)
 
 
 class Flaw(NamedTuple):
-    """The edge ids, or node indices, whose cell in `column` is not what is `expected`."""
+    """The edge ids, or node indices, whose cell among `values` is not what is `expected`.
 
-    column: Column
+    A column keeps its flaws, so a reference back to it would leave both to the garbage collector.
+    """
+
+    column: str
+    values: Array
     places: Array
     expected: str
 
     def error(self, place: int, name: str) -> ValueError:
-        values = self.column.values
+        values = self.values
         cell = str(values[place]) if values.dtype.kind in "Mm" else repr(values.item(place))
         return ValueError(f"{self.column}: {name} has {cell}, which is not {self.expected}")
 
@@ -69,7 +73,7 @@ class ColumnSource:
             raise TypeError(
                 f"{keyword} must be a column's name or an array, not {reprlib.repr(given)}"
             )
-        values = _copy_of(given)
+        values = np.array(as_column(given))
         if values.shape != (self._size,):
             raise ValueError(
                 f"{keyword} must have a value for each of the graph's {self._size:,} "
@@ -86,17 +90,6 @@ class ColumnSource:
                 f"there is no column {name!r}; {self._noun}_data has {list(self._data)}"
             )
         return alike[0]
-
-
-def _copy_of(given: Any) -> Array:
-    if not hasattr(given, "__array__"):
-        return column_of(list(given))
-    values = np.array(given)
-    if not hasattr(given, "filled") or not np.any(given.mask):
-        return values
-    # A masked array: the values under its mask are missing.
-    missing = np.array(None, values.dtype if values.dtype.kind in "fMm" else object)
-    return np.where(given.mask, missing, values)
 
 
 def is_missing(cell: Any) -> bool:

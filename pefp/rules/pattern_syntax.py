@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from pefp.base.escaping import printable
@@ -38,9 +39,18 @@ class Repeat(NamedTuple):
 Tree = Step | Chain | Choice | Repeat
 
 
-def parse(text: str, keyword: str = "pattern", *, has_direction: bool = True) -> Tree:
-    """Raises `BadPattern`, which points at the first fault."""
-    parser = _Parser(text, keyword, has_direction)
+def parse(
+    text: str,
+    keyword: str = "pattern",
+    *,
+    has_direction: bool = True,
+    type_named: Callable[[str, bool], str] = lambda name, _: name,
+) -> Tree:
+    """Raises `BadPattern`, which points at the first fault.
+
+    `type_named(name, is_quoted)` gives the name for a step.
+    """
+    parser = _Parser(text, keyword, has_direction, type_named)
     tree = parser.choice(depth=0, against=False)
     if parser.peek() == ")":
         parser.fail("this bracket closes nothing")
@@ -50,8 +60,11 @@ def parse(text: str, keyword: str = "pattern", *, has_direction: bool = True) ->
 
 
 class _Parser:
-    def __init__(self, text: str, keyword: str, has_direction: bool) -> None:
+    def __init__(
+        self, text: str, keyword: str, has_direction: bool, type_named: Callable[[str, bool], str]
+    ) -> None:
         self.text, self.keyword, self.has_direction = text, keyword, has_direction
+        self.type_named = type_named
         self.at = 0
 
     def fail(self, problem: str) -> NoReturn:
@@ -133,10 +146,10 @@ class _Parser:
     def name(self) -> str:
         if match := _BARE_NAME.match(self.text, self.at):
             self.at = match.end()
-            return match[0]
+            return self.type_named(match[0], False)
         if self.peek() not in ("'", '"'):
             self.fail("expected a type, a dot or a bracket")
         if not (match := _QUOTED_NAME.match(self.text, self.at)):
             self.fail("this quote is never closed")
         self.at = match.end()
-        return re.sub(r"(?s)\\(.)", r"\1", match[0][1:-1])
+        return self.type_named(re.sub(r"(?s)\\(.)", r"\1", match[0][1:-1]), True)

@@ -14,9 +14,9 @@ from pefp.rules.patterns import Pattern, hop_pattern_of, node_pattern_of
 from pefp.rules.timing import Timing, timing_of
 from pefp.values import arguments
 
-# For each part of `Rules`: what makes it, and from which keywords. The first names its column.
+# For each part of `RuleSet`: what makes it, and from which keywords. The first names its column.
 _PARTS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
-    "timing": (timing_of, ("time", "arrival", "window", "gap")),
+    "timing": (timing_of, ("time", "arrival", "window", "gap", "time_unit")),
     "ratio": (ratio_of, ("amount", "ratio")),
     "budget": (budget_of, ("weight", "max_weight")),
     "hop_pattern": (hop_pattern_of, ("edge_type", "pattern")),
@@ -40,7 +40,7 @@ class _Default(str):
 EACH_UNLESS_SET = _Default("each")
 
 
-class Rules:
+class RuleSet:
     """`given` holds the user's keywords, with a `Column` for each column."""
 
     timing: Timing | None = None
@@ -54,10 +54,10 @@ class Rules:
         self._take(given or {})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rules, (self.given,)
+        return RuleSet, (self.given,)
 
-    def __copy__(self) -> Rules:
-        twin = Rules()
+    def __copy__(self) -> RuleSet:
+        twin = RuleSet()
         vars(twin).update(vars(self))
         return twin
 
@@ -69,7 +69,9 @@ class Rules:
 
         return ", ".join(f"{name}={text(value)}" for name, value in self.given.items())
 
-    def added(self, keywords: Mapping[str, Any], edges: ColumnSource, nodes: ColumnSource) -> Rules:
+    def added(
+        self, keywords: Mapping[str, Any], edges: ColumnSource, nodes: ColumnSource
+    ) -> RuleSet:
         """These rules and more."""
         new = {}
         for name, value in keywords.items():
@@ -99,11 +101,18 @@ class Rules:
         vars(self).update(changed)
         return list(changed.values())
 
-    def for_both_ways(self) -> Rules:
+    def for_both_ways(self) -> RuleSet:
         """Where edges go both ways, a step against one is a step along it."""
         rules = copy.copy(self)
         if self.hop_pattern is not None and self.hop_pattern.goes_against:
             rules.hop_pattern = self.hop_pattern.without_directions()
+        return rules
+
+    def for_going_back(self) -> RuleSet:
+        """Against the edges, times and amounts still follow the edges. Patterns follow the path."""
+        rules = copy.copy(self)
+        rules.timing = self.timing and self.timing.mirrored()
+        rules.ratio = self.ratio and self.ratio._replace(is_reversed=True)
         return rules
 
     def ranking(self) -> Budget:
@@ -114,11 +123,10 @@ class Rules:
 
     @property
     def are_for_rings(self) -> bool:
-        """Whether a directed cycle has one last hop, and no rule but a ratio beside its times."""
-        is_rising = self.timing is not None and self.timing.least_wait > 0
-        return is_rising and not (self.budget or self.hop_pattern or self.node_pattern)
+        """Whether there is a time, and no rule but a ratio beside it."""
+        return all(isinstance(part, Timing | Ratio) for part in self.parts) and bool(self.timing)
 
-    def for_each_edge(self) -> Rules:
+    def for_each_edge(self) -> RuleSet:
         rules = copy.copy(self)
         rules.given = self.given | {"parallel": "each"}
         return rules

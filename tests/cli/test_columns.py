@@ -20,7 +20,7 @@ def tables(run):
     ("condition", "slip", "nearest"),
     [
         ("KIND = activate", "activate", "activates"),
-        ("KIND = INHIBITS", "INHIBITS", "inhibits"),
+        ("KIND = INHIBITS", None, None),
         ("KIND = inh", "inh", "inhibits"),
         ("KIND != activate", "activate", "activates"),
         ("KIND in activates,inhibit", "inhibit", "inhibits"),
