@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import itertools
 import os
 import sys
 from argparse import Namespace
@@ -14,7 +15,7 @@ import numpy as np
 from pefp._native.text import split_row
 from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
-from pefp.cli.conditions import Condition, UnmetValues
+from pefp.cli.conditions import Condition, HeldTexts
 from pefp.cli.terminal import Progress
 from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.graph import Graph, read_graph
@@ -39,6 +40,16 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
 
 
+def files_read(args: Namespace) -> list[str]:
+    """The names of the graph, and of the files of queries and of nodes."""
+    lists = [
+        *given(args, "source_node", "target_node").values(),
+        *itertools.chain(*given(args, "nodes", "exclude_nodes").values()),
+    ]
+    names = given(args, "file", "queries", "node_data").values()
+    return [*names, *(text[1:] for text in lists if text.startswith("@"))]
+
+
 def load(args: Namespace) -> Graph:
     """The graph, as the flags filter it."""
     with Progress("reading"):
@@ -56,9 +67,9 @@ def load(args: Namespace) -> Graph:
 
 
 def _mask_of(graph: Graph, condition: Condition) -> Array:
-    unmet = UnmetValues(condition)
-    mask = condition.mask(column_of(graph, condition.column), unmet)
-    unmet.warn()
+    held = HeldTexts(condition)
+    mask = condition.mask(column_of(graph, condition.column), held)
+    held.warn()
     return mask
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import argparse
+import contextlib
 import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, NoReturn
 
 from pefp import __version__
@@ -16,7 +17,7 @@ from pefp.base.escaping import printable
 from pefp.cli import commands, matrices, pictures, rings, rules, watch
 from pefp.cli.conditions import Condition
 from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
-from pefp.cli.inputs import given
+from pefp.cli.inputs import files_read, given
 from pefp.cli.output_names import fault_in_output_name, format_of
 from pefp.cli.writers import WRITERS
 from pefp.io import FORMATS
@@ -75,7 +76,6 @@ def _graph(parser: ArgumentParser) -> None:
     add("--sheet", help="a workbook's sheet, by name or position from 0")
     add("--on-missing", choices=ON_MISSING, help="what to do with a row that lacks an end")
     add("--directed", action=BooleanOptionalAction, help="overrides what the file declares")
-    add("--undirected", dest="directed", action="store_false", default=None, help=argparse.SUPPRESS)
     add = parser.add_argument_group("filtering the graph").add_argument
     _where_flag(add)
     add("--nodes", action="append", metavar="A,B", help="keep only these nodes")
@@ -181,7 +181,9 @@ def _cycles(parser: ArgumentParser) -> None:
     _graph(parser)
     _question(parser)
     _hop_rows(parser)
-    parser.add_argument("--through", metavar="NODE", help="only the cycles through this node")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--through", metavar="NODE", help="only the cycles that hold this node")
+    add("--starting-at", metavar="NODE", help="only those that obey the rules from this node")
     parser.add_argument("--count", action="store_true", help="print their number instead")
     parser.add_argument(
         "--rank", action="store_true", help="rank nodes, or --edges, by the cycles through them"
@@ -192,6 +194,7 @@ def _cycles(parser: ArgumentParser) -> None:
 def _report(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the page that -o FILE.html writes").add_argument
     add("--max-rings", type=at_least(1), metavar="N", help="the most to show; by default 1000")
+    add("--columns", action="append", metavar="A,B", help="to show, beside those that rules read")
     pictures.add_style_flags(parser)
 
 
@@ -214,7 +217,7 @@ def _seed(parser: ArgumentParser) -> None:
 
 
 def _sample(parser: ArgumentParser) -> None:
-    parser.add_argument("-n", "--n", type=at_least(0), default=10, help="how many; by default 10")
+    parser.add_argument("-n", type=at_least(0), default=10, help="how many; by default 10")
     _hop_rows(parser)
     parser.set_defaults(stats=False, show_weights=False)
 
@@ -351,17 +354,24 @@ def parse(argv: Sequence[str]) -> Namespace:
     return parser.parse_args(argv)
 
 
-def _is_same_file(first: str | None, second: str | None) -> bool:
-    if first is None or second is None or "-" in (first, second):
+def _replaces_an_input(args: Namespace) -> bool:
+    output = getattr(args, "output", None)
+    if output in (None, "-") or not os.path.isfile(output):
         return False
-    return os.path.isfile(first) and os.path.isfile(second) and os.path.samefile(first, second)
+    for name in files_read(args):
+        with contextlib.suppress(OSError):
+            status = os.fstat(0) if name == "-" else os.stat(name)
+            is_inside = Path(output).resolve().is_relative_to(Path(name).resolve())
+            if is_inside or os.path.samestat(status, os.stat(output)):
+                return True
+    return False
 
 
 def _check_cycles(command: ArgumentParser, args: Namespace) -> None:
     if (args.count or args.by_length) and given(args, "output", "format", "order", "limit"):
         command.error("a count takes none of -o, --format, --order and --limit")
     is_page = format_of(args) == "html"
-    for name in () if is_page else given(args, "max_rings", *pictures.STYLE_FLAGS):
+    for name in () if is_page else given(args, "max_rings", "columns", *pictures.STYLE_FLAGS):
         command.error(f"--{name.replace('_', '-')} is for a page; add -o FILE.html")
     if is_page and (args.stats or args.show_weights):
         command.error("a page takes neither --stats nor --show-weights")
@@ -382,10 +392,7 @@ def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
         if args.queries == args.file == "-":
             command.error("the graph and the queries cannot both come from standard input")
     output = getattr(args, "output", None)
-    if any(
-        _is_same_file(output, getattr(args, name, None))
-        for name in ("file", "queries", "node_data")
-    ):
+    if _replaces_an_input(args):
         command.error(f"the output would replace the input {output!r}; name another file")
     if "formats" in args and (fault := fault_in_output_name(args)):
         command.error(fault)

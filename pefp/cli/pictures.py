@@ -36,17 +36,18 @@ def add_draw_flags(parser: ArgumentParser) -> None:
     add_style_flags(parser)
 
 
+def columns_named(graph: Graph, lists: Sequence[str]) -> list[str]:
+    """Each text is one column's name, or several with commas between them."""
+    names = ([text] if text in graph.edge_data else text.split(",") for text in lists)
+    return [name.strip() for each in names for name in each if name]
+
+
 def style_of(graph: Graph, args: Namespace, usual_labels: Sequence[str] = ()) -> Style:
     from pefp.results.pictures.style import Style
 
     if args.node_label is not None and not graph.node_data:
         raise ValueError("--node-label needs a table of nodes; give one with --node-data FILE")
-    written = [
-        name.strip()
-        for text in args.edge_label or usual_labels
-        for name in ([text] if text in graph.edge_data else text.split(","))
-        if name
-    ]
+    written = columns_named(graph, args.edge_label or usual_labels)
     return Style(graph.nodes, graph._topology.table, args.node_label, written, args.edge_color)
 
 

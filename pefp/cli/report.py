@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import shlex
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from pefp._native.host import PathSet
 from pefp.base.arrays import Array
 from pefp.base.extras import require
 from pefp.base.wording import counted
-from pefp.cli.inputs import given
-from pefp.cli.pictures import style_of
+from pefp.cli.flag_words import in_flags
+from pefp.cli.inputs import files_read, given
+from pefp.cli.pictures import columns_named, style_of
 from pefp.cli.terminal import Progress, Status, say
 from pefp.cli.writers import output_file
 from pefp.errors import QueryTimeout
@@ -41,6 +42,7 @@ class _Findings:
         self.counts = np.zeros(len(graph.nodes), np.int64)
         self.total = 0
         self.has_more = self.timed_out = False  # Whether there are, or may be, over `total`.
+        self.advice = ""
 
     def keep(self, batch: PathSet) -> None:
         view = self.graph._topology
@@ -87,7 +89,11 @@ class _Findings:
 
 
 def _find(
-    graph: Graph, through: Any, args: Namespace, options: Callable[[], dict[str, Any]], top: int
+    graph: Graph,
+    holding: dict[str, Any],
+    args: Namespace,
+    options: Callable[[], dict[str, Any]],
+    top: int,
 ) -> _Findings:
     found, hops = _Findings(graph, args.max_rings or _USUAL_RINGS), args.max_hops
     limit = found.room if args.limit is None else args.limit
@@ -98,19 +104,17 @@ def _find(
     try:
         with Progress("listing") as progress:
             listing = options() | given(args, "order")
-            found.read(
-                graph.iter_cycle_batches(hops, through=through, limit=limit, **listing), progress
-            )
+            found.read(graph.iter_cycle_batches(hops, **holding, limit=limit, **listing), progress)
         if found.has_more and args.limit is None:
             with Progress("ranking"):
                 settings = {k: v for k, v in options().items() if k not in ("backend", "method")}
-                usage = graph.cycle_frequencies(hops, through=through, **settings)._usage
+                usage = graph.cycle_frequencies(hops, **holding, **settings)._usage
                 found.counts[usage.nodes] = usage.node_counts
                 found.total, found.has_more = usage.total, False
-                if through is None and args.order in (None, "any"):
+                if not holding and args.order in (None, "any"):
                     found.favour(list(found.busiest(top))[:_USUAL_ACCOUNTS], rings_through)
-    except QueryTimeout:
-        found.timed_out = True
+    except QueryTimeout as error:
+        found.timed_out, found.advice = True, in_flags(error.advice)
     return found
 
 
@@ -131,8 +135,7 @@ class _Payments:
 
     def _between(self, u: int, v: int) -> Array:
         view = self._view
-        pattern = view.rules and view.rules.hop_pattern
-        if view.adjacency.both_ways or (pattern and pattern.goes_against):
+        if view.goes_either_way:
             return np.union1d(self._stored(u, v), self._stored(v, u))
         return self._stored(v, u) if view.adjacency.direction == "in" else self._stored(u, v)
 
@@ -153,7 +156,7 @@ def _warnings(found: _Findings, args: Namespace) -> list[str]:
     if found.timed_out:
         texts.append(
             f"Cut short by --timeout: the answer is incomplete, and the ranking covers only the "
-            f"{rings} listed."
+            f"{rings} listed{found.advice}."
         )
     elif found.has_more:
         texts.append(
@@ -163,7 +166,7 @@ def _warnings(found: _Findings, args: Namespace) -> list[str]:
     if len(found.rings) < found.total:
         texts.append(
             f"This page shows only {len(found.rings):,} of the {rings} that its ranking covers; "
-            "--max-rings shows more, and --through those from one account."
+            "--max-rings shows more, and --through those of one account."
         )
     return texts
 
@@ -177,8 +180,31 @@ def _notes(view: Topology, edge_labels: Sequence[str]) -> list[str]:
     return [*notes, "A ring comes once, with the payments between each account and the next."]
 
 
+def _columns_shown(graph: Graph, args: Namespace) -> dict[str, Array]:
+    """The page gets passed on, so it holds only the columns that were asked about."""
+    by_rules = given(args, "amount", "weight", "edge_type", "time", "arrival").values()
+    source = graph._topology.table.for_rules[0]
+    names = (*by_rules, *columns_named(graph, args.columns or ()))
+    asked = {source.column("--columns", name).name for name in names}
+    return {name: graph.edge_data[name] for name in graph.edge_data if name in asked}
+
+
+def _command_without_folders(args: Namespace) -> str:
+    paths = sorted({*files_read(args), args.output or "-"}, key=len, reverse=True)
+
+    def shortened(word: str) -> str:
+        path = next((path for path in paths if word.endswith(path)), "")
+        return word.removesuffix(path) + _name_of(path) if path else word
+
+    return shlex.join(["pefp", *map(shortened, args.words)])
+
+
+def _name_of(path: str) -> str:
+    return os.path.basename(os.path.abspath(path))
+
+
 def write_report(
-    graph: Graph, through: Any, args: Namespace, options: Callable[[], dict[str, Any]]
+    graph: Graph, holding: dict[str, Any], args: Namespace, options: Callable[[], dict[str, Any]]
 ) -> int:
     if graph._topology.is_ruled and not graph._topology.tells_edges_apart:
         raise ValueError(
@@ -186,17 +212,18 @@ def write_report(
         )
     require("igraph")  # Before a search that may take hours.
     by_rules = given(args, "amount", "weight", "edge_type", "time").values()
-    style = style_of(graph, args, list(dict.fromkeys(by_rules)) or list(graph.edge_data)[:2])
+    style = style_of(graph, args, list(dict.fromkeys(by_rules)))
+    columns = _columns_shown(graph, args)
     view, top = graph._topology, _USUAL_ACCOUNTS if args.top is None else args.top
     with output_file(args.output) as file:
-        found = _find(graph, through, args, options, top)
+        found = _find(graph, holding, args, options, top)
         some = "At least " * (found.has_more or found.timed_out)
-        source = "standard input" if args.file == "-" else Path(args.file).name
+        source = "standard input" if args.file == "-" else _name_of(args.file)
         rings = found.busiest_first() if args.order in (None, "any") else found.rings.values()
         with Progress("drawing"):
             report = Report(
                 title=f"{some}{counted(found.total, 'ring')} in {source}",
-                question=shlex.join(["pefp", *args.words]),
+                question=_command_without_folders(args),
                 warnings=_warnings(found, args),
                 notes=_notes(view, style.edge_labels),
                 total=found.total,
@@ -204,7 +231,7 @@ def write_report(
                 accounts=found.busiest(top),
                 rings=list(map(_Payments(view).ring, rings)),
             )
-            file.writelines(part.encode() for part in page_of(report, style, view.table))
+            file.writelines(part.encode() for part in page_of(report, style, columns))
     for warning in report.warnings:
         say(warning[0].lower() + warning[1:-1])
     return Status.TIMED_OUT if found.timed_out else Status.DONE

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pefp.base.arrays import Array
 from pefp.base.wording import counted
-from pefp.model.edge_table import EdgeTable
 from pefp.results.pictures.compose import folded, link_of
 from pefp.results.pictures.scene import Box, Legend, Scene
 from pefp.results.pictures.selection import Hop
@@ -112,7 +112,7 @@ def _picture(ring: Ring, style: Style, colors: Mapping[int, str]) -> str:
     return svg_of(folded(Scene(boxes, links), 0))
 
 
-def _payments(ring: Ring, style: Style, table: EdgeTable) -> str:
+def _payments(ring: Ring, style: Style, columns: Mapping[str, Array]) -> str:
     def account(node: int) -> str:
         label, name = markup(style.labels[node]), markup(style.given_name(node))
         return f"<bdi>{name}</bdi> ({label})" if name else label
@@ -120,16 +120,16 @@ def _payments(ring: Ring, style: Style, table: EdgeTable) -> str:
     rows = []
     for number, (payments, left_out) in enumerate(ring, 1):
         ids = np.array([hop.edge for hop in payments])
-        columns = [texts_of(column[ids]) for column in table.edge_data.values()]
-        for (tail, head, edge, is_reversed), *cells in zip(payments, *columns, strict=True):
+        texts = [texts_of(column[ids]) for column in columns.values()]
+        for (tail, head, edge, is_reversed), *cells in zip(payments, *texts, strict=True):
             ends = (head, tail) if is_reversed else (tail, head)
             rows.append([str(number), *map(account, ends), *map(markup, cells), str(edge)])
         if left_out:
             rows.append([str(number), f"and {left_out:,} more", *[""] * (len(columns) + 2)])
-    return _table(["hop", "from", "to", *map(markup, table.edge_data), "edge id"], rows)
+    return _table(["hop", "from", "to", *map(markup, columns), "edge id"], rows)
 
 
-def page_of(report: Report, style: Style, table: EdgeTable) -> Iterator[str]:
+def page_of(report: Report, style: Style, columns: Mapping[str, Array]) -> Iterator[str]:
     title = markup(report.title)
     yield f"{_HEAD}<title>{title}</title>\n<h1>{title}</h1>\n"
     yield f"<p><code>{markup(report.question)}</code></p>\n"
@@ -143,5 +143,5 @@ def page_of(report: Report, style: Style, table: EdgeTable) -> Iterator[str]:
     for number, ring in enumerate(report.rings, 1):
         yield (
             f'<section id="ring-{number}">\n<h3>Ring {number}: {counted(len(ring), "hop")}</h3>\n'
-            f"{_picture(ring, style, colors)}\n{_payments(ring, style, table)}\n</section>\n"
+            f"{_picture(ring, style, colors)}\n{_payments(ring, style, columns)}\n</section>\n"
         )

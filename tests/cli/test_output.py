@@ -104,5 +104,66 @@ def test_a_write_cleans_up_at_a_hangup_and_leaves_a_programs_handlers_alone(tmp_
         os.fsync = lambda _: signal.raise_signal(signal.SIGHUP)
         graph.save("cut.pefp")
     """)
-    assert (result.returncode, result.stdout) == (-signal.SIGHUP, "handled\nTrue\n")
+    assert (result.returncode, result.stdout) == (-signal.SIGHUP, "handled\nhandled\nTrue\n")
     assert os.listdir(tmp_path) == ["whole.pefp"]
+
+
+PEFP = f"{sys.executable} -m pefp"
+ONE_PATH = "alice bob -k 1"
+
+
+@pytest.mark.parametrize(
+    "output",
+    ["/dev/stdout >>", "/dev/fd/3 3>>", "/proc/self/fd/1 >>", "/dev/stderr 2>>", "link >>"],
+)
+def test_a_file_that_the_shell_opened_is_appended_to(run, output):
+    Path("log").write_text("before\n")
+    os.symlink("/dev/stdout", "link")
+    subprocess.run(f"{PEFP} paths payments.csv {ONE_PATH} -o {output} log", shell=True, check=True)
+    assert Path("log").read_text() == "before\nalice\tbob\n"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"paths - {ONE_PATH} -o in/x.csv < in/x.csv",
+        "paths payments.csv --queries - -k 1 -o in/x.csv < in/x.csv",
+        "paths payments.csv @in/x.csv bob -k 1 -o in/x.csv",
+        f"paths payments.csv {ONE_PATH} --exclude-nodes @in/x.csv -o in/x.csv",
+        f"paths in {ONE_PATH} -o in/x.csv",
+    ],
+)
+def test_no_input_is_replaced(run, command):
+    Path("in").mkdir()
+    Path("in/x.csv").write_text("alice,bob\n")
+    result = subprocess.run(f"{PEFP} {command}", shell=True, capture_output=True, text=True)
+    assert (result.returncode, "would replace the input" in result.stderr) == (2, True)
+    assert Path("in/x.csv").read_text() == "alice,bob\n"
+
+
+def test_a_replaced_file_keeps_its_owner_and_mode_and_its_folder_is_synced(run, monkeypatch):
+    Path("out.txt").write_text("old")
+    os.chmod("out.txt", 0o640)
+    if os.geteuid() == 0:
+        os.chown("out.txt", 1234, 4321)
+    before, synced = os.stat("out.txt"), []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file).st_ino))
+    assert run(f"paths payments.csv {ONE_PATH} -o out.txt").status == 0
+    after = os.stat("out.txt")
+    assert (after.st_uid, after.st_gid, after.st_mode) == (before.st_uid, before.st_gid, 0o100640)
+    assert synced == [after.st_ino, os.stat(".").st_ino]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can make another user's file")
+def test_a_file_whose_owner_cannot_be_kept_is_left_alone(run, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(1, "Operation not permitted")
+
+    Path("out.txt").write_text("old")
+    os.chown("out.txt", 1234, 4321)
+    monkeypatch.setattr(os, "chown", refuse)
+    assert (
+        "out.txt: replacing it would change its owner"
+        in run(f"paths payments.csv {ONE_PATH} -o out.txt").err
+    )
+    assert Path("out.txt").read_text() == "old"

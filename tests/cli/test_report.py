@@ -76,7 +76,8 @@ def test_a_ring_with_its_payments(page):
 
 
 @pytest.mark.parametrize(
-    "flags", ["", "--direction in", "--direction both", "--undirected", "--through dave", "--edges"]
+    "flags",
+    ["", "--direction in", "--direction both", "--no-directed", "--through dave", "--edges"],
 )
 def test_the_page_has_the_rings_that_are_counted(run, page, flags):
     found, edges = page(f"payments.csv -k 4 {flags}"), list(pefp.read_graph("payments.csv").edges())
@@ -88,7 +89,7 @@ def test_the_page_has_the_rings_that_are_counted(run, page, flags):
     assert [int(row[2]) for row in found.accounts] == sorted(through.values(), reverse=True)
     for row in itertools.chain(*found.rings):
         ends = edges[int(row[-1])]
-        assert tuple(row[1:3]) in (ends, ends[::-1] * (flags == "--undirected"))
+        assert tuple(row[1:3]) in (ends, ends[::-1] * (flags == "--no-directed"))
 
 
 def test_a_report_under_rules_does_not_merge_payments(run):
@@ -104,7 +105,7 @@ def test_a_merged_ring_lists_its_parallel_payments(run, page):
     assert len(Page(run("cycles many.txt -k 2 --edges --format html").out).rings) == 6
 
 
-@pytest.mark.parametrize("flags", ["", "--edges", "--undirected"])
+@pytest.mark.parametrize("flags", ["", "--edges", "--no-directed"])
 def test_a_page_that_shows_some_rings_ranks_all(page, flags):
     complete(6).save("six.pefp")
     whole, some = page(f"six.pefp -k 4 {flags}"), page(f"six.pefp -k 4 {flags} --max-rings 20")
@@ -143,7 +144,9 @@ def test_labels_stay_text_and_nothing_is_loaded(page):
         edge_data={"<u>": labels},
         node_data={"label": labels, "name": labels},
     ).save("<b>.pefp")
-    found = page("'<b>.pefp' -k 5 --node-label name --edge-label '<u>' --edge-color '<u>'")
+    found = page(
+        "'<b>.pefp' -k 5 --node-label name --edge-label '<u>' --edge-color '<u>' --columns '<u>'"
+    )
     shown = {*labels[:4], "\\x00\\u202e\\ud800"}
     assert found.tags <= OURS
     assert shown == set(found.drawn) == {row[1] for row in found.accounts}
@@ -172,3 +175,18 @@ def test_a_mistake_leaves_the_old_file(run, command, status, message):
     result = run(command)
     assert (result.status, Path("a.html").read_text()) == (status, "old")
     assert message in result.err
+
+
+def test_the_page_holds_no_column_or_folder_that_was_not_asked_for(run, tmp_path):
+    folder = tmp_path / "client-name"
+    folder.mkdir()
+    (folder / "p.csv").write_text("from,to,iban,memo,t\na,b,DE89,rent,1\nb,a,DE90,loan,2\n")
+    (folder / "n.csv").write_text("id,born\na,1961\n")
+    command = f"cycles {folder}/p.csv -k 2 --node-data={folder}/n.csv -o {folder}/r.html"
+    for flags, shown in (("", []), ("--time t", ["t"]), ("--time t --columns MEMO", ["memo", "t"])):
+        assert run(f"{command} {flags}").status == 0
+        text = (folder / "r.html").read_text()
+        assert [name for name in ("iban", "memo", "t") if f"<th>{name}</th>" in text] == shown
+        assert ("rent" in text) == ("memo" in shown)
+        assert not re.search("client-name|DE89|1961", text)
+        assert "pefp cycles p.csv -k 2 --node-data=n.csv -o r.html" in text
