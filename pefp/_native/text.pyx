@@ -84,7 +84,7 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         char delimiter
         size_t columns, source, target, first_line
         string comment_marks
-        vector[string] header
+        vector[string] header, missing_marks
         flag is_stream, skips_missing
 
     cdef struct RowPlace:
@@ -259,6 +259,7 @@ cdef class TableParser:
         native.columns, native.first_line = len(layout.names), layout.first_line
         native.source, native.target = layout.source, layout.target
         native.comment_marks, native.header = layout.comment_marks, layout.header
+        native.missing_marks = layout.missing_marks
         self.parser.reset(new NativeParser(native))
 
     def __dealloc__(self):

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar
 
 from pefp.errors import GraphFormatError
-from pefp.io import cells, lookalikes, store
+from pefp.io import lookalikes, store
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, named_in_errors, open_source
+from pefp.io.whole_labels import with_whole_labels
 from pefp.model.edge_table import EdgeTable
 from pefp.values import arguments
 
@@ -42,6 +43,7 @@ _CHOICES = {
     "label": "gives its nodes no attributes, so label= does not apply",
     "sheet": "has no sheets, so sheet= does not apply",
 }
+_UNDECLARED_NODES = ("table", "xlsx", "sif", "adjlist")  # In these, a node is only its text.
 # An empty zip has only its last record. A tar starts with a name, which may look like anything.
 _ARCHIVE = re.compile(rb"(?s)PK\x03\x04|PK\x05\x06|.{257}ustar(?:\x00|  \x00)")
 
@@ -163,9 +165,7 @@ def read_table(path: File, format: str | None, options: ReadOptions) -> EdgeTabl
     def read(source: Source, format: str) -> EdgeTable:
         _check_choices(format, options)
         table = FORMATS[format].read(source, options)
-        if format != "pefp" and table.labels._all_text():
-            cells.warn_of_two_spellings(list(table.labels))
-        return table
+        return with_whole_labels(table) if format in _UNDECLARED_NODES else table
 
     def from_arrow(table: Any) -> EdgeTable:
         from pefp.io.formats.parquet import edges_in

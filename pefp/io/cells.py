@@ -10,19 +10,20 @@ import numpy as np
 
 from pefp._native.text import DateTexts, NumberTexts
 from pefp.base.arrays import Array, column_of
-from pefp.base.warn import warn
+from pefp.base.cells import MISSING
 from pefp.io.options import ReadOptions
 from pefp.values import times
 
 CellTexts = Sequence[str] | NumberTexts | DateTexts
 
-# Among numbers or dates these mean "no value". Anywhere else they are text like any other.
-MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "\\N"})
-
 _DIGITS_IN_A_FLOAT = 15
 _LONGEST_INTEGER = 400
 _PLAIN_INTEGER = re.compile(rf"0|-?[1-9][0-9]{{0,{_LONGEST_INTEGER}}}")
-_WHOLE_FLOAT = re.compile(r"-?\d{1,30}(?:[.,]0+|(?:\.\d{1,30})?[eE]\+\d\d?)", re.ASCII)
+_WHOLE_FLOAT = re.compile(
+    # "1.000" may be a thousand.
+    r"-?(?:0|[1-9]\d{0,29})(?:[.,](?!000\Z)0+|(?:\.\d{1,30})?[eE]\+\d\d?)",
+    re.ASCII,
+)
 _SPACES = " \u00a0\u202f'’"  # noqa: RUF001
 
 
@@ -55,28 +56,17 @@ def is_value(text: str) -> bool:
 
 
 def label_of(text: str) -> int | str:
-    """An integer, if the text is how one prints."""
-    return int(text) if _PLAIN_INTEGER.fullmatch(text) else text
+    """An integer, if the text is how one prints, or how a whole float does."""
+    if _PLAIN_INTEGER.fullmatch(text):
+        return int(text)
+    if _WHOLE_FLOAT.fullmatch(text) and (value := Decimal(text.replace(",", "."))) == int(value):
+        return int(value)
+    return text
 
 
 def labels_of(texts: list[str]) -> list[int] | list[str]:
     """Integers only if every text is how one prints, so that "007" and "7" stay apart."""
     return list(map(int, texts)) if all(map(_PLAIN_INTEGER.fullmatch, texts)) else texts
-
-
-def warn_of_two_spellings(names: list[str]) -> None:
-    """A column of ids turns to floats when pandas finds a gap in it, and R writes 1e+05."""
-    joined = "".join(names)  # A search of them all costs far less than a match for each.
-    floats = list(filter(_WHOLE_FLOAT.fullmatch, names)) if any(c in joined for c in ".,+") else []
-    known = set(names) if floats else set()
-    for name in floats:
-        value = Decimal(name.replace(",", "."))
-        if value == int(value) and str(int(value)) in known:
-            warn(
-                f"the labels {name!r} and {str(int(value))!r} both occur, and are taken for two "
-                "nodes; if they are one, write the file again with its ids as integers"
-            )
-            return
 
 
 def parse_numbers(

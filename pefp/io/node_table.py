@@ -9,19 +9,18 @@ import numpy as np
 
 from pefp._native.host import Labels
 from pefp.base.arrays import Array
-from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.interop import frames
 from pefp.io import File, cells, read_path
 from pefp.io.formats.parquet import arrow_table, without_index
-from pefp.io.formats.workbook import open_sheet, sheet_of_nodes
+from pefp.io.formats.workbook import open_sheet, refuse_unsaved, sheet_of_nodes
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, decode
 from pefp.io.tables.doubts import refuse_doubtful_comment
 from pefp.io.tables.layout import layout_of_nodes
 from pefp.io.tables.reader import data_columns, parse_table
 
-_LAST_LINE = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|```|\(\d+ rows?\)")
+_LAST_LINE = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum:?|```|[-=_]{3,}|\(\d+ rows?\)")
 
 
 def read_node_table(path: File, labels: Labels, options: ReadOptions) -> dict[str, Array]:
@@ -31,6 +30,7 @@ def read_node_table(path: File, labels: Labels, options: ReadOptions) -> dict[st
         encoding=options.encoding,
         decimal=options.decimal,
         dayfirst=options.dayfirst,
+        on_missing="keep" if options.on_missing == "keep" else None,
     )
 
     def from_arrow(table: Any) -> dict[str, Array]:
@@ -41,7 +41,10 @@ def read_node_table(path: File, labels: Labels, options: ReadOptions) -> dict[st
             return from_arrow(arrow_table(source))
         if format == "xlsx":
             with open_sheet(source, options, sheet_of_nodes) as (text, text_options):
-                return _read_text(text, labels, text_options)
+                columns = _read_text(text, labels, text_options)
+                for column in columns.values():
+                    refuse_unsaved(column)
+                return columns
         if format != "table":
             raise GraphFormatError(
                 f"a table of nodes is text or Parquet, or a workbook, not {format}"
@@ -63,16 +66,16 @@ def _read_text(source: Source, labels: Labels, options: ReadOptions) -> dict[str
         return text if are_texts or text in labels else cells.label_of(text)
 
     parser, layout, _ = parse_table(
-        source, options, lambda rows: layout_of_nodes(rows, lambda text: label_of(text) in labels)
+        source,
+        options,
+        lambda rows: layout_of_nodes(rows, options, lambda text: label_of(text) in labels),
     )
     refuse_doubtful_comment(parser, options, "a node")
     values, texts = parser.column(None, decode)
     names = values[::2].copy()  # The first column was read as both ends of an edge.
     if texts is not None:
         names = np.array(list(map(label_of, texts)), object)[names]
-        if _LAST_LINE.fullmatch(last := str(names[-1])) and last not in labels:
-            warn(
-                f"the table of nodes ends with {last!r}, which is added as a node; "
-                "if it is none, start that line with #"
-            )
-    return {layout.names[0]: names} | data_columns(parser, layout, options)
+    size = len(names)
+    while size and names[size - 1] not in labels and _LAST_LINE.fullmatch(str(names[size - 1])):
+        size -= 1
+    return {layout.names[0]: names[:size]} | data_columns(parser, layout, options, slice(size))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 from dataclasses import dataclass
 
+from pefp.base.cells import MISSING
 from pefp.model.edge_table import ON_MISSING
 from pefp.values import arguments
 
@@ -44,6 +45,11 @@ class ReadOptions:
     @property
     def skips_missing(self) -> bool:
         return self.on_missing == "skip"
+
+    @property
+    def missing_marks(self) -> frozenset[str]:
+        """What stands for no node, beside an empty cell."""
+        return frozenset() if self.on_missing == "keep" else MISSING - {""}
 
     def is_directed(self, declared: bool = True) -> bool:
         return declared if self.directed is None else bool(self.directed)

@@ -14,8 +14,9 @@ def with_second_arcs(
 ) -> tuple[Array, Array, dict[str, Array]]:
     """Each two-way edge but a loop gets a reversed copy, after all the edges of the file."""
     copied = is_two_way & (from_nodes != to_nodes)
+    rows = np.append(np.arange(len(copied)), np.flatnonzero(copied))
     return (
         np.concatenate([from_nodes, to_nodes[copied]]),
         np.concatenate([to_nodes, from_nodes[copied]]),
-        {name: np.concatenate([column, column[copied]]) for name, column in columns.items()},
+        {name: column[rows] for name, column in columns.items()},
     )

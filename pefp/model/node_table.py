@@ -8,7 +8,7 @@ import numpy as np
 
 from pefp._native import host
 from pefp.base.arrays import Array, column_of
-from pefp.base.warn import warn
+from pefp.base.zones import in_zone, zone_of
 from pefp.errors import GraphFormatError
 from pefp.model.edge_table import EdgeTable
 
@@ -54,7 +54,7 @@ def _joined(labels: host.Labels, names: list[object]) -> tuple[host.Labels, list
             )
     new = [name for name in names if name not in labels]
     if new and len(new) == len(names) and len(labels):
-        warn(
+        raise GraphFormatError(
             f"the table of nodes names none of the graph's nodes: its first column has labels "
             f"such as {names[0]!r}, and the graph such as {labels[0]!r}"
         )
@@ -68,5 +68,5 @@ def _taken(column: Array, rows: Array) -> Array:
     if (rows >= 0).all():
         return column[rows]
     if column.dtype.kind in "fMm":
-        return np.append(column, np.array([None], column.dtype))[rows]
+        return in_zone(np.append(column, np.array([None], column.dtype))[rows], zone_of(column))
     return column_of([*column.tolist(), None])[rows]

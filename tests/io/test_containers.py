@@ -272,3 +272,19 @@ def test_a_frame_s_rows_without_an_end_may_be_skipped(ends):
             graph = load(on_missing="skip")
         assert repr(list(graph.nodes)) == repr(list(map(kind, (1, 2, 3))))
         assert graph.edge_data["n"].tolist() == [10, 12]
+
+
+def test_a_formula_without_a_saved_value_is_an_error_once_it_is_used():
+    def saved(*rows):
+        book, file = openpyxl.Workbook(), io.BytesIO()
+        for row in (("from", "to", "gross", "net"), *rows):
+            book.active.append(row)
+        book.save(file)
+        return file.getvalue()
+
+    graph = read(saved(("a", "b", 10, 9), ("b", "c", 10, "=C3*0.9")))
+    assert graph.constrain(weight="gross", max_weight=20).count_paths("a", "c", 2) == 1
+    with pytest.raises(pefp.GraphFormatError, match="cell D3 has no saved value"):
+        graph.edge_data["net"]
+    with pytest.raises(pefp.GraphFormatError, match="cell A3 has no saved value"):
+        read(saved(("a", "b", 10, 9), ("=B2", "c", 10, 9)))

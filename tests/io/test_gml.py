@@ -3,6 +3,7 @@ import math
 import networkx as nx
 import pytest
 
+import pefp
 from pefp import GraphFormatError
 from tests.io.reading import lists, read, read_quietly
 
@@ -55,8 +56,9 @@ def test_an_edge_may_have_the_attributes_directed_and_key():
 def test_edges_give_their_own_direction_only_if_the_graph_gives_none():
     edges = "edge [ source 1 target 2 directed 1 ] edge [ source 2 target 1 directed 0 ]"
     assert list(read_quietly(gml(edges)).edges()) == [(1, 2), (2, 1), (1, 2)]
-    with pytest.warns(UserWarning, match="line 3: an edge's 'directed' differs"):
-        assert list(read(gml(f"directed 1 {edges}")).edges()) == [(1, 2), (2, 1)]
+    with pytest.raises(pefp.GraphFormatError, match="line 3: an edge's 'directed' differs"):
+        read(gml(f"directed 1 {edges}"))
+    assert list(read(gml(f"directed 1 {edges}"), directed=True).edges()) == [(1, 2), (2, 1)]
 
 
 NAMED = """Creator "x" graph [

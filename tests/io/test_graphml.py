@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+import pefp
 from pefp import GraphFormatError
 from tests.io.reading import lists, read, read_quietly
 
@@ -121,11 +122,6 @@ def test_encodings(label, declared, actual, options):
         ('<edge source="a" target="b" weight="3"/>', "line 3: 'weight' is not in a <data>"),
         ('<node id="a"><data key="k"><svg/></data></node>', "line 3: 'k' holds XML"),
         ('<Edge source="a" target="b"/>', "line 3: each 'Edge' element is left out"),
-        (
-            '<node id="a"><data key="k">1</data></node>\n'
-            '<node id="a"><data key="k">2</data></node>',
-            "line 4, the node 'a' again: 'k' is given two values",
-        ),
     ],
 )
 def test_what_is_left_out_is_named(body, message):
@@ -165,3 +161,9 @@ REFUSED = {
 def test_refusals(message):
     with pytest.raises(GraphFormatError, match=message):
         read(REFUSED[message])
+
+
+def test_two_values_for_one_attribute_are_refused():
+    twice = "".join(f'<node id="a"><data key="k">{value}</data></node>\n' for value in (1, 2))
+    with pytest.raises(pefp.GraphFormatError, match=r"line 4, .*'k' is given two values"):
+        read(graphml(twice))

@@ -3,6 +3,7 @@ import json
 import networkx as nx
 import pytest
 
+import pefp
 from pefp import GraphFormatError
 from tests.io.reading import lists, read, read_quietly
 
@@ -77,10 +78,11 @@ def test_an_edge_has_its_own_direction_except_in_networkx(graph, edge, edges):
 
 
 def test_numbers_that_could_be_ids_or_positions():
-    with pytest.warns(UserWarning, match="they are read as ids"):
-        assert list(read(with_ids([1, 0], 0, 1)).edges()) == [(0, 1)]
-    with pytest.warns(UserWarning, match="all are read as positions"):
-        assert list(read(with_ids([1, 2], 0, 1)).edges()) == [(1, 2)]
+    with pytest.raises(pefp.GraphFormatError, match=r"ids or positions.*label='id'"):
+        read(with_ids([1, 0], 0, 1))
+    assert list(read(with_ids([1, 0], 0, 1), label="id").edges()) == [(0, 1)]
+    with pytest.raises(pefp.GraphFormatError, match="only some ends"):
+        read(with_ids([1, 2], 0, 1))
     first_networkx = with_ids([1, 0], 0, 1, multigraph=False, graph=[])
     assert list(read_quietly(first_networkx).edges()) == [(1, 0)]
 

@@ -74,8 +74,7 @@ def test_sif_may_have_a_header(tmp_path, header):
 
 
 def test_a_column_of_degrees_is_no_neighbour(tmp_path):
-    with pytest.warns(UserWarning, match="degree"):
-        graph = read(tmp_path, "g.adjlist", "1 2 3 4\n2 0\n3 1 2\n4 1 3\n")
+    graph = read(tmp_path, "g.adjlist", "1 2 3 4\n2 0\n3 1 2\n4 1 3\n")
     assert list(graph.edges()) == [(1, 3), (1, 4), (3, 2), (4, 3)]
 
 
@@ -94,3 +93,8 @@ def test_matrix_market_with_a_mark_too_few_or_too_many(tmp_path, banner, sizes):
     text = f"{banner}MatrixMarket matrix coordinate real general\n{sizes}3 3 2\n2 2 1\n1 3 5\n"
     graph = read(tmp_path, "g", text)
     assert (list(graph.edges()), graph.edge_data["weight"].tolist()) == ([(2, 2), (1, 3)], [1, 5])
+
+
+def test_a_stored_zero_in_matrix_market_is_no_edge(tmp_path):
+    text = "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 0\n2 3 0.5\n"
+    assert list(read(tmp_path, "g.mtx", text).edges()) == [(2, 3)]

@@ -207,32 +207,30 @@ def test_plain_edge_lists_pass_and_the_same_graphs_in_other_shapes_do_not(seed):
 @pytest.mark.parametrize(
     ("text", "message", "edges"),
     [
-        ("3.0,7\n7,3\n", r"'3\.0' and '3'", 2),
-        ("1e+05,7\n7,100000\n", r"'1e\+05' and '100000'", 2),
-        ("1,\\N\n1,2\n", "is taken for a node.*on_missing", 2),
         ("oak elm fir\nyew box gum\n", "if the second is a relation", 2),
         ("ann,acme,clerk\nbob,acme,chef\n", "if the second is a relation", 2),
-        ("1,2,5\n2,3,\n3,4,2\n4,5,1\n", "if it holds more neighbours", 4),
+        ("1,2,5\n2,3,\n3,4,2\n4,5,1\n", "adjacency list", 4),
         ("4 4\n0 1\n1 2\n2 3\n3 0\n", "numbers of nodes", 5),
-        ("% sym dynamic\n1 2 +1 10\n1 2 -1 20\n", "-1 removes an edge.*1 removal ", 2),
         ("12 11\n" + "".join(f"{v} {v + 1}\n" for v in range(1, 12)), "numbers of nodes", 12),
         ("".join(f"{9000 + t} {t % 37} {t * 7 % 37}\n" for t in range(99)), "1 and 2 have far", 99),
     ],
 )
-def test_a_doubt_that_nothing_settles_gets_a_warning(text, message, edges):
-    with pytest.warns(UserWarning, match=message):
-        assert read(text).num_edges == edges
+def test_a_doubt_is_an_error_until_the_user_names_the_ends(text, message, edges):
+    with pytest.raises(pefp.GraphFormatError, match=message):
+        read(text)
+    assert read(text, source=0, target=1).num_edges == edges
 
 
-def test_numbered_triples_get_a_warning():
+def test_numbered_triples_are_refused():
     rows = np.random.default_rng(0).integers([14000, 237, 14000], size=(3000, 3))
-    with pytest.warns(UserWarning, match="0 and 2 have far more"):
+    with pytest.raises(pefp.GraphFormatError, match="0 and 2 have far more"):
         read("".join(f"{h} {r} {t}\n" for h, r, t in rows))
 
 
-def test_two_spellings_get_a_warning_in_any_format():
-    with pytest.warns(UserWarning, match=r"'3\.0' and '3'"):
-        read("3.0 pp 7\n7 pp 3\n", format="sif")
+def test_two_spellings_of_a_number_are_one_node_or_an_error():
+    assert list(read("3.0 pp 7\n7 pp 3\n", format="sif").edges()) == [(3, 7), (7, 3)]
+    with pytest.raises(pefp.GraphFormatError, match=r"'3\.0' and '3' could be one node or two"):
+        read("3.0,cash\ncash,3\n")
 
 
 def test_gephi_s_type_says_which_way_edges_go():
@@ -243,8 +241,9 @@ def test_gephi_s_type_says_which_way_edges_go():
     edges, columns = everything(mixed)
     assert (mixed.directed, edges) == (True, [("a", "b"), ("c", "b"), ("b", "a")])
     assert columns["Weight"] == [1, 2, 1]
-    with pytest.warns(UserWarning, match="but also 'wire'"):
-        assert read(text.replace("undirected", "wire")).directed
+    with pytest.raises(pefp.GraphFormatError, match="but also 'wire'"):
+        read(text.replace("undirected", "wire"))
+    assert read(text.replace("undirected", "wire"), directed=True).num_edges == 2
 
 
 def test_rows_without_an_end_are_refused_unless_they_are_to_be_skipped():
@@ -253,8 +252,6 @@ def test_rows_without_an_end_are_refused_unless_they_are_to_be_skipped():
         read(text)
     with pytest.warns(UserWarning, match="skipped 3 rows.*line 3"):
         assert everything(read(text, on_missing="skip")) == ([(1, 2), (2, 3)], {"n": [10, 14]})
-    with pytest.warns(UserWarning, match="skipped 1 row "):
-        assert list(read("a,NA\nb,\n", on_missing="skip").edges()) == [("a", "NA")]
     with pytest.raises(pefp.GraphFormatError, match="no row has both"):
         read("a\nb\n", on_missing="skip")
     with pytest.raises(ValueError, match="on_missing"):

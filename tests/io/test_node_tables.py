@@ -96,12 +96,12 @@ def test_a_bad_table_is_refused(nodes, message):
         read(b"a b\n", nodes)
 
 
-def test_a_table_that_names_no_node_gets_a_warning():
-    with pytest.warns(UserWarning, match="such as '1', and the graph such as 1"):
+def test_a_table_that_names_no_node_is_refused():
+    with pytest.raises(pefp.GraphFormatError, match="such as '1', and the graph such as 1"):
         pefp.Graph.from_edges([(1, 2)], node_data={"id": ["1", "2"], "role": ["x", "y"]})
 
 
-@pytest.mark.parametrize("last", [b"Total,3", b"```"])
-def test_a_last_line_that_may_be_no_node_gets_a_warning(last):
-    with pytest.warns(UserWarning, match="ends with .*added as a node"):
-        read(b"a b\n", b"name,size\na,1\nb,2\n" + last)
+@pytest.mark.parametrize("last", [b"Total,3", b"```", b"Grand total:,3\n```"])
+def test_a_last_line_of_totals_is_no_node(last):
+    graph = read(b"a b\n", b"name,size\na,1\nb,2\n" + last)
+    assert (list(graph.nodes), graph.node_data["size"].tolist()) == (["a", "b"], [1, 2])

@@ -10,7 +10,7 @@ import zstandard
 import pefp
 from pefp.io import source
 
-CLEAN = "from,to,amount,when\nZoë,NA,1234.5,2026-03-14 09:10\nNA,null,7.25,2026-04-02 00:00\n"
+CLEAN = "from,to,amount,when\nZoë,Nat,1234.5,2026-03-14 09:10\nNat,nil,7.25,2026-04-02 00:00\n"
 
 
 def read(content, **options):
@@ -56,8 +56,8 @@ AS_PEOPLE_SAVE_IT = {
     "commented header": "#" + CLEAN,
     "header twice": CLEAN.replace("\nNA", "\nfrom,to,amount,when\nNA"),
     "other names": CLEAN.replace("from,to", "Source ID,TARGET"),
-    "columns moved": "amount,dst,when,src\n1234.5,NA,2026-03-14 09:10,Zoë\n"
-    "7.25,null,2026-04-02 00:00,NA\n",
+    "columns moved": "amount,dst,when,src\n1234.5,Nat,2026-03-14 09:10,Zoë\n"
+    "7.25,nil,2026-04-02 00:00,Nat\n",
     "iso": with_dates("2026-03-14T10:10:00+01:00", "2026-04-02T00:00:00Z"),
     "day first": with_dates("14/03/2026 09:10", "02/04/2026"),
     "month first": with_dates("3/14/2026 9:10 AM", "4/2/2026"),
@@ -74,7 +74,7 @@ AS_PEOPLE_SAVE_IT = {
 
 def test_the_clean_file():
     graph = read(CLEAN)
-    assert list(graph.edges()) == [("Zoë", "NA"), ("NA", "null")]
+    assert list(graph.edges()) == [("Zoë", "Nat"), ("Nat", "nil")]
     assert graph.edge_data["amount"].tolist() == [1234.5, 7.25]
     assert graph.edge_data["when"][0] == np.datetime64("2026-03-14T09:10")
 
@@ -110,7 +110,12 @@ def test_rows_may_straddle_chunks(monkeypatch, chunk):
         ("u,v,n\nv,u,1\n", [("v", "u")]),
         ("src a\na dst\nsrc dst\n", [("src", "a"), ("a", "dst"), ("src", "dst")]),
         ("-0 1.0\n", [("-0", "1.0")]),
-        ("NA,null\n1,2\n2,x\n", [("NA", "null"), ("1", "2"), ("2", "x")]),
+        ("1,2.0\n2,3.00\n3,1.0\n", [(1, 2), (2, 3), (3, 1)]),
+        ("1e+05,7\n7,100000\n", [(100000, 7), (7, 100000)]),
+        ("1.5,2.0\n2.0,3\n", [("1.5", "2.0"), ("2.0", "3")]),
+        ("% sym dynamic\n1 2 +1 10\n2 3 +1 11\n2 1 -1 20\n", [(2, 3)]),
+        ("% asym dynamic\n1 2 1 30\n1 2 1 10\n1 2 -1 20\n2 1 -1 40\n", [(1, 2)]),
+        ("Payments,March\nfrom,to\na,b\n", [("a", "b")]),
         ("a,b\n1,2\n2,a\n", [("a", "b"), ("1", "2"), ("2", "a")]),
         ("boss,staff\n1,2\n", [(1, 2)]),
         ("My little graph\nsrc dst\n1 2\n", [(1, 2)]),
@@ -127,8 +132,52 @@ def test_edges(text, edges):
 
 
 def test_a_header_whose_name_is_also_a_node_is_not_taken_in_silence():
-    with pytest.warns(UserWarning, match="line 1 is taken for a header.*--no-header"):
-        assert list(read("source,target\nsource,a\n").edges()) == [("source", "a")]
+    with pytest.raises(pefp.GraphFormatError, match=r"line 1 could be a header.*--no-header"):
+        read("source,target\nsource,a\n")
+    assert list(read("source,target\nsource,a\n", header=True).edges()) == [("source", "a")]
+
+
+@pytest.mark.parametrize("mark", ["NULL", "null", "N/A", "NA", "\\N", "None", "nan"])
+@pytest.mark.parametrize(
+    ("text", "format"),
+    [
+        ("bob,alice\nalice,{0}\n{0},bob\n", None),
+        ("bob pp alice\nalice pp {0}\n{0} pp bob\n", "sif"),
+    ],
+)
+def test_a_mark_for_no_value_is_a_missing_end(text, format, mark):
+    text = text.format(mark)
+    with pytest.raises(pefp.GraphFormatError, match=r"line 2: .*on_missing='keep'"):
+        read(text, format=format)
+    with pytest.warns(UserWarning, match="skipped 2 rows"):
+        assert list(read(text, format=format, on_missing="skip").edges()) == [("bob", "alice")]
+    assert list(read(text, format=format, on_missing="keep").cycles(3, through=mark)) == [
+        [mark, "bob", "alice"]
+    ]
+
+
+def test_skipping_is_not_advised_for_a_title():
+    with pytest.raises(pefp.GraphFormatError, match=r"line 1: .*title") as error:
+        read("Payments\nMarch,final\n" + "ann,bob\nbob,cat\n" * 3)
+    assert "skip" not in str(error.value)
+
+
+def test_a_date_that_could_start_with_its_year_is_refused():
+    text = "from,to,day\na,b,26-03-02\nb,c,26-03-03\n"
+    for each in (text, text.replace("-", "/")):
+        with pytest.raises(pefp.GraphFormatError, match="could start with its year or end"):
+            read(each)
+    assert str(read(text, dayfirst=True).edge_data["day"][0]).startswith("2002-03-26")
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["2026-03-01 10:00:00.{} UTC", "14.03.2026 10:00:00,{}", "1 Mar 2026 4:00:00.{} PM"],
+)
+def test_nanoseconds_are_kept_in_every_spelling(form):
+    first, second = (form.format(digits) for digits in ("000000100", "000000200"))
+    graph = read(f"from\tto\ttime\na\tb\t{first}\nb\tc\t{second}\n")
+    assert graph.constrain(time="time", gap=("100ns", "100ns")).count_paths("a", "c", 2) == 1
 
 
 def test_ids_beyond_int64_stay_integers():

@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 
-from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import bad_line, check_nodes, labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
@@ -89,7 +88,6 @@ def _without_degrees(lists: list[list[str]]) -> list[list[str]]:
         return lists
     if len(set(map(len, lists))) == 1:  # Then one node may as well be everyone's neighbour.
         return lists
-    warn("each line's second number is taken for the node's degree, and not for a neighbour")
     return [names[:1] + names[2:] for names in lists]
 
 

@@ -137,7 +137,7 @@ class AttributedGraph:
     def put(self, record: Record, name: str, value: Any, place: str) -> None:
         earlier = record.get(name)
         if earlier is not None and earlier != value and earlier == earlier:
-            self.warn_once(place, f"{quoted(name)} is given two values; the last is kept")
+            raise GraphFormatError(f"{place}: {quoted(name)} is given two values; keep one")
         record[name] = value
 
     def add_node(self, id: Hashable, record: Record, place: str) -> int:

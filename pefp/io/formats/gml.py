@@ -91,9 +91,11 @@ def read_gml(source: Source, options: ReadOptions) -> EdgeTable:
             record.pop("key", None)  # networkx's own numbering of parallel edges.
         # Gephi gives a mixed graph no direction, and each of its edges one.
         is_arc = record.get("directed") == 1 if directed is None else directed
-        if record.get("directed") == (not is_arc):
-            graph.warn_once(
-                f"line {edge.line}", "an edge's 'directed' differs from the graph's, which holds"
+        if record.get("directed") == (not is_arc) and options.directed is None:
+            raise bad_line(
+                edge.line,
+                "an edge's 'directed' differs from the graph's; say which way all go with "
+                "directed= (--directed or --no-directed)",
             )
         graph.add_edge(ends[0], ends[1], record, is_arc)
     return graph.table(options, directed_if_empty=bool(directed), usual_labels=["label"])

@@ -62,7 +62,9 @@ def read_matrix_market(source: Source, options: ReadOptions) -> EdgeTable:
             _check_array(data, rows, field, symmetry)
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)) if rows else (0, 0))
     directed = options.is_directed(symmetry == "general")
-    kept = slice(None) if directed or symmetry == "general" else matrix.row >= matrix.col
+    kept = matrix.data != 0
+    if not directed and symmetry != "general":
+        kept &= matrix.row >= matrix.col
     return EdgeTable(
         Labels(range(1, rows + 1)),
         matrix.row[kept].astype(np.uint32),

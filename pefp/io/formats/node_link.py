@@ -7,7 +7,6 @@ import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.formats.attributed import AttributedGraph, Record, are_names
 from pefp.io.formats.common import bad_line, quoted
@@ -98,7 +97,9 @@ def _looked_up(ends: Sequence[Hashable], names: Sequence[Hashable]) -> list[int]
         return None
 
 
-def _positions(ends: list[Hashable], ids: list[Hashable], shape: NodeLink) -> list[int]:
+def _positions(
+    ends: list[Hashable], ids: list[Hashable], shape: NodeLink, asks_for_ids: bool
+) -> list[int]:
     """Where each end is among the nodes. One reading must fit every end."""
     texts = list(map(str, ends))
     by_id = _looked_up(ends, ids) if ids else None
@@ -109,12 +110,18 @@ def _positions(ends: list[Hashable], ids: list[Hashable], shape: NodeLink) -> li
             None,
             by_position,
         ):
-            warn("the ends of the edges could be names or positions; they are read as positions")
+            raise GraphFormatError(
+                "the ends of the edges could be names or positions of nodes; "
+                "give each node an 'id', and use those"
+            )
         return by_position
     if by_id is not None:
         # networkx's own files, which are never mixed, often number their nodes out of order.
-        if by_position not in (None, by_id) and shape.may_be_mixed:
-            warn("the ends of the edges could be ids or positions of nodes; they are read as ids")
+        if by_position not in (None, by_id) and shape.may_be_mixed and not asks_for_ids:
+            raise GraphFormatError(
+                "the ends of the edges could be ids or positions of nodes; if they are ids, pass "
+                "label='id' (--label id), and if not, rename the nodes' key for ids"
+            )
         return by_id
     by_text = _looked_up(texts, list(map(str, ids)))
     if by_text is not None and by_position not in (None, by_text):
@@ -127,7 +134,10 @@ def _positions(ends: list[Hashable], ids: list[Hashable], shape: NodeLink) -> li
     known = set(map(str, ids))
     if by_position is not None:
         if not known.isdisjoint(texts):
-            warn("some ends of edges are no node's id, so all are read as positions, from 0")
+            raise GraphFormatError(
+                "only some ends of edges are ids of nodes; add the nodes that are missing, or if "
+                "the ends are positions from 0, rename the nodes' key for ids"
+            )
         return by_position
     for key in _NAME_KEYS:
         names = [node.get(key) for node in shape.nodes]
@@ -163,7 +173,7 @@ def _table_of(shape: NodeLink, options: ReadOptions) -> EdgeTable:
         shape = shape._replace(nodes=[{} for _ in ids], by_position=False)
     elif id_key:
         ids = [_id(node.pop(id_key, None), "node", i) for i, node in enumerate(shape.nodes, 1)]
-    positions = _positions(ends, ids, shape) if ends else []
+    positions = _positions(ends, ids, shape, options.label == "id") if ends else []
     if len(set(ids)) < len(ids) and positions != _looked_up(ends, ids):
         raise GraphFormatError("two of the JSON's nodes have the same id; give each its own")
 

@@ -11,7 +11,7 @@ from pefp.io.formats.common import labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.io.tables.column_names import are_twins, usual_ends
-from pefp.model.edge_table import SKIP_ROWS, EdgeTable, report_skipped
+from pefp.model.edge_table import KEEP_MARKS, SKIP_ROWS, EdgeTable, report_skipped
 
 _INTERACTION = re.compile("(?i)interaction|type|relation|edge")
 
@@ -51,15 +51,20 @@ def read_sif(source: Source, options: ReadOptions) -> EdgeTable:
     ]
     if lines and _is_header(lines[0][1], lines[1:], options):
         del lines[0]
-    if short := [number for number, words in lines if len(words) == 2]:
+
+    def lacks_an_end(words: list[str]) -> bool:
+        return len(words) == 2 or not options.missing_marks.isdisjoint(words[:1] + words[2:])
+
+    if short := [number for number, words in lines if lacks_an_end(words)]:
         if not options.skips_missing:
             raise GraphFormatError(
-                f"line {short[0]}: expected a source, an interaction and a target; {SKIP_ROWS}"
+                f"line {short[0]}: expected a source, an interaction and a target; "
+                f"{KEEP_MARKS}; {SKIP_ROWS}"
             )
         report_skipped(len(short), len(lines) - len(short), f"line {short[0]}")
     index: dict[str, int] = {}
     pairs, kinds = [], []
-    for words in (words for _, words in lines if len(words) != 2):
+    for words in (words for _, words in lines if not lacks_an_end(words)):
         nodes = [index.setdefault(word, len(index)) for word in words[:1] + words[2:]]
         pairs += [(nodes[0], node) for node in nodes[1:]]
         kinds += words[1:2] * len(nodes[1:])

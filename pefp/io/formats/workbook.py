@@ -12,8 +12,12 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from pefp.base.arrays import Array
 from pefp.base.extras import require
 from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
@@ -31,6 +35,9 @@ _MOST_CELLS = 10**8  # With the empty ones to the left of each row's last.
 _LONGEST_ROW = 16 << 20
 _BYTES_FOR_A_BYTE = 10
 _ERRORS = frozenset({"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
+_SHEET_FILE = re.compile(r"worksheets/[^/]*\.xml$")
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_UNSAVED = "\ue000="  # A character for private use, so no cell's own text starts so.
 _NODE_SHEET = re.compile(r"(?i)nodes?|vertices|elements|node ?(?:list|table)")
 
 Row = tuple[Any, ...]
@@ -39,7 +46,7 @@ Row = tuple[Any, ...]
 def _check_size(package: zipfile.ZipFile) -> None:
     """openpyxl holds each row, and each part that is no sheet, as a tree."""
     parts = package.infolist()
-    sheets = [part for part in parts if re.search(r"worksheets/[^/]*\.xml$", part.filename)]
+    sheets = [part for part in parts if _SHEET_FILE.search(part.filename)]
     size, size_of_sheets = (sum(part.file_size for part in each) for each in (parts, sheets))
     check_unpacked_size(size_of_sheets + _BYTES_FOR_A_BYTE * (size - size_of_sheets))
     for sheet in (sheet for sheet in sheets if sheet.file_size > _LONGEST_ROW):
@@ -51,11 +58,11 @@ def _check_size(package: zipfile.ZipFile) -> None:
                     raise GraphFormatError(f"a row in {sheet.filename} is longer than 16 MiB")
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, values_only: bool = True) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some writers declare too few rows.
     cells = 0
     with reading("Excel"):
-        for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        for number, row in enumerate(sheet.iter_rows(values_only=values_only), 1):
             cells += len(row)
             if number > _MOST_ROWS or cells > _MOST_CELLS:
                 raise GraphFormatError(
@@ -75,10 +82,42 @@ def _text(value: Any, decimal: str | None) -> str:
     return "" if value is None else str(value)
 
 
-def _as_text(sheet: Any, decimal: str | None) -> Iterator[bytes]:
+def _has_formulas(package: zipfile.ZipFile) -> bool:
+    for name in filter(_SHEET_FILE.search, package.namelist()):
+        with reading("Excel"), package.open(name) as text:
+            chunk = b""
+            while len(chunk := chunk[-3:] + text.read(CHUNK)) > 3:
+                if _FORMULA.search(chunk):
+                    return True
+    return False
+
+
+def _marked_rows(values: Any, formulas: Any) -> Iterator[Row]:
+    """The saved values of a sheet, with a mark for each formula that has none."""
+
+    def value_of(cell: Any, written: Any) -> Any:
+        # A formula whose value is empty text has none either, but has the type of text.
+        is_unsaved = written.data_type == "f" and cell.value is None and cell.data_type == "n"
+        return _UNSAVED + written.coordinate if is_unsaved else cell.value
+
+    for cells in zip(_rows(values, False), _rows(formulas, False), strict=True):
+        yield tuple(map(value_of, *cells))
+
+
+def refuse_unsaved(cells: Array) -> Array:
+    for cell in cells.tolist() if cells.dtype == object else ():
+        if isinstance(cell, str) and cell.startswith(_UNSAVED):
+            raise GraphFormatError(
+                f"the formula in the workbook's cell {cell.removeprefix(_UNSAVED)} has no saved "
+                "value; open the file in a spreadsheet program, and save it"
+            )
+    return cells
+
+
+def _as_text(rows: Iterator[Row], decimal: str | None) -> Iterator[bytes]:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t")
-    for row in _rows(sheet):
+    for row in rows:
         writer.writerow(
             [_text(value, decimal) for value in row] if row.count(None) < len(row) else ()
         )
@@ -150,19 +189,30 @@ def open_sheet(
     """The chosen sheet as text, and the options with which to read that."""
     openpyxl = require("openpyxl")
     file = source.seekable()
-    _check_size(open_zip(file))
-    with reading("Excel"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    with contextlib.closing(book):
-        if not book.worksheets:
+    _check_size(package := open_zip(file))
+
+    def opened(data_only: bool) -> Any:
+        with reading("Excel"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
+            book = openpyxl.load_workbook(file, True, data_only=data_only, keep_links=False)
+        return books.enter_context(contextlib.closing(book))
+
+    with contextlib.ExitStack() as books:
+        if not (sheets := opened(True).worksheets):
             raise GraphFormatError("the workbook has no sheet of cells")
-        sheet = choose(book.worksheets, options)
+        sheet = choose(sheets, options)
+        has_formulas = _has_formulas(package)
+        rows = _marked_rows(sheet, opened(False)[sheet.title]) if has_formulas else _rows(sheet)
         with named_in_errors(f"sheet {sheet.title!r}"):
-            text = Source(Chunked(_as_text(sheet, options.decimal)), "", "utf-8")
+            text = Source(Chunked(_as_text(rows, options.decimal)), "", "utf-8")
             yield text, replace(options, delimiter="\t")
 
 
 def read_workbook(source: Source, options: ReadOptions) -> EdgeTable:
+    """A column of formulas without values is an error once it is used."""
     with open_sheet(source, options, _sheet_of_edges) as (text, options):
-        return read_text_table(text, options)
+        table = read_text_table(text, options)
+        refuse_unsaved(np.asarray(table.labels))
+    columns = {name: partial(refuse_unsaved, column) for name, column in table.edge_data.items()}
+    ends = table.from_nodes, table.to_nodes
+    return EdgeTable(table.labels, *ends, directed=table.directed, edge_data=columns)

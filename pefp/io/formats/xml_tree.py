@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import Any
 from xml.parsers import expat
 
-from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import DEEPEST_NESTING, bad_line, quoted
 from pefp.io.options import ReadOptions
@@ -65,8 +64,6 @@ def _text_of(source: Source, options: ReadOptions) -> str:
         text = data.decode()
         # Text in another encoding is hardly ever valid UTF-8. ISO-2022 is ASCII, with escapes.
         if "\x1b" not in text:
-            if not text.isascii() and not _is_habitual(name):
-                warn(f"the file declares {name}, but is read as the UTF-8 that it seems to be")
             return text
     if _is_habitual(name):
         with contextlib.suppress(GraphFormatError):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pefp.io.cells import MISSING
+from pefp.base.cells import MISSING
 from pefp.io.formats.common import bad_line, quoted
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}

@@ -9,8 +9,7 @@ import numpy as np
 from pefp._native.host import Labels
 from pefp._native.text import TableParser
 from pefp.base.arrays import Array
-from pefp.base.warn import warn
-from pefp.base.wording import counted
+from pefp.base.cells import MISSING
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
@@ -58,7 +57,7 @@ def _starts_like_a_header(labels: Labels, from_nodes: Array, to_nodes: Array) ->
         return False
     if min(from_nodes[1:].min(), to_nodes[1:].min()) < 2:
         return False
-    if any(cells.is_value(name) or name in cells.MISSING for name in first):
+    if any(cells.is_value(name) or name in MISSING for name in first):
         return False
     # Names cut to one pattern, such as "acct17" or "LHR", are plainly of a kind with the rest.
     others = labels[2:1000]
@@ -82,18 +81,16 @@ def check_for_sizes(ends: Array, first_row: list[str], is_odd: bool) -> None:
     is_counted = edges == len(ends) - 1
     if not (is_counted or (is_square and is_odd)) or ends[1:].max() > nodes or ends.min() < 0:
         return
-    doubt = (
-        f"the first row, {' '.join(first_row)!r}, looks like the numbers of nodes and of edges; if "
-        "so, start it with #, and if it is an edge, pass header=False (--no-header)"
-    )
-    if is_odd or is_square or edges > nodes:
-        raise GraphFormatError(doubt)
     # In a small graph a first edge has such ends by chance, unless its source is no other node.
-    if edges >= 10 or (edges >= 3 and ends[1:].max() == nodes - 1 and ends[1:].min() == 0):
-        warn(doubt)
+    counts_from_0 = edges >= 3 and ends[1:].max() == nodes - 1 and ends[1:].min() == 0
+    if is_odd or is_square or edges > nodes or edges >= 10 or counts_from_0:
+        raise GraphFormatError(
+            f"the first row, {' '.join(first_row)!r}, looks like the numbers of nodes and of "
+            "edges; if so, start it with #, and if it is an edge, pass header=False (--no-header)"
+        )
 
 
-def warn_of_better_ends(table: EdgeTable, names: list[str]) -> None:
+def refuse_doubtful_ends(table: EdgeTable, names: list[str]) -> None:
     """As in "time source target", or triples whose relations are numbered."""
     if len(names) < 3 or names[2] not in table.edge_data or not table.num_edges:
         return
@@ -115,11 +112,10 @@ def warn_of_better_ends(table: EdgeTable, names: list[str]) -> None:
         common = len(np.intersect1d(column, values, assume_unique=True))
         is_alike = common / (len(column) + len(values) - common) > max(0.5, 4 * shared)
         if common >= 20 and (is_alike or (position == 0 and spans_the_sources)):
-            warn(
-                f"columns 0 and 1 are taken for the ends, but {position} and 2 have far more "
+            raise GraphFormatError(
+                f"columns 0 and 1 may not be the ends, since {position} and 2 have far more "
                 f"values in common; {CHOOSE_COLUMNS}"
             )
-            return
 
 
 def refuse_mixed_id_spaces(table: EdgeTable, layout: Layout) -> None:
@@ -132,14 +128,4 @@ def refuse_mixed_id_spaces(table: EdgeTable, layout: Layout) -> None:
             f"{names[0]!r} and {names[1]!r} are two spaces of ids, so {label!r} "
             "names two different nodes; give the ids of each a prefix. To take them for one node, "
             "name the ends with source= and target= (--source and --target)"
-        )
-
-
-def warn_of_removals(table: EdgeTable) -> None:
-    weights = table.edge_data.get("weight")
-    if weights is not None and (removals := int(np.count_nonzero(weights == -1))):
-        warn(
-            "in this dynamic KONECT graph a weight of -1 removes an edge, but every row is read as "
-            f"an edge, with {counted(removals, 'removal')} among them; hide those with "
-            "filter(edges=) (--where 'weight > 0')"
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pefp.base.warn import warn
+from pefp.errors import GraphFormatError
 from pefp.io.options import ReadOptions
 from pefp.io.two_way import with_second_arcs
 from pefp.model.edge_table import EdgeTable
@@ -25,9 +25,9 @@ def with_declared_directions(table: EdgeTable, options: ReadOptions) -> EdgeTabl
         return table
     if unknown := sorted(name for name in meaning if meaning[name] is None):
         if options.directed is None:
-            warn(
-                f"the column {names[0]!r} holds 'Undirected' but also {unknown[0]!r}, so it is not "
-                "taken for the edges' direction; say which it is with directed= (--directed)"
+            raise GraphFormatError(
+                f"the column {names[0]!r} holds 'Undirected' but also {unknown[0]!r}, so their "
+                "direction is in doubt; say which it is with directed= (--directed)"
             )
         return table
     is_mixed = not all(meaning.values())

@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import re
 
-from pefp.base.warn import warn
+from pefp.base.cells import MISSING
+from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.source import decode
@@ -34,7 +35,7 @@ def _heads_values(row: Row, below: list[Row]) -> bool:
     if not is_words or row.filled < 2:
         return False
     nodes = {cell for other in below for cell in other.cells[:2]}
-    if any(cell in nodes or cell in cells.MISSING for cell in row.cells[:2] if cell):
+    if any(cell in nodes or cell in MISSING for cell in row.cells[:2] if cell):
         return False
     return any(usual_ends(row.cells)) or _tops_a_column_of_values(row, below)
 
@@ -52,9 +53,9 @@ def _are_row_numbers(rows: list[Row]) -> bool:
 def _tops_a_column_of_values(row: Row, below: list[Row]) -> bool:
     for i, name in enumerate(row.cells):
         column = [other.cells[i] for other in below[:40] if i < len(other.cells)]
-        column = [cell for cell in column if cell not in cells.MISSING]
+        column = [cell for cell in column if cell not in MISSING]
         values = sum(map(cells.is_value, column))
-        is_word = name not in cells.MISSING and not cells.is_value(name)
+        is_word = name not in MISSING and not cells.is_value(name)
         if is_word and column and values >= 0.9 * len(column):
             return True
     return False
@@ -72,11 +73,10 @@ def _is_an_edge_after_all(rows: list[Row], position: int, options: ReadOptions) 
     follows_edges = any(other.filled == row.filled for other in rows[:position])
     if follows_edges or all(len(name) == 1 for name in recurring):
         return True
-    warn(
-        f"line {row.line.number} is taken for a header, though {recurring[0]!r} is also a node; "
-        f"{SAY_HEADER}"
+    raise GraphFormatError(
+        f"line {row.line.number} could be a header or an edge, since {recurring[0]!r} is also a "
+        f"node; {SAY_HEADER}"
     )
-    return False
 
 
 def find_header(rows: list[Row], options: ReadOptions, delimiter: bytes) -> int | None:

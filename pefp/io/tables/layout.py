@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
@@ -48,6 +47,7 @@ class Layout:
     ends_are_assumed: bool = False  # Neither the user nor the columns' names said which they are.
     has_removals: bool = False  # In KONECT's dynamic graphs, a weight of -1 removes an edge.
     skips_missing: bool = False
+    missing_marks: list[bytes] = field(default_factory=list)
 
 
 def _read_declarations(comments: list[Line], layout: Layout, options: ReadOptions) -> bool:
@@ -74,8 +74,13 @@ def _distinct(names: list[str]) -> list[str]:
     return list(result)
 
 
-def _without_columns(sample: Sample) -> Layout:
+def missing_marks(options: ReadOptions) -> list[bytes]:
+    return [mark.encode() for mark in options.missing_marks]
+
+
+def _without_columns(sample: Sample, options: ReadOptions) -> Layout:
     layout = Layout(sample.delimiter, comment_marks=sample.comment_marks)
+    layout.missing_marks = missing_marks(options)
     if hint := sample.delimiter_hint:
         layout.first_line, layout.offset = hint.number + 1, hint.end
     return layout
@@ -87,16 +92,16 @@ def sniff(text: bytes, options: ReadOptions) -> Layout:
 
 
 def layout_of(sample: Sample, options: ReadOptions) -> Layout:
-    layout = _without_columns(sample)
+    layout = _without_columns(sample, options)
     layout.skips_missing = options.skips_missing
     is_konect = _read_declarations(sample.comments, layout, options)
     _find_columns(sample, is_konect, layout, options)
     return layout
 
 
-def layout_of_nodes(sample: Sample, is_node: Callable[[str], bool]) -> Layout:
+def layout_of_nodes(sample: Sample, options: ReadOptions, is_node: Callable[[str], bool]) -> Layout:
     """A table of nodes has a header unless it starts with a label."""
-    layout, rows = _without_columns(sample), sample.rows
+    layout, rows = _without_columns(sample, options), sample.rows
     layout.target = layout.source
     if not rows:
         raise GraphFormatError("the table of nodes is empty")
@@ -164,9 +169,13 @@ def _find_columns(sample: Sample, is_konect: bool, layout: Layout, options: Read
 
 def _take_header(rows: list[Row], position: int, layout: Layout) -> list[str]:
     header = rows[position]
+    below = {cell for row in rows[position + 1 :] for cell in row.cells if not cells.is_value(cell)}
     for title in rows[:position]:
-        if title.filled == header.filled:
-            warn(f"line {title.line.number} is taken for a title, since a header follows it")
+        if title.filled == header.filled and not (below - {""}).isdisjoint(title.cells):
+            raise GraphFormatError(
+                f"line {title.line.number} could be a title or an edge, since it shares a name "
+                "with the rows below the header; start it with #, or move it below the header"
+            )
     layout.header = header.trimmed
     layout.first_line, layout.offset = header.line.number + 1, header.line.end
     return [decode(cell).strip() for cell in layout.header]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,18 @@ from pefp._native import host
 from pefp._native.host import Labels
 from pefp._native.text import TableParser
 from pefp.base.arrays import Array
-from pefp.base.warn import warn
+from pefp.base.cells import MISSING
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.source import CHUNK, Source, decode
 from pefp.io.tables import doubts
 from pefp.io.tables.gephi import with_declared_directions
+from pefp.io.tables.konect import after_removals
 from pefp.io.tables.layout import Layout
 from pefp.io.tables.sample import Sample, sample_of
 from pefp.io.tables.shapes import layout_of_edges
-from pefp.model.edge_table import SKIP_ROWS, EdgeTable, check_size, report_skipped
+from pefp.model.edge_table import EdgeTable, check_size, report_skipped
 from pefp.values import times
 
 _BYTES_TO_FINISH_AN_EDGE = 40
@@ -67,14 +67,7 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
         source, options, lambda sample: layout_of_edges(sample, options)
     )
     values, texts = parser.column(None, decode)
-    pairs, kept = values.reshape(-1, 2), _EVERY_ROW
-    skipped, line = parser.skipped
-    if texts is not None and (absent := _absent_among_numbers(texts)):
-        if options.skips_missing:
-            pairs, texts, kept = _without(absent, pairs, texts)
-            skipped += parser.num_rows - len(pairs)
-        else:
-            warn(f"{absent[0]!r} is taken for a node, though all others are numbers; {SKIP_ROWS}")
+    pairs, (skipped, line) = values.reshape(-1, 2), parser.skipped
     if texts is None:
         labels, from_nodes, to_nodes = host.index_integers(pairs)
         if layout.first_row_is_doubtful and layout.ends_are_assumed and sample.rows:
@@ -83,36 +76,19 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
             doubts.check_for_sizes(pairs, first.cells[: first.filled], is_odd)
     else:
         labels, from_nodes, to_nodes = _index_texts(pairs, texts)
-        if labels._all_text():  # Else they are integers beyond 64 bits, or rows were dropped.
+        if labels._all_text():  # Else they are integers beyond 64 bits.
             doubts.refuse_doubtful_names(parser, layout, options, labels, from_nodes, to_nodes)
-    columns = data_columns(parser, layout, options, kept)
+    columns = data_columns(parser, layout, options)
     directed = options.is_directed(layout.directed)
     table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
     if layout.ends_are_assumed:
-        doubts.warn_of_better_ends(table, layout.names)
+        doubts.refuse_doubtful_ends(table, layout.names)
     if not options.chooses_ends:
         doubts.refuse_mixed_id_spaces(table, layout)
     if layout.has_removals:
-        doubts.warn_of_removals(table)
-    report_skipped(skipped, table.num_edges, f"line {line}" if line else "")
+        table = after_removals(table)
+    report_skipped(skipped, len(pairs), f"line {line}")
     return with_declared_directions(table, options)
-
-
-def _absent_among_numbers(texts: list[str]) -> list[str]:
-    """Among names, "NA" and "null" are names too."""
-    if not all(text in cells.MISSING or cells.is_number(text) for text in texts):
-        return []
-    absent = [text for text in texts if text in cells.MISSING]
-    return absent if len(absent) < len(texts) else []
-
-
-def _without(
-    absent: list[str], pairs: Array, texts: list[str]
-) -> tuple[Array, list[str], Array | slice]:
-    """The pairs of codes and their texts, without the rows that hold one of those `absent`."""
-    kept: Any = ~np.isin(pairs, [texts.index(text) for text in absent]).any(axis=1)
-    used, codes = np.unique(pairs[kept], return_inverse=True)
-    return codes.reshape(-1, 2), [texts[code] for code in used.tolist()], kept
 
 
 def _parse(chunks: Iterator[bytes], layout: Layout) -> TableParser:
@@ -143,7 +119,7 @@ def _choose_storage(parser: TableParser, position: int) -> None:
     if texts is None:  # Integers, among which a fraction or a gap may yet come.
         parser.expect_values(position, are_dates=False)
     elif len(texts) >= _TEXTS_IN_A_VARIED_COLUMN:
-        first = [text for text in texts[:20] if text not in cells.MISSING]
+        first = [text for text in texts[:20] if text not in MISSING]
         if all(map(cells.is_number, first)):
             parser.expect_values(position, are_dates=False)
         elif all(map(times.looks_like_date, first)):

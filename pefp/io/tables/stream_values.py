@@ -15,6 +15,7 @@ import numpy as np
 
 from pefp._native.text import NumberTexts
 from pefp.base.arrays import Array, column_of
+from pefp.base.cells import MISSING
 from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.tables.stream import Cells
@@ -84,7 +85,7 @@ class StreamColumn:
     def holds_text(self, texts: Sequence[str]) -> bool:
         """Whether any cell so far, `texts` included, is neither missing, a number nor a date."""
         if TEXT not in self.signs and texts:
-            examples = set(NumberTexts(texts).examples()) - cells.MISSING
+            examples = set(NumberTexts(texts).examples()) - MISSING
             if not all(cells.is_number(each) or times.looks_like_date(each) for each in examples):
                 self.signs.add(TEXT)
         return TEXT in self.signs
@@ -95,7 +96,7 @@ class StreamColumn:
             return Values(column.values, none, none, {})
         codes, texts = column.coded()
         doubtful = self.learn(texts, dated=dated)
-        is_missing = np.fromiter(map(cells.MISSING.__contains__, texts), bool, len(texts))
+        is_missing = np.fromiter(map(MISSING.__contains__, texts), bool, len(texts))
         is_plain = ~is_missing
         is_plain[doubtful] = False
         # One in doubt is read alone, lest its neighbours in the batch decide for it.

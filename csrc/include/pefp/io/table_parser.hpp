@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <utility>
 #include <vector>
@@ -22,6 +23,7 @@ struct TableLayout {
   /// A stream outlives a bad row, and says where each good one is.
   bool is_stream = false;
   bool skips_missing = false;  ///< Whether a row that lacks an end is dropped, or is an error.
+  std::vector<std::string> missing_marks;  ///< As an end, these are like an empty cell.
 };
 
 struct RowPlace {
@@ -40,7 +42,10 @@ class TableParser {
   explicit TableParser(TableLayout layout)
       : others(layout.columns),
         layout_(std::move(layout)),
-        splitter_(layout_.delimiter, layout_.first_line) {}
+        splitter_(layout_.delimiter, layout_.first_line) {
+    for (const std::string& mark : layout_.missing_marks)
+      starts_a_mark_[static_cast<unsigned char>(mark[0])] = true;
+  }
 
   /// Parses the whole rows at the start of `text`, and returns their length.
   std::size_t feed(std::string_view text, bool is_final) {
@@ -169,11 +174,22 @@ class TableParser {
     return splitter_.cells.size() == layout_.columns;
   }
 
-  [[noreturn]] void refuse_missing(bool lacks_source) const {
+  bool is_missing(std::string_view end) const {
+    return end.empty() || (starts_a_mark_[static_cast<unsigned char>(end[0])] &&
+                           std::ranges::count(layout_.missing_marks, end) > 0);
+  }
+
+  [[noreturn]] void refuse_missing(bool lacks_source, std::string_view mark) const {
     const bool holds_nodes = layout_.source == layout_.target;
     std::string cause = holds_nodes ? "the label" : lacks_source ? "the source" : "the target";
-    cause += " is missing; if this line is a title or a total, start it with #";
-    if (!holds_nodes && !layout_.is_stream)
+    cause += " is missing; if ";
+    cause +=
+        mark.empty()
+            ? "this line is part of a title or a total, start each line of that with #"
+            : "'" + std::string(mark) + "' is a name, pass on_missing='keep' (--on-missing keep)";
+    // Skipping a line above the first edge would leave the rest of a title to be read as edges.
+    const bool may_be_title = mark.empty() && !has_edges_ && ends.integers.size() == 0;
+    if (!holds_nodes && !layout_.is_stream && !may_be_title)
       cause += "; to drop such rows, pass on_missing='skip' (--on-missing skip)";
     splitter_.fail(cause);
   }
@@ -192,8 +208,10 @@ class TableParser {
     const auto cell = [&](std::size_t i) {
       return i < cells.size() ? cells[i] : std::string_view();
     };
-    if (cell(layout_.source).empty() || cell(layout_.target).empty()) {
-      if (!layout_.skips_missing) refuse_missing(cell(layout_.source).empty());
+    const bool lacks_source = is_missing(cell(layout_.source));
+    if (lacks_source || is_missing(cell(layout_.target))) {
+      if (!layout_.skips_missing)
+        refuse_missing(lacks_source, cell(lacks_source ? layout_.source : layout_.target));
       if (num_skipped++ == 0) skipped_row = splitter_.line;
       return;
     }
@@ -204,13 +222,15 @@ class TableParser {
     for (std::size_t i = 0; i < layout_.columns; ++i) {
       if (i != layout_.source && i != layout_.target) others[i].add(cell(i));
     }
-    is_stored_ = true;
+    is_stored_ = has_edges_ = true;
   }
 
   TableLayout layout_;
   RowSplitter splitter_;
+  std::array<bool, 256> starts_a_mark_{};
   std::size_t split_length_ = 0;  ///< Of the latest row, if it could be split.
   bool is_stored_ = false;        ///< Whether its cells went into the columns.
+  bool has_edges_ = false;        ///< Whether any row's did.
 };
 
 }  // namespace pefp::detail

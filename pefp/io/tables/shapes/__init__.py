@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.options import ReadOptions
 from pefp.io.tables.column_names import CONFIRM_ENDS, are_twins
@@ -70,7 +69,7 @@ def check_shape(sample: Sample, layout: Layout) -> None:
     if not layout.header and not (layout.names[0] != "0" and are_twins(*layout.names[:2])):
         _refuse_other_shapes(sample, (triples,))
         if sign_of_triples(sample) == 0:
-            warn(
-                "the first two columns are taken for the ends, though they share no name; "
+            raise GraphFormatError(
+                "the first two columns may not be the ends, since they share no name; "
                 f"if the second is a relation, pass {ENDS_OF_TRIPLES}. {CONFIRM_ENDS}"
             )

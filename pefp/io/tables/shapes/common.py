@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from pefp.base.cells import MISSING
 from pefp.io import cells
 
 Rows = list[list[str]]  # Without the empty cells at the end of each.
@@ -19,7 +20,7 @@ def all_counts(rows: Sequence[Sequence[str]]) -> bool:
 
 
 def are_values(texts: set[str]) -> bool:
-    return 2 * sum(map(cells.is_value, texts)) >= len(texts - cells.MISSING)
+    return 2 * sum(map(cells.is_value, texts)) >= len(texts - MISSING)
 
 
 def are_distinct(values: Sequence[object]) -> bool:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import re
 
-from pefp.base.warn import warn
 from pefp.io import cells
 from pefp.io.tables.sample import SPACES, Sample
 from pefp.io.tables.shapes.common import Rows, all_counts, are_distinct, is_count, outline
@@ -64,10 +63,6 @@ def _is_mutual(rows: Rows) -> bool:
     return all((v, u) in arcs for u, v in arcs)
 
 
-def _are_sorted(rows: Rows) -> bool:
-    return all(row[1:] == sorted(row[1:], key=int) for row in rows)
-
-
 def _is_a_tree(rows: Rows) -> bool:
     """Each node but the root is listed once, above its own row; some in a later column."""
     listed_in = {cell: i for i, row in enumerate(rows) for cell in row[1:]}
@@ -91,17 +86,6 @@ def _lists_in_many_cells(rows: Rows, *, is_whole: bool) -> bool:
         are_alike = set(map(outline, later)) <= set(map(outline, nodes))
         if max(widths) == 3 and 4 * len(set(later)) <= len(later):
             return False  # A few weights, of which some are missing.
-        if (
-            is_known
-            and widths == {2, 3}
-            and all_counts(rows)
-            and not (_is_mutual(rows) or _are_sorted(rows))
-        ):
-            warn(
-                "the third column is taken for values, of which some are missing; if it holds more "
-                "neighbours, pass format='adjlist' (--input-format adjlist)"
-            )
-            return False
         return is_known or has_lone_nodes or (len(widths) > 2 and are_alike)
     # Every node has as many neighbours, as in a ring or among nearest neighbours.
     if not all(map(are_distinct, rows)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from pefp.base.cells import MISSING
 from pefp.io import cells
 from pefp.io.tables.sample import Sample
 from pefp.io.tables.shapes.common import Rows, are_distinct, are_values
@@ -17,9 +18,9 @@ def _is_matrix(rows: Rows, *, is_whole: bool) -> bool:
         return False
     rows = [[_SPELLED.get(cell.lower(), cell) for cell in row] for row in rows]
     entries = {cell for row in rows for cell in row}
-    if not all(map(cells.is_number, entries - cells.MISSING)):
+    if not all(map(cells.is_number, entries - MISSING)):
         return False
-    zeros = {cell for cell in entries if not cell.strip("0.,eE+-") or cell in cells.MISSING}
+    zeros = {cell for cell in entries if not cell.strip("0.,eE+-") or cell in MISSING}
     is_binary = len(entries - zeros) == 1 and bool(zeros)
     is_sparse = sum(cell in zeros for row in rows for cell in row[:2]) > len(rows)
     if len(rows) != width:
