@@ -45,9 +45,22 @@ def column_of(values: Sequence[Any]) -> Array:
     return np.fromiter(values, object, len(values))
 
 
+def unmasked(given: Any, dtype: Any = None) -> Array:
+    """As `np.asarray`, but masked cells become missing: None, unless the type has NaN or NaT."""
+    values = np.asarray(given)
+    if not hasattr(given, "filled") or not np.any(given.mask):
+        return values
+    dtype = dtype or (values.dtype if values.dtype.kind in "fMm" else object)
+    return np.where(given.mask, np.array(None, dtype), values)
+
+
 def as_column(given: Any) -> Array:
-    """Whatever is an array already, without a copy; anything else by `column_of`."""
-    return np.asarray(given) if hasattr(given, "__array__") else column_of(list(given))
+    """Whatever is an array already, if it can be without a copy; anything else by `column_of`."""
+    if not hasattr(given, "__array__"):
+        return column_of(list(given))
+    values = unmasked(given)
+    has_gaps = values.ndim == 1 and values.dtype == object and hasattr(given, "filled")
+    return column_of(values.tolist()) if has_gaps else values
 
 
 def add_up(parts: Iterable[list[int]]) -> list[int]:

@@ -8,10 +8,19 @@ import numpy as np
 
 from pefp.base.arrays import Array
 from pefp.base.extras import require
+from pefp.base.zones import local_texts, zone_of
+
+# Among numbers or dates, and as an edge's end, these mean "no value". Elsewhere they are text.
+MISSING = frozenset(
+    {"", "NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "None", "\\N"}
+    | {"null", "Null", "NULL", "(null)"}
+)
 
 
 def plain_cells(column: Array) -> list[Any]:
     """Dates become ISO text, and NaN and NaT become None."""
+    if zone := zone_of(column):
+        return local_texts(column, zone)
     if column.dtype.kind == "M":
         texts = np.datetime_as_string(column, unit="auto").tolist()
         return [None if text == "NaT" else text for text in texts]
@@ -31,8 +40,17 @@ def label_cells(column: Array) -> list[Any]:
     return list(column if column.dtype.kind in "Mm" else column.tolist())
 
 
+def for_pandas(column: Any) -> Any:
+    if (zone := zone_of(column)) is None:
+        return column
+    return require("pandas").to_datetime(column.view(column.dtype.str), utc=True).tz_convert(zone)
+
+
 def for_arrow(column: Array) -> Any:
     """Arrow rounds pandas' dates and durations to microseconds, unless they come in a Series."""
+    if zone := zone_of(column):
+        dates = require("pyarrow").array(column)
+        return dates.cast(require("pyarrow").timestamp(dates.type.unit, zone))
     if column.dtype != object or not len(column) or not hasattr(column[0], "asm8"):
         return column
     is_fine = any(getattr(cell, "nanosecond", getattr(cell, "nanoseconds", 0)) for cell in column)

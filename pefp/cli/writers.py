@@ -15,7 +15,7 @@ from pefp._native.host import MAX_FIXED_WIDTH, Labels, PathSet
 from pefp._native.text import TextWriter
 from pefp.base import escaping
 from pefp.base.arrays import Array, without_name_clashes
-from pefp.base.cells import plain_cells
+from pefp.base.cells import for_arrow, plain_cells
 from pefp.base.extras import require
 from pefp.cli.output_names import format_of
 from pefp.io.atomic import replacing
@@ -151,7 +151,7 @@ class ParquetWriter(Writer):
                 {
                     name: pa.array([None if x is None else str(x) for x in column], pa.string())
                     if column.dtype == object
-                    else column
+                    else for_arrow(column)
                     for name, column in columns.items()
                 }
             )

@@ -10,19 +10,28 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64, without_name_clashes
-from pefp.base.cells import for_arrow, label_cells
+from pefp.base.cells import for_arrow, for_pandas, label_cells
 from pefp.base.extras import require
 from pefp.base.memory import refusing_too_large
+from pefp.base.zones import in_zone, name_of
 from pefp.errors import GraphFormatError
-from pefp.model.edge_table import SKIP_ROWS, EdgeTable, checked_columns, position_of, report_skipped
+from pefp.model.edge_table import (
+    SKIP_ROWS,
+    EdgeTable,
+    checked_columns,
+    position_of,
+    report_skipped,
+)
 
 # A text column as each row's position among its distinct cells, or -1, and those cells.
 Coded = tuple[Array, list[Any]]
 
 
 def _from_pandas(series: Any) -> Array:
-    if getattr(series.dtype, "tz", None) is not None:
-        series = series.dt.tz_convert(None)
+    if (zone := getattr(series.dtype, "tz", None)) is not None:
+        return in_zone(_from_pandas(series.dt.tz_convert(None)), name_of(zone))
+    if hasattr(series.dtype, "pyarrow_dtype"):
+        return _from_arrow(require("pyarrow").array(series))
     if isinstance(series.dtype, np.dtype) and series.dtype != object:
         return series.to_numpy(copy=True)  # type: ignore[no-any-return]
     missing = series.isna().to_numpy()
@@ -53,14 +62,27 @@ def _from_arrow(column: Any) -> Array:
     types, column = require("pyarrow").types, _decoded(column)
     if types.is_nested(column.type) or (types.is_integer(column.type) and column.null_count):
         return column_of(column.to_pylist())
-    return np.array(column.to_numpy(zero_copy_only=False))
+    if types.is_decimal(column.type):
+        return _from_decimals(column.to_pylist())
+    if getattr(column.type, "extension_name", None) == "arrow.uuid":
+        return column_of([cell and str(cell) for cell in column.to_pylist()])
+    zone = getattr(column.type, "tz", None)
+    return in_zone(np.array(column.to_numpy(zero_copy_only=False)), zone)
+
+
+def _from_decimals(cells: list[Any]) -> Array:
+    """Integers if all are whole, since an id may have more digits than a float keeps."""
+    kind = int if all(cell is None or cell == int(cell) for cell in cells) else float
+    return column_of([None if cell is None else kind(cell) for cell in cells])
 
 
 def _from_polars(series: Any) -> Array:
     is_wide = str(series.dtype) in ("Int128", "UInt128")  # NumPy has no such type.
     if is_wide or series.dtype.is_nested() or (series.dtype.is_integer() and series.null_count()):
         return column_of(series.to_list())
-    return np.array(series.to_numpy())
+    if series.dtype.is_decimal():
+        return _from_decimals(series.to_list())
+    return in_zone(np.array(series.to_numpy()), getattr(series.dtype, "time_zone", None))
 
 
 def _coded_pandas(series: Any) -> Coded | None:
@@ -86,7 +108,18 @@ class _Frame(NamedTuple):
     as_coded: Callable[[Any], Coded | None] = lambda _: None
 
 
+def _is_lazy(frame: Any) -> bool:
+    return hasattr(frame, "collect_schema") and not hasattr(frame, "get_columns")
+
+
+def is_table(value: Any) -> bool:
+    kinds = ("columns", "read_next_batch")
+    return _is_lazy(value) or any(hasattr(value, name) for name in kinds)
+
+
 def _opened(frame: Any) -> _Frame:
+    if _is_lazy(frame):
+        frame = frame.collect()
     if hasattr(frame, "iloc"):
         columns = [series for _, series in frame.items()]
         return _Frame(list(frame.columns), columns, _from_pandas, _coded_pandas)
@@ -94,7 +127,11 @@ def _opened(frame: Any) -> _Frame:
         return _Frame(frame.columns, frame.get_columns(), _from_polars)
     if hasattr(frame, "column_names"):
         return _Frame(frame.column_names, frame.columns, _from_arrow, _coded_arrow)
-    raise TypeError(f"expected a pandas, Polars or Arrow table, not {type(frame).__name__}")
+    if hasattr(frame, "__arrow_c_stream__"):
+        return _opened(require("pyarrow").table(frame))
+    raise TypeError(
+        f"expected a pandas, Polars or Arrow table or stream, not {type(frame).__name__}"
+    )
 
 
 def _is_missing(column: Array) -> Array:
@@ -145,10 +182,24 @@ def _with_distinct_names(df: Any) -> _Frame:
     return frame
 
 
+def with_zones(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """NumPy alone would drop the zone of a column from pandas, Polars or Arrow."""
+
+    def converted(column: Any) -> Any:
+        dtype = getattr(column, "dtype", None)
+        if getattr(dtype, "tz", None) is not None:
+            return _from_pandas(require("pandas").Series(column))
+        if getattr(dtype, "time_zone", None) is not None:
+            return _from_polars(column)
+        return _from_arrow(column) if hasattr(column, "null_count") and dtype is None else column
+
+    return {name: converted(column) for name, column in columns.items()}
+
+
 def columns_of(table: Any) -> dict[str, Array]:
     """Copies of the columns of a dataframe, or of a mapping from names to equally many values."""
     if isinstance(table, Mapping):
-        return checked_columns(table, len(next(iter(table.values()), ())), "rows")
+        return checked_columns(with_zones(table), len(next(iter(table.values()), ())), "rows")
     frame = _with_distinct_names(table)
     return dict(zip(map(str, frame.names), map(frame.as_array, frame.columns), strict=True))
 
@@ -166,21 +217,16 @@ def pair_columns(table: Any) -> list[Array]:
     return [frame.as_array(frame.columns[i]) for i in ends]
 
 
-def _are_unlike_numbers(*pandas_types: Any) -> bool:
-    types = {each.categories.dtype if each == "category" else each for each in pandas_types}
-    return len(types) > 1 and all(each.kind in "iuf" for each in types)
-
-
 def as_pairs(edges: Any) -> Any:
     """A dataframe of two columns as its rows, and anything else as it is.
 
     As one array the columns would share a type, and int64 with uint64 or floats would be rounded.
     """
-    if not hasattr(edges, "columns") or getattr(edges, "shape", ())[1:] != (2,):
+    if not is_table(edges):
         return edges
-    if hasattr(edges, "iloc") and not _are_unlike_numbers(*edges.dtypes):
-        return edges  # For any other mix of types, pandas keeps each cell as it is.
     frame = _opened(edges)
+    if len(frame.names) != 2:
+        raise ValueError(f"edges must have the shape (m, 2), not the columns {frame.names}")
     columns = list(map(frame.as_array, frame.columns))
     if all(map(fits_int64, columns)):
         return np.column_stack([column.astype(np.int64, copy=False) for column in columns])
@@ -234,7 +280,9 @@ def edge_columns(table: EdgeTable) -> dict[str, Array]:
 
 @refusing_too_large
 def to_pandas(table: EdgeTable) -> Any:
-    return require("pandas").DataFrame(edge_columns(table))
+    return require("pandas").DataFrame(
+        {name: for_pandas(column) for name, column in edge_columns(table).items()}
+    )
 
 
 @refusing_too_large

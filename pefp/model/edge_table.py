@@ -10,7 +10,7 @@ import numpy as np
 
 from pefp._native import host
 from pefp._native.host import Labels
-from pefp.base.arrays import Array, column_of, fits_int64
+from pefp.base.arrays import Array, as_column, column_of, fits_int64, unmasked
 from pefp.base.cells import python_cells
 from pefp.base.warn import warn
 from pefp.base.wording import counted
@@ -22,7 +22,8 @@ Lazy = Array | Callable[[], Array]
 # Both directions of an undirected graph must fit 32-bit offsets, and ids must fit an int32.
 MAX_EDGES = 2**31 - 2
 
-ON_MISSING = ("raise", "skip")
+ON_MISSING = ("raise", "skip", "keep")
+KEEP_MARKS = "if the likes of NULL are names, pass on_missing='keep' (--on-missing keep)"
 SKIP_ROWS = "to drop such rows, pass on_missing='skip' (--on-missing skip)"
 
 
@@ -172,10 +173,10 @@ def report_skipped(count: int, num_kept: int, first_place: str) -> None:
         warn(f"skipped {counted(count, 'row')} without a source or a target{example}")
 
 
-def index_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> tuple[Labels, Array, Array]:
+def index_edges(edges: Iterable[Any], nodes: Sequence[Any] = ()) -> tuple[Labels, Array, Array]:
     """Number the nodes of some pairs. The result shares no memory with them."""
     if hasattr(edges, "__array__"):
-        pairs = np.asarray(edges)
+        pairs = unmasked(edges, object)
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
             raise ValueError(f"an array of edges must have the shape (m, 2), not {pairs.shape}")
         check_size(len(pairs))
@@ -183,14 +184,21 @@ def index_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> tuple[Labels
             # A copy, because the numbering runs without the GIL and reads the array twice.
             return host.index_integers(np.array(pairs, np.int64, order="C"))
         edges = pairs.tolist() if pairs.dtype.kind not in "Mm" else map(tuple, pairs)
-    return host.index_objects(edges, nodes)
+    labels, from_nodes, to_nodes = host.index_objects(edges, nodes)
+    if None in labels and None not in nodes:
+        lacks_an_end = (from_nodes == labels.index(None)) | (to_nodes == labels.index(None))
+        if lacks_an_end.any():
+            raise GraphFormatError(
+                f"edge {lacks_an_end.argmax()} has a missing end; if None is a node, list it in nodes"
+            )
+    return labels, from_nodes, to_nodes
 
 
 def checked_columns(columns: Mapping[str, Any], size: int, noun: str = "edges") -> dict[str, Array]:
     """Copies of users' columns, each of `size` values."""
     arrays = {}
     for name, values in columns.items():
-        array = np.array(values) if hasattr(values, "__array__") else column_of(list(values))
+        array = np.array(as_column(values))
         if array.shape != (size,):
             raise ValueError(f"column {name!r} has the shape {array.shape}, for {size} {noun}")
         arrays[str(name)] = array

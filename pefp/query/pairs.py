@@ -12,7 +12,7 @@ from pefp._native.host import Question
 from pefp.base.arrays import Array, fits_int64
 from pefp.base.cells import label_cells
 from pefp.errors import NodeNotFound
-from pefp.interop.frames import pair_columns
+from pefp.interop.frames import is_table, pair_columns
 from pefp.model.topology import Topology
 from pefp.query.questions import path_question, without_ends
 from pefp.values import arguments
@@ -93,7 +93,7 @@ def path_questions(view: Topology, pairs: Any, min_hops: Any, max_hops: Any) -> 
 
 
 def _rows_or_columns(pairs: Any) -> tuple[Iterable[Any], list[Array]]:
-    if hasattr(pairs, "columns"):  # Iterating a dataframe would not give its rows.
+    if is_table(pairs):  # Iterating a dataframe would not give its rows.
         return (), pair_columns(pairs)
     rows = pairs.to_numpy() if hasattr(pairs, "to_numpy") else pairs
     if not isinstance(rows, np.ndarray) or rows.dtype.kind not in "iufUO":
