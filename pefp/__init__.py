@@ -27,7 +27,8 @@ from pefp.errors import (
 )
 from pefp.graph import Graph, read_graph
 from pefp.monitor import CycleMonitor
-from pefp.results.summaries import CountEstimate, PathFrequencies
+from pefp.results.estimate import CountEstimate
+from pefp.results.frequencies import PathFrequencies
 
 _old_pickles.register()
 

@@ -54,6 +54,11 @@ class ResultTooLarge(PefpError, MemoryError):
 class QueryTimeout(PefpError, TimeoutError):
     """A count, an iterator or another call that cannot give a partial answer ran out of time."""
 
+    advice = ""  # It names the hubs, where a few are to blame.
+
+    def __str__(self) -> str:
+        return super().__str__() + self.advice
+
 
 class BackendUnavailable(PefpError, RuntimeError):
     """The backend that was asked for is missing, has failed, or cannot run this query."""

@@ -23,13 +23,14 @@ from pefp.query import matrices, rings, summaries
 from pefp.query.batches import BatchCounts
 from pefp.query.counting import count_by_hops, count_cycles, total_or_list
 from pefp.query.dispatch import offers
-from pefp.query.hints import explains_rules
+from pefp.query.hints import explains_errors
 from pefp.query.listing import Listing
 from pefp.query.matrices import Matrix
 from pefp.query.pairs import Pairs, path_questions
 from pefp.query.questions import cycle_question, path_question
 from pefp.query.run import Run, run_of
-from pefp.results.summaries import CountEstimate, PathFrequencies
+from pefp.results.estimate import CountEstimate
+from pefp.results.frequencies import PathFrequencies
 from pefp.rules import EACH_UNLESS_SET, KEYWORDS
 from pefp.values import arguments
 
@@ -90,8 +91,9 @@ def read_graph(
         The attribute that names the nodes, in a format whose nodes have attributes.
     sheet : str or int, optional
         A workbook's sheet, by name, or by position from 0.
-    on_missing : {"raise", "skip"}
-        What to do with a row of a table that lacks an end. "skip" warns with their number.
+    on_missing : {"raise", "skip", "keep"}
+        What to do with a row of text whose end is empty, or is ``NULL``, ``N/A`` or the like.
+        "skip" warns with their number. With "keep", those words are names.
 
     Raises
     ------
@@ -185,7 +187,7 @@ class Graph:
         """
         nodes = list(nodes)
         labels, from_nodes, to_nodes = index_edges(frames.as_pairs(edges), nodes)
-        columns = checked_columns(edge_data or {}, len(from_nodes))
+        columns = checked_columns(frames.with_zones(edge_data or {}), len(from_nodes))
         table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
         if node_data is not None:
             table = with_node_table(table, frames.columns_of(node_data), nodes)
@@ -202,8 +204,9 @@ class Graph:
         nodes: Any = None,
         on_missing: str = "raise",
     ) -> Graph:
-        """Make a graph from a pandas, Polars or Arrow table. Other columns become `edge_data`.
+        """Make a graph from a table. Other columns become `edge_data`.
 
+        It takes pandas, Polars (lazy too), Arrow, DuckDB, and any other Arrow stream.
         `source` and `target` are the columns of each edge's ends, by name or by position from 0.
         `nodes` is a table whose first column holds labels. Its others become `node_data`.
         With ``on_missing="skip"``, rows that lack an end are dropped, and a warning counts them.
@@ -247,6 +250,10 @@ class Graph:
         """The table of `to_pandas` as a pyarrow Table, which ``polars.from_arrow`` takes too."""
         return frames.to_arrow(self._topology.as_table())
 
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """The table of `to_arrow`, for any library that takes an Arrow stream."""
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
     def save(self, path: Path) -> None:
         """Write a ``.pefp`` store, atomically. A view saves what it shows, but no rules."""
         topology = self._topology
@@ -281,10 +288,12 @@ class Graph:
 
     @property
     def nodes(self) -> Labels:
-        """The label of each node index, as a read-only sequence. A view keeps its graph's indices.
+        """The label of each node index, as a read-only sequence.
 
-        Index it with an integer, a slice, or an array such as `PathSet.to_numpy` returns, where
-        the padding -1 gives None. ``nodes.index(label)`` goes the other way.
+        A view keeps its graph's indices, so this lists the nodes that it hides too; ``list(view)``
+        has only those that it shows. Index it with an integer, a slice, or an array such as
+        `PathSet.to_numpy` returns, where the padding -1 gives None. ``nodes.index(label)`` goes the
+        other way.
         """
         return self._topology.labels
 
@@ -309,6 +318,14 @@ class Graph:
         ways, all three count every edge at the node.
         """
         return self._topology.degrees(direction)
+
+    def __len__(self) -> int:
+        return self.num_nodes
+
+    def __iter__(self) -> Iterator[Hashable]:
+        """The labels of the nodes that it shows."""
+        topology = self._topology
+        return map(topology.labels.__getitem__, topology.visible_nodes().tolist())
 
     def __contains__(self, node: object) -> bool:
         topology = self._topology
@@ -358,6 +375,7 @@ class Graph:
         arrival: Any = None,
         window: Any = None,
         gap: tuple[Any, Any] | None = None,
+        time_unit: str | None = None,
         amount: Any = None,
         ratio: tuple[float | None, float | None] | None = None,
         weight: Any = None,
@@ -378,13 +396,17 @@ class Graph:
         ----------
         time, arrival : column, optional
             When a hop starts, and ends (by default, when it starts): numbers or dates. Each hop
-            starts strictly after the one before ends.
+            starts strictly after the one before ends, or on the same day if no date has a time of
+            day. Under ``direction="in"``, times and ratios still follow the edges.
         window : number or duration, optional
             The most time from the first hop's start to the last hop's end. A duration is a
-            timedelta or text such as ``"1d"``; times that are plain numbers then count as seconds.
+            timedelta or text such as ``"1d"``.
         gap : (least, most), optional
             The wait between two hops, bounds included; None leaves a side open. A least wait
             replaces "strictly after", so ``(0, None)`` allows equal times.
+        time_unit : {"ns", "us", "ms", "s", "min", "h", "d"}, optional
+            The unit of times that are plain numbers, which a duration needs. Unix times from 1980
+            to 2100, in one of the first four, tell it themselves.
         amount, ratio : column and (low, high), optional
             Each amount is from ``low`` to ``high`` times the one before, bounds included.
         weight, max_weight : column and number, optional
@@ -414,7 +436,7 @@ class Graph:
 
     # Listing
 
-    @explains_rules
+    @explains_errors
     def paths(
         self,
         source: Any,
@@ -482,7 +504,7 @@ class Graph:
         run = run_of(timeout, threads, backend, method, limit, order)
         return Listing(self._topology, run).collect(question)
 
-    @explains_rules
+    @explains_errors
     def iter_paths(
         self,
         source: Any,
@@ -506,7 +528,7 @@ class Graph:
         run = run_of(timeout, threads, backend, method, limit, order)
         return Listing(self._topology, run).paths(question)
 
-    @explains_rules
+    @explains_errors
     def iter_batches(
         self,
         source: Any,
@@ -530,7 +552,7 @@ class Graph:
         run = run_of(timeout, threads, backend, method, limit, order)
         return Listing(self._topology, run).batches(question)
 
-    @explains_rules
+    @explains_errors
     def paths_many(
         self,
         pairs: Iterable[Any],
@@ -558,7 +580,7 @@ class Graph:
 
         return batch.collect(Pool(client, self._topology), questions, run)
 
-    @explains_rules
+    @explains_errors
     def write_parquet(
         self,
         directory: Path,
@@ -594,6 +616,7 @@ class Graph:
         arrival: Any = None,
         window: Any = None,
         gap: tuple[Any, Any] | None = None,
+        time_unit: str | None = None,
         amount: Any = None,
         ratio: tuple[float | None, float | None] | None = None,
         weight: Any = None,
@@ -626,6 +649,7 @@ class Graph:
         run = run_of(timeout, threads, backend, method, limit, order)
         return Listing(view, run).collect(question).edges
 
+    @explains_errors
     def iter_edge_batches(
         self,
         source: Any,
@@ -636,6 +660,7 @@ class Graph:
         arrival: Any = None,
         window: Any = None,
         gap: tuple[Any, Any] | None = None,
+        time_unit: str | None = None,
         amount: Any = None,
         ratio: tuple[float | None, float | None] | None = None,
         weight: Any = None,
@@ -661,12 +686,13 @@ class Graph:
 
     # Cycles
 
-    @explains_rules
+    @explains_errors
     def cycles(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
+        starting_at: Any = None,
         min_hops: int = 1,
         order: str = "any",
         limit: int | None = None,
@@ -678,10 +704,18 @@ class Graph:
     ) -> PathSet:
         """Every simple cycle of at most `max_hops` edges, once, without repeating its first node.
 
-        With `through`, only the cycles through that node, each starting there. A self-loop is a
-        cycle of one hop; in an undirected graph the others have at least three. Under rules, a
-        cycle starts at a node from which it obeys them. Takes the arguments of `paths`. With
-        a Dask `client`, its workers do the work.
+        A self-loop is a cycle of one hop. In an undirected graph the others have at least three,
+        but on a view from `constrain` two parallel edges are a cycle too. Under rules, a cycle
+        starts at a node from which it obeys them. Takes the arguments of `paths`, and these.
+
+        Parameters
+        ----------
+        through : node, optional
+            Only the cycles that hold it. Each starts there, if it obeys the rules from there.
+        starting_at : node, optional
+            Only the cycles that obey the rules from that node round to itself.
+        client : optional
+            A Dask client, whose workers do the work.
 
         Examples
         --------
@@ -689,20 +723,22 @@ class Graph:
         >>> sorted(graph.cycles(3, through=2))
         [[2], [2, 0, 1]]
         """
-        question = cycle_question(self._topology, through, min_hops, max_hops)
+        view = self._topology.for_cycles
+        question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads), backend, method, limit, order)
         if client is None:
-            return Listing(self._topology, run, "cycles").collect(question)
+            return Listing(view, run, "cycles").collect(question)
         from pefp.cluster import cycles
 
-        return cycles.collect(client, self._topology, question, run)
+        return cycles.collect(client, view, question, run)
 
-    @explains_rules
+    @explains_errors
     def iter_cycle_batches(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
+        starting_at: Any = None,
         min_hops: int = 1,
         order: str = "any",
         limit: int | None = None,
@@ -712,16 +748,18 @@ class Graph:
         threads: int | None = None,
     ) -> Iterator[PathSet]:
         """Yield the cycles of `cycles` as `iter_batches` does."""
-        question = cycle_question(self._topology, through, min_hops, max_hops)
+        view = self._topology.for_cycles
+        question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method, limit, order)
-        return Listing(self._topology, run, "cycles").batches(question)
+        return Listing(view, run, "cycles").batches(question)
 
-    @explains_rules
+    @explains_errors
     def iter_cycles(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
+        starting_at: Any = None,
         min_hops: int = 1,
         order: str = "any",
         limit: int | None = None,
@@ -731,16 +769,18 @@ class Graph:
         threads: int | None = None,
     ) -> Iterator[list[Hashable]]:
         """Yield the cycles of `cycles` as `iter_paths` does."""
-        question = cycle_question(self._topology, through, min_hops, max_hops)
+        view = self._topology.for_cycles
+        question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method, limit, order)
-        return Listing(self._topology, run, "cycles").paths(question)
+        return Listing(view, run, "cycles").paths(question)
 
-    @explains_rules
+    @explains_errors
     def count_cycles(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
+        starting_at: Any = None,
         min_hops: int = 1,
         by_length: bool = False,
         client: Any = None,
@@ -750,20 +790,21 @@ class Graph:
         threads: int | None = None,
     ) -> Any:
         """The exact number of the cycles of `cycles`; with `by_length`, a list indexed by hops."""
-        question = cycle_question(self._topology, through, min_hops, max_hops)
+        view = self._topology.for_cycles
+        question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads), backend, method)
-        view = self._topology
         if client is not None and offers(view, run, Feature.SUMMARIES):
             view = view.for_counting  # Shares are made for the engine that will count them.
         by_hops = add_up(_in_shares(client, count_cycles, view, question, run))
         return total_or_list(by_hops, max_hops, by_length)
 
-    @explains_rules
+    @explains_errors
     def cycle_frequencies(
         self,
         max_hops: int | None,
         *,
         through: Any = None,
+        starting_at: Any = None,
         min_hops: int = 1,
         client: Any = None,
         timeout: float | None = None,
@@ -777,12 +818,13 @@ class Graph:
         >>> graph.cycle_frequencies(3).nodes
         {0: 2, 1: 2, 2: 1}
         """
-        question = cycle_question(self._topology, through, min_hops, max_hops)
+        view = self._topology.for_cycles
+        question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads))
-        parts = _in_shares(client, rings.passes, self._topology, question, run)
-        return rings.frequencies(self._topology, parts)
+        parts = _in_shares(client, rings.passes, view, question, run)
+        return rings.frequencies(view, parts)
 
-    @explains_rules
+    @explains_errors
     def cycle_features(
         self,
         max_hops: int | None,
@@ -794,8 +836,9 @@ class Graph:
         """For each edge id and number of hops, the cycles whose last hop is that edge.
 
         In the array that it returns, the cell ``[e, h]`` is for edge ``e`` and ``h`` hops. It needs
-        a view with `time`. An edge's row uses nothing that came after the edge, so a model may be
-        trained on it. Under ``parallel="merge"``, it counts each sequence of nodes once.
+        a view with `time`. The last hop is the last by time, and then by id, so a row uses nothing
+        that came after its edge, and a model may be trained on it. Under ``parallel="merge"``, it
+        counts each sequence of nodes once.
 
         Examples
         --------
@@ -804,7 +847,7 @@ class Graph:
         [[0, 0, 0], [0, 0, 1], [0, 0, 1]]
         """
         rings.require_time(self._topology)
-        question = cycle_question(self._topology, None, 1, max_hops)
+        question = cycle_question(self._topology, None, None, 1, max_hops)
         run = run_of(timeout, _threads_on(client, threads))
         parts = _in_shares(client, rings.closings, self._topology, question, run)
         return rings.features(self._topology, parts, max_hops)
@@ -839,7 +882,7 @@ class Graph:
         method: str = "auto",
         threads: int | None = None,
     ) -> int: ...
-    @explains_rules
+    @explains_errors
     def count_paths(
         self,
         source: Any,
@@ -902,7 +945,7 @@ class Graph:
         method: str = "auto",
         threads: int | None = None,
     ) -> list[Any]: ...
-    @explains_rules
+    @explains_errors
     def count_many(
         self,
         pairs: Iterable[Any],
@@ -946,7 +989,7 @@ class Graph:
 
         return counts.of(batch.count(Pool(client, self._topology), asked.questions(), run))
 
-    @explains_rules
+    @explains_errors
     def count_matrix(
         self,
         sources: Any,
@@ -992,7 +1035,7 @@ class Graph:
         run = run_of(timeout, _threads_on(client, threads))
         return matrix.counts(by_length, run, _filling_on(client))
 
-    @explains_rules
+    @explains_errors
     def sum_paths(
         self,
         source: Any,
@@ -1030,7 +1073,7 @@ class Graph:
         run = run_of(timeout, _threads_on(client, threads))
         return matrix.total(edge_weight, node_weight, run, _filling_on(client))
 
-    @explains_rules
+    @explains_errors
     def sum_matrix(
         self,
         sources: Any,
@@ -1049,7 +1092,7 @@ class Graph:
         run = run_of(timeout, _threads_on(client, threads))
         return matrix.sums(edge_weight, node_weight, run, _filling_on(client))
 
-    @explains_rules
+    @explains_errors
     def path_frequencies(
         self,
         source: Any,
@@ -1071,7 +1114,7 @@ class Graph:
         question = path_question(self._topology, source, target, min_hops, max_hops)
         return summaries.frequencies(self._topology, question, run_of(timeout, threads))
 
-    @explains_rules
+    @explains_errors
     def path_subgraph(
         self,
         source: Any,
@@ -1096,7 +1139,7 @@ class Graph:
         table = summaries.subgraph(self._topology, question, run_of(timeout, threads))
         return self._viewing(Topology.of(table))
 
-    @explains_rules
+    @explains_errors
     def sample_paths(
         self,
         source: Any,
@@ -1117,7 +1160,7 @@ class Graph:
         question = path_question(self._topology, source, target, min_hops, max_hops)
         return summaries.sample(self._topology, question, run_of(timeout, threads), n, seed)
 
-    @explains_rules
+    @explains_errors
     def estimate_count(
         self,
         source: Any,
@@ -1133,9 +1176,8 @@ class Graph:
         """Estimate the number of paths, aiming at a 95% interval within `rel_error` of the value.
 
         It returns a `CountEstimate`, whose interval allows for paths that no random draw came near.
-        Where those cannot be ruled out, it warns, and ``high`` may be far above the value. A count
-        past a float's range comes as integers. Raises `UnsupportedQuery` where it can neither draw
-        a path nor count them.
+        A count past a float's range comes as integers. Raises `UnsupportedQuery` where the draws
+        may have missed most paths, and those are too many to count.
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         return summaries.estimate(

@@ -1,11 +1,87 @@
-"""A pickle names the module of each class in it, so the names that release 0.1.0 wrote live on."""
+"""Opens the pickles of earlier releases. No other module knows of them.
 
+A pickle names the module and the class or function that rebuilds each object. When one of those
+changes, it takes a new name, and the old name is given here to something that converts.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import re
 import sys
+import types
+from typing import Any
 
+import numpy as np
+
+from pefp._native import host
 from pefp.base import stats
+from pefp.base.arrays import Array
 from pefp.model import edge_table, topology
+from pefp.results.estimate import CountEstimate
+from pefp.results.frequencies import PathFrequencies
+from pefp.results.usage import Usage
+from pefp.rules import rule_set
+
+_QUOTES_REPEAT_OR_NAME = re.compile(
+    r"""(?s)"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\{.*?\}|([\w:-]+)"""
+)
+
+
+def _path_set(
+    rows: Array,
+    origin: host.Origin,
+    truncated: bool,
+    figures: stats.Stats,
+    starts: Array | None = None,
+    weights: Array | None = None,
+) -> host.PathSet:
+    """0.1.0 did not record the node at which a row of edge ids starts."""
+    if starts is None and origin.kind == "edges":
+        ids = np.pad(rows, ((0, 0), (0, 1)), constant_values=-1)[:, :2]
+        ends = origin.edges.from_nodes, origin.edges.to_nodes
+        (u, next_u), (v, next_v) = (np.append(end, np.uint32(0))[ids].T for end in ends)
+        starts = np.where((ids[:, 1] >= 0) & ((u == next_u) | (u == next_v)), v, u)
+    return host.paths_from_rows(rows, origin, truncated, figures, starts, weights)
+
+
+class _Frequencies(PathFrequencies):
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        usage = state["_usage"]
+        noun = "cycles" if usage.is_of_cycles else "paths"
+        PathFrequencies.__init__(self, state["_labels"], usage, state.get("_by_edge"), noun)
+        self.__class__ = PathFrequencies  # type: ignore[assignment]
+
+
+def _rules(given: dict[str, Any]) -> rule_set.RuleSet:
+    """0.2.0 took plain numbers for seconds, and each type as it was spelled."""
+    patterns = {name: _quoted(given[name]) for name in ("pattern", "node_pattern") if name in given}
+    for changes in ({}, patterns):
+        with contextlib.suppress(ValueError):
+            return rule_set.RuleSet(given | changes)
+    return rule_set.RuleSet(given | patterns | {"time_unit": "s"})
+
+
+def _quoted(pattern: Any) -> Any:
+    if isinstance(pattern, str):
+        return _QUOTES_REPEAT_OR_NAME.sub(lambda m: f'"{m[1]}"' if m[1] else m[0], pattern)
+    is_several = isinstance(pattern, list | tuple | frozenset)
+    return type(pattern)(map(_quoted, pattern)) if is_several else pattern
 
 
 def register() -> None:
-    for name, module in {"edge_table": edge_table, "stats": stats, "topology": topology}.items():
-        sys.modules[f"pefp.{name}"] = module
+    vars(host)["path_set_of"] = _path_set
+    vars(rule_set)["Rules"] = _rules
+    sys.modules.update({"pefp.edge_table": edge_table, "pefp.stats": stats})
+    gone: dict[str, dict[str, Any]] = {
+        "pefp.topology": {"_restore": functools.partial(topology._restore, rules=None)},
+        "pefp.results.summaries": {
+            "CountEstimate": CountEstimate,
+            "PathFrequencies": _Frequencies,
+            "Usage": Usage,
+        },
+    }
+    for name, members in gone.items():
+        sys.modules[name] = types.ModuleType(name)
+        vars(sys.modules[name]).update(members)

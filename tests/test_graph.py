@@ -21,7 +21,7 @@ from tests.support import complete, python
 )
 def test_users_get_their_own_labels_back(labels):
     a, b, c = labels
-    graph = pefp.Graph.from_edges([(a, b), (b, c)])
+    graph = pefp.Graph.from_edges([(a, b), (b, c)], nodes=[a] * (a is None))
     (path,) = graph.paths(a, c, 2)
     assert path == labels
     assert list(map(type, path)) == list(map(type, labels))
@@ -116,3 +116,9 @@ def test_a_missing_extra_is_named():
     assert "[opencl]" in result.stdout
     assert "MissingExtra" in result.stderr
     assert "[pandas]" in result.stderr
+
+
+def test_a_graph_is_a_collection_of_the_nodes_that_it_shows():
+    view = pefp.Graph.from_edges([("a", "b"), ("b", "c")]).filter(exclude_nodes="b")
+    assert (len(view), list(view), len(view.nodes)) == (2, ["a", "c"], 3)
+    assert "hidden nodes included" in repr(view.nodes)

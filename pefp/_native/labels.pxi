@@ -8,6 +8,8 @@ cdef enum:
 cdef class Labels:
     """The nodes of a graph: a read-only sequence from node index to label.
 
+    A view has its graph's, so they include the nodes that it hides.
+
     Index it with an integer, a slice, or an array such as `PathSet.to_numpy` returns. In an
     array, the padding -1 gives None.
     """
@@ -166,7 +168,7 @@ cdef class Labels:
 
     def __repr__(self):
         shown = ", ".join(map(repr, self[:6])) + (", ..." if self.size > 6 else "")
-        return f"<{self.size:,} nodes: {shown}>"
+        return f"<{self.size:,} labels by node index, hidden nodes included: {shown}>"
 
 
 cdef object whole_number(label):

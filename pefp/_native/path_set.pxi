@@ -69,10 +69,10 @@ cdef class PathSet:
 
     def __reduce__(self):
         rows, *rest = self._contents()
-        return path_set_of, (np.array(rows), self._origin, *rest)
+        return paths_from_rows, (np.array(rows), self._origin, *rest)
 
     def _contents(self):
-        """What `path_set_of` needs to make this again, but for the origin."""
+        """What `paths_from_rows` needs to make this again, but for the origin."""
         cdef PathSet written = self.written()
         weights = self.weights if self._origin.ranked else None
         return written.to_numpy(), self.truncated, self.stats, written.starts(), weights
@@ -110,9 +110,7 @@ cdef class PathSet:
         return 0
 
     def _nodes_passed(self):
-        """For edge ids, the nodes in the order of travel. None for a pickle from before rules."""
-        if self.rows.size() > 0 and self.rows.starts().size() == 0:
-            return None
+        """For edge ids, the nodes in the order of travel."""
         return self.traced(False).to_numpy()
 
     @property
@@ -228,22 +226,27 @@ cdef class PathSet:
     def to_arrow(self, *, by_hop=False):
         """A pyarrow Table with the columns ``hops`` and ``path``, a list of labels.
 
-        Ranked paths have a ``weight`` too. With `by_hop`, the table of hops that
-        ``edges.to_pandas()`` gives, with the edges' own columns.
+        Ranked paths have a ``weight`` too. With `by_hop`, the table of hops, as in `to_pandas`.
+        The schema's metadata says whether the result is ``truncated``.
         """
-        from pefp.results.tables import hops_to_arrow, to_arrow
+        from pefp.results.tables import to_arrow
 
-        return hops_to_arrow(self.edges) if by_hop else to_arrow(self)
+        return to_arrow(self.edges if by_hop else self, by_hop)
 
-    def to_pandas(self):
+    def __arrow_c_stream__(self, requested_schema=None):
+        """The table of `to_arrow`, for any library that takes an Arrow stream."""
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
+    def to_pandas(self, *, by_hop=False):
         """A DataFrame with one row for each path: ``hops``, ``node_0``, ``node_1``, and so on.
 
-        Ranked paths have a ``weight`` too. For edge ids, one row for each hop: ``source`` and
-        ``target`` in the order of travel, the edge's own columns, and whether it is ``reversed``.
+        Ranked paths have a ``weight`` too. With `by_hop`, or for edge ids, one row for each hop:
+        ``source`` and ``target`` in the order of travel, the edge's own columns, and whether it is
+        ``reversed``.
         """
         from pefp.results.tables import to_pandas
 
-        return to_pandas(self)
+        return to_pandas(self.edges if by_hop else self)
 
     def draw(self, max_nodes=30, *, node_label=None, edge_label=None, edge_color=None):
         """A matplotlib Figure of whole paths or cycles, laid out from left to right.
@@ -356,7 +359,7 @@ cdef PathSet take_rows(engine.Job& job, Origin origin, unsigned threads=1):
     return path_set_from(job.rows, report, job.truncated, origin, threads)
 
 
-def path_set_of(
+def paths_from_rows(
     const int32_t[:, ::1] rows,
     Origin origin,
     bint truncated,

@@ -147,24 +147,19 @@ cdef class RowTables:
         return list(zip(arrays[::3], arrays[1::3], arrays[2::3]))
 
     def hops(self, nodes):
-        """For each hop of rows of edge ids: its path, its place in that, and its edge.
-
-        Given the `nodes` that the rows pass, also the node that it leaves and the one it reaches.
-        """
+        """For each hop of rows of edge ids: its path, its place in that, its edge, and from the
+        `nodes` that the rows pass, the one that it leaves and the one that it reaches."""
         cdef vector[size_t] cells
         with nogil:
             cells = deref(self.tables).measure_cells()
         count = cells.back()
-        arrays = blank_arrays([(count, np.int64), (count, np.int64), (count, np.int32)])
+        arrays = blank_arrays([(count, np.int64)] * 2 + [(count, np.int32)] * 3)
         cdef engine.HopColumns out
         out.path, out.hop = <int64_t*>data_of(arrays[0]), <int64_t*>data_of(arrays[1])
         out.edge = <uint32_t*>data_of(arrays[2])
         cdef const Node* passed = <const Node*>data_of(nodes)
-        cdef size_t nodes_width = 0
-        if nodes is not None:
-            nodes_width = nodes.shape[1]
-            arrays += blank_arrays([(count, np.int32), (count, np.int32)])
-            out.left, out.reached = <Node*>data_of(arrays[3]), <Node*>data_of(arrays[4])
+        cdef size_t nodes_width = nodes.shape[1]
+        out.left, out.reached = <Node*>data_of(arrays[3]), <Node*>data_of(arrays[4])
         with nogil:
             deref(self.tables).write_hops(cells, passed, nodes_width, out)
         return arrays

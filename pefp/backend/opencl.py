@@ -85,7 +85,7 @@ def _candidates() -> list[Any]:
 
 
 def _working(devices: list[Any], group_size: int | None) -> Iterator[Any]:
-    """Those that pass a trial, lazily; it raises if none does. Drivers build for each group size."""
+    """Those that pass a trial, lazily; it raises if none does. A build depends on the size."""
     failures = []
     for device in devices:
         if failure := trial.failure_of(_answer_a_test_query, _identity(device), group_size):

@@ -20,6 +20,7 @@ from pefp.cluster import tasks
 from pefp.cluster.parts import Part, split
 from pefp.cluster.pool import Pool
 from pefp.errors import QueryTimeout
+from pefp.io.atomic import replacing
 from pefp.query import dispatch
 from pefp.query.run import Run
 
@@ -66,8 +67,8 @@ def joined(origin: host.Origin, contents: list[Any]) -> PathSet:
     """None stands for a part that no worker answered in time."""
     arrived = [each for each in contents if each is not None]
     if not arrived:
-        return host.path_set_of(np.empty((0, 1), np.int32), origin, True, None)
-    paths, *others = (host.path_set_of(rows, origin, *rest) for rows, *rest in arrived)
+        return host.paths_from_rows(np.empty((0, 1), np.int32), origin, True, None)
+    paths, *others = (host.paths_from_rows(rows, origin, *rest) for rows, *rest in arrived)
     for other in others:
         paths._extend(other)
     if len(arrived) < len(contents):
@@ -88,5 +89,6 @@ def write_parquet(
     total: int = sum(pool.map(tasks.write, calls))
     for leftover in folder.glob(".part-*.tmp"):  # From workers that died.
         leftover.unlink(missing_ok=True)
-    (folder / "_SUCCESS").touch()
+    with replacing(folder / "_SUCCESS"):
+        pass
     return total

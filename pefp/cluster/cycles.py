@@ -20,7 +20,11 @@ def _calls(pool: Pool, question: Question, run: Run) -> list[tuple[Question, Run
     is_whole = run.limit != NO_LIMIT or run.order != "any"
     count = 1 if is_whole or (question.source is not ANY and not pool.view.is_ruled) else pool.size
     bounds = question.min_hops, question.max_hops, question.hidden
-    return [(Question(question.source, None, *bounds, (i, count)), run) for i in range(count)]
+    shares = (
+        Question(question.source, None, *bounds, (i, count), question.any_start)
+        for i in range(count)
+    )
+    return [(share, run) for share in shares]
 
 
 def in_shares(

@@ -19,12 +19,23 @@ _SECONDS_BETWEEN_COUNTS = 0.25
 _GRACE_SECONDS = 1.0
 
 
+def _check(client: Any) -> None:
+    if not hasattr(client, "nthreads"):
+        raise TypeError(f"client must be a distributed.Client, not {type(client).__name__}")
+    if client.asynchronous:
+        raise TypeError(
+            "client is asynchronous, and a query waits for its answer; pass one made without "
+            "asynchronous=True, and from a coroutine call the query through asyncio.to_thread"
+        )
+
+
 class Pool:
     def __init__(self, client: Any, view: Topology) -> None:
         self.client = client
         self.view = view
         self.size = 1  # How many tasks keep it busy.
         if client is not None:
+            _check(client)
             self._count_threads()
 
     def _count_threads(self) -> None:

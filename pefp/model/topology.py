@@ -10,10 +10,10 @@ import numpy as np
 
 from pefp._native import host
 from pefp.base.any_node import ANY
-from pefp.base.arrays import Array
+from pefp.base.arrays import Array, unmasked
 from pefp.errors import NodeNotFound, UnsupportedQuery
 from pefp.model.edge_table import EdgeTable
-from pefp.rules import Flaw, Rules
+from pefp.rules import Flaw, RuleSet
 from pefp.values import arguments
 
 DIRECTIONS = ("out", "in", "both")
@@ -99,7 +99,7 @@ class Topology:
         self,
         adjacency: Adjacency,
         hidden: Array | None = None,
-        rules: Rules | None = None,
+        rules: RuleSet | None = None,
         *,
         reads_edges: bool = False,
     ) -> None:
@@ -128,11 +128,11 @@ class Topology:
             self.rules,
         )
 
-    def with_rules(self, rules: Rules | None) -> Topology:
+    def with_rules(self, rules: RuleSet | None) -> Topology:
         return self if rules is self.rules else Topology(self.adjacency, self.hidden, rules)
 
     def constrained(self, keywords: Mapping[str, Any]) -> Topology:
-        return self.with_rules((self.rules or Rules()).added(keywords, *self.table.for_rules))
+        return self.with_rules((self.rules or RuleSet()).added(keywords, *self.table.for_rules))
 
     def by_edge(self, keywords: Mapping[str, Any], order: Any) -> Topology:
         """With more rules, for a query whose answer is edge ids."""
@@ -148,7 +148,7 @@ class Topology:
     @functools.cached_property
     def under_no_rules(self) -> Topology:
         """It only tells parallel edges apart."""
-        return Topology(self.adjacency, self.hidden, Rules())
+        return Topology(self.adjacency, self.hidden, RuleSet())
 
     @property
     def by_input_edges(self) -> Topology:
@@ -157,10 +157,23 @@ class Topology:
             return self.under_no_rules
         return self if self.is_ruled else self._reading_edges
 
+    @property
+    def for_cycles(self) -> Topology:
+        """Under `constrain`, two edges that go both ways between two nodes are a cycle."""
+        adjacency = self.adjacency
+        if self.rules is None or not adjacency.both_ways or not adjacency.has_parallel_edges:
+            return self
+        return self.by_input_edges
+
+    @functools.cached_property
+    def along_the_edges(self) -> Topology:
+        """A view that goes against them, turned round."""
+        return self.filtered(None, None, None, "in")
+
     @functools.cached_property
     def by_each_edge(self) -> Topology:
         """The same rules, but with parallel edges told apart."""
-        return Topology(self.adjacency, self.hidden, (self.rules or Rules()).for_each_edge())
+        return Topology(self.adjacency, self.hidden, (self.rules or RuleSet()).for_each_edge())
 
     @functools.cached_property
     def _reading_edges(self) -> Topology:
@@ -176,6 +189,12 @@ class Topology:
         if self.rules is None or self.rules.parts or self.adjacency.has_parallel_edges:
             return self
         return self._without_rules
+
+    @property
+    def goes_either_way(self) -> bool:
+        """Whether a path may take some edge in both directions."""
+        pattern = self.rules and self.rules.hop_pattern
+        return self.adjacency.both_ways or bool(pattern and pattern.goes_against)
 
     @property
     def is_whole(self) -> bool:
@@ -247,7 +266,7 @@ class Topology:
             return slice(None)
         if not is_mask(nodes, self.labels):
             return self.indices(nodes)
-        mask = np.asarray(nodes)
+        mask = unmasked(nodes)
         if mask.dtype != bool and not set(map(type, nodes)) <= _FLAGS:
             raise ValueError(
                 f"{keyword}, as a mask, must hold only True and False, with none missing"
@@ -260,7 +279,9 @@ class Topology:
         return mask.astype(bool, copy=False)
 
     def _edge_mask(self, edges: Any) -> Array:
-        mask = np.asarray(edges)
+        mask = unmasked(edges)
+        if mask.dtype == object and hasattr(edges, "filled"):
+            raise ValueError("edges, as a mask, must hold only True and False, with none missing")
         if mask.size and mask.dtype != bool:
             raise TypeError(f"edges must be a boolean mask, not an array of {mask.dtype}")
         if mask.shape != (self.table.num_edges,):
@@ -304,7 +325,7 @@ def _restore(
     ids: Array | None,
     direction: str,
     hidden: Array | None,
-    rules: Rules | None = None,
+    rules: RuleSet | None,
 ) -> Topology:
     csr = table.csr if ids is None and direction == "out" else None
     return Topology(Adjacency(table, ids, direction, csr), hidden, rules)

@@ -1,24 +1,35 @@
-"""Says what to type when a rule is passed to a query, instead of to `Graph.constrain`."""
+"""What a failed query can add to its error: where rules go, and which hubs took the time."""
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, TypeVar, cast
 
+from pefp.errors import QueryTimeout
+from pefp.model.topology import Topology
+from pefp.query.hubs import hub_advice
 from pefp.rules import KEYWORDS
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def explains_rules(method: Method) -> Method:
+def explains_errors(method: Method) -> Method:
+    """For the queries of `Graph`."""
+
     @functools.wraps(method)
-    def explaining(*args: Any, **keywords: Any) -> Any:
+    def explaining(graph: Any, *args: Any, **keywords: Any) -> Any:
         try:
-            return method(*args, **keywords)
+            if keywords.get("timeout") is None:
+                return method(graph, *args, **keywords)
+            with _naming_hubs(graph._topology):
+                answer = method(graph, *args, **keywords)
+            return _lazily(graph._topology, answer) if isinstance(answer, Generator) else answer
         except TypeError:
+            takes_rules = "time" in (method.__kwdefaults__ or ())
             rules = ", ".join(f"{name}=..." for name in keywords if name in KEYWORDS)
-            if not rules:
+            if takes_rules or not rules:
                 raise
         raise TypeError(
             f"{method.__qualname__}() takes its rules from the view; "
@@ -26,3 +37,17 @@ def explains_rules(method: Method) -> Method:
         )
 
     return cast(Method, explaining)
+
+
+@contextlib.contextmanager
+def _naming_hubs(view: Topology) -> Iterator[None]:
+    try:
+        yield
+    except QueryTimeout as error:
+        error.advice = hub_advice(view)
+        raise
+
+
+def _lazily(view: Topology, answers: Iterator[Any]) -> Iterator[Any]:
+    with _naming_hubs(view):
+        yield from answers

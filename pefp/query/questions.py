@@ -61,17 +61,26 @@ def axis_of(view: Topology, nodes: Any) -> Array:
     )
 
 
-def cycle_question(view: Topology, through: Any, min_hops: Any, max_hops: Any) -> Question:
+def cycle_question(
+    view: Topology, through: Any, starting_at: Any, min_hops: Any, max_hops: Any
+) -> Question:
     hops = arguments.hop_range(min_hops, max_hops)
     if view.rules is not None:
         hops = view.rules.narrow(*hops)
-    if through is None or through is ANY:
+    asked = {"through": through, "starting_at": starting_at}
+    asked = {name: node for name, node in asked.items() if node is not None and node is not ANY}
+    if not asked:
         return Question(ANY, None, *hops, view.hidden)
-    is_several = isinstance(through, Iterable) and not isinstance(through, str | bytes)
-    if is_several and through not in view.labels:
-        raise NodeNotFound(through, "through takes one node, so ask about each in turn")
+    if len(asked) > 1:
+        raise ValueError("through cannot go with starting_at; give one of them")
+    [(keyword, node)] = asked.items()
+    is_several = isinstance(node, Iterable) and not isinstance(node, str | bytes)
+    if is_several and node not in view.labels:
+        raise NodeNotFound(node, f"{keyword} takes one node, so ask about each in turn")
     try:
-        return Question(view.labels.index(through), None, *hops, view.hidden)
+        return Question(
+            view.labels.index(node), None, *hops, view.hidden, None, keyword == "through"
+        )
     except NodeNotFound as error:
         raise view.table.with_hint(error) from None
 

@@ -6,7 +6,7 @@ The engine for rings answers without listing. Under other rules, or none, the cy
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from pefp.query.counting import check_matrix_size, is_padded
 from pefp.query.dispatch import rings_for
 from pefp.query.listing import Listing
 from pefp.query.run import Run
-from pefp.results.summaries import PathFrequencies
+from pefp.results.frequencies import PathFrequencies
 from pefp.results.usage import EdgeUsage, Usage
+from pefp.rules.timing import Timing
 
 
 class Tally(NamedTuple):
@@ -90,45 +91,77 @@ def passes(view: Topology, question: Question, run: Run) -> Passes:
 
 def frequencies(view: Topology, parts: list[Passes]) -> PathFrequencies:
     hops = added_up(part.hops for part in parts)
-    from_nodes, to_nodes = hops.pairs()
-    nodes, node_counts = added_up([Tally(to_nodes, hops.counts)])
-    no_ends = np.ones(len(nodes), np.uint32)
-    total = sum(part.total for part in parts)
-    usage = Usage(total, nodes, no_ends, no_ends, node_counts, from_nodes, to_nodes, hops.counts)
-    if not view.tells_edges_apart:
-        return PathFrequencies(view.labels, usage)
-    by_id = np.sum([part.by_id for part in parts], axis=0)
-    ids = np.flatnonzero(by_id)
-    return PathFrequencies(view.labels, usage, EdgeUsage(len(by_id), ids, by_id[ids]))
+    nodes, node_counts = added_up([Tally(hops.pairs()[1], hops.counts)])
+    by_edge = None
+    if view.tells_edges_apart:
+        by_id = np.sum([part.by_id for part in parts], axis=0)
+        ids = np.flatnonzero(by_id)
+        by_edge = EdgeUsage(len(by_id), ids, by_id[ids])
+    if view.goes_either_way:
+        hops = _as_given(view, hops, by_edge)
+    no_ends, total = np.ones(len(nodes), np.uint32), sum(part.total for part in parts)
+    usage = Usage(total, nodes, no_ends, no_ends, node_counts, *hops.pairs(), hops.counts)
+    return PathFrequencies(view.labels, usage, by_edge, "cycles")
+
+
+def _as_given(view: Topology, hops: Tally, by_edge: EdgeUsage | None) -> Tally:
+    """Which way round a cycle was read is chance, so each edge counts the way that it was given.
+
+    Where parallel edges are merged, the first of them stands for all.
+    """
+    if by_edge is not None:
+        from_nodes, to_nodes = (end[by_edge.ids] for end in view.adjacency.ends_by_id())
+        return added_up([Tally.of_pairs(from_nodes, to_nodes, by_edge.counts)])
+
+    def unordered(first: Array, second: Array) -> Array:
+        low, high = np.sort([first, second], axis=0).astype(np.int64)
+        return low << 32 | high  # type: ignore[no-any-return]
+
+    from_nodes, to_nodes = view.adjacency.ends()
+    pairs, firsts = np.unique(unordered(from_nodes, to_nodes), return_index=True)
+    chosen = firsts[np.searchsorted(pairs, unordered(*hops.pairs()))]
+    return added_up([Tally.of_pairs(from_nodes[chosen], to_nodes[chosen], hops.counts)])
 
 
 def closings(view: Topology, question: Question, run: Run) -> Tally:
-    """The cycles by their last edge and their length."""
-    rings = rings_for(view, run)
+    """The cycles by their length, and by their last edge: the last in time, and then by id."""
+    assert view.rules is not None and view.rules.timing is not None
+    timing = view.rules.timing
+    if view.adjacency.direction == "in" and view.rules.are_for_rings:
+        view = view.along_the_edges
+    rings, merges = rings_for(view, run), not view.tells_edges_apart
     if rings is not None:
-        merges = not view.tells_edges_apart
         return Tally.of_pairs(*rings.by_last_hop(question, merges, run.threads, run.deadline))
-    seen: set[tuple[int, tuple[int, ...]]] = set()
+    batches = Listing(view.by_each_edge, run, "cycles").batches(question)
+    seen: set[tuple[int, frozenset[Any]]] = set()
 
-    def tallies() -> Iterator[Tally]:
-        for batch in Listing(view.by_each_edge, run, "cycles").batches(question):
-            ids = batch.edges.to_numpy()
-            lengths = (ids >= 0).sum(axis=1)
-            last = ids[np.arange(len(ids)), lengths - 1]
-            if not view.tells_edges_apart:  # An edge closes the same nodes once, either way round.
-                is_new = np.zeros(len(batch), bool)
-                for i, nodes in enumerate(_indices_of(batch)):
-                    key = int(last[i]), min(tuple(nodes), tuple(nodes[::-1]))
-                    is_new[i] = key not in seen
-                    seen.add(key)
-                last, lengths = last[is_new], lengths[is_new]
-            yield Tally.of_pairs(last, lengths)
+    def tally(batch: PathSet) -> Tally:
+        ids = batch.edges.to_numpy()
+        last, lengths = _last_edges(ids, timing), (ids >= 0).sum(axis=1)
+        if merges:  # An edge closes the same nodes once, however they are read.
+            is_new = np.zeros(len(batch), bool)
+            for i, hops in enumerate(_hops_of(batch, view.goes_either_way)):
+                is_new[i] = (key := (int(last[i]), hops)) not in seen
+                seen.add(key)
+            last, lengths = last[is_new], lengths[is_new]
+        return Tally.of_pairs(last, lengths)
 
-    return added_up(tallies())
+    return added_up(map(tally, batches))
 
 
-def _indices_of(cycles: PathSet) -> Iterator[list[int]]:
-    return ([v for v in row if v >= 0] for row in cycles.to_numpy().tolist())
+def _last_edges(ids: Array, timing: Timing) -> Array:
+    for times in (timing.starts, timing.ends):
+        at = np.where(ids >= 0, times[ids], np.iinfo(np.int64).min)
+        ids = np.where(at == at.max(axis=1, keepdims=True), ids, -1)
+    last: Array = ids.max(axis=1)
+    return last
+
+
+def _hops_of(cycles: PathSet, either_way: bool) -> Iterator[frozenset[Any]]:
+    for row in cycles.to_numpy().tolist():
+        nodes = [v for v in row if v >= 0]
+        hops = zip(nodes, nodes[1:] + nodes[:1], strict=True)
+        yield frozenset(map(frozenset, hops) if either_way else hops)
 
 
 def require_time(view: Topology) -> None:

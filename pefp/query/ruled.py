@@ -7,18 +7,16 @@ from typing import TypeVar
 
 from pefp._native import host
 from pefp.model.topology import Topology
-from pefp.rules import Rules
+from pefp.rules import RuleSet
 
 T = TypeVar("T")
 
 
 def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
-    adjacency, rules, kind = view.adjacency, view.rules or Rules(), origin.kind
+    adjacency, rules, kind = view.adjacency, _as_travelled(view), origin.kind
     ranking = rules.ranking() if origin.ranked else None
     for flaw in (*rules.flaws, *(ranking.flaws if ranking else ())):
         view.refuse(flaw)
-    if adjacency.both_ways:
-        rules = rules.for_both_ways()
     has_index = bool(rules.parts) or kind == "cycles"
     needs_incidence = not has_index or (kind == "cycles" and rules.merges_parallel)
     return host.ruled_engine(
@@ -33,9 +31,10 @@ def ruled_engine(view: Topology, origin: host.Origin) -> host.Engine:
 
 def ring_engine(view: Topology, origin: host.Origin) -> host.RingEngine | None:
     """None where the rules are beyond it."""
-    adjacency, rules = view.adjacency, view.rules
-    if rules is None or not rules.are_for_rings or adjacency.both_ways:
+    adjacency = view.adjacency
+    if view.rules is None or not view.rules.are_for_rings or adjacency.both_ways:
         return None
+    rules = _as_travelled(view)
     for flaw in rules.flaws:
         view.refuse(flaw)
     edges = len(view.labels), *adjacency.ends_by_id(), adjacency.edge_ids
@@ -45,7 +44,14 @@ def ring_engine(view: Topology, origin: host.Origin) -> host.RingEngine | None:
     return host.RingEngine(timeline, rules, origin)
 
 
-def _index_for(view: Topology, rules: Rules) -> host.ArcIndex:
+def _as_travelled(view: Topology) -> RuleSet:
+    rules = view.rules or RuleSet()
+    if view.adjacency.both_ways:
+        return rules.for_both_ways()
+    return rules.for_going_back() if view.adjacency.direction == "in" else rules
+
+
+def _index_for(view: Topology, rules: RuleSet) -> host.ArcIndex:
     adjacency, pattern = view.adjacency, rules.hop_pattern
     travel = "along or against" if pattern and pattern.goes_against else "along"
     travel = "both ways" if adjacency.both_ways else travel
@@ -62,7 +68,7 @@ def _shared(
     view: Topology, name: tuple[str, ...], keywords: tuple[str, ...], make: Callable[[], T]
 ) -> T:
     """An index depends on the columns, not on the bounds, so views with other bounds share it."""
-    columns = [(view.rules or Rules()).given.get(keyword) for keyword in keywords]
+    columns = [(view.rules or RuleSet()).given.get(keyword) for keyword in keywords]
     # An index over a user's own array lives only as long as the view that holds the array.
     is_shared = all(column is None or column.name is not None for column in columns)
     cache = view.adjacency.cache if is_shared else view.runners

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from pefp._native.host import PathSet, Question
-from pefp.base.warn import warn
+from pefp.errors import UnsupportedQuery
 from pefp.model.edge_table import EdgeTable
 from pefp.model.topology import Topology
 from pefp.query.dispatch import engine_for
 from pefp.query.run import Run
-from pefp.results.summaries import CountEstimate, PathFrequencies
+from pefp.results.estimate import CountEstimate
+from pefp.results.frequencies import PathFrequencies
 from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
 
@@ -23,7 +25,7 @@ _MOST_SAMPLES = 2**48
 def frequencies(view: Topology, question: Question, run: Run) -> PathFrequencies:
     fields, ids, counts = engine_for(view, run).frequencies(question, run.threads, run.deadline)
     by_edge = EdgeUsage(view.table.num_edges, ids, counts) if view.tells_edges_apart else None
-    return PathFrequencies(view.labels, Usage(**fields), by_edge)
+    return PathFrequencies(view.labels, Usage(**fields), by_edge, "paths")
 
 
 def subgraph(view: Topology, question: Question, run: Run) -> EdgeTable:
@@ -51,13 +53,13 @@ def estimate(
         raise ValueError(f"rel_error must be between 0 and 1, not {rel_error}")
     engine, start = engine_for(view.for_counting, run), arguments.seed_of(seed)
     found = engine.estimate(question, rel_error, start, run.threads, run.deadline)
-    if not found["vouched"]:
-        warn(
-            "cannot vouch for this estimate: nearly every walk repeats a node or breaks a rule, so "
-            "the draws may have missed many paths. The interval is widened to allow for that; "
-            "a lower max_hops would narrow it"
-        )
     value, low, high = (_scaled(found[key], found["exponent"]) for key in ("value", "low", "high"))
+    if not found["vouched"]:
+        raise UnsupportedQuery(
+            "nearly every walk repeats a node or breaks a rule, so random draws may miss most "
+            f"paths: they show only that there are from {Decimal(low):.1e} to {Decimal(high):.1e}; "
+            "lower max_hops"
+        )
     return CountEstimate(value, low, high, found["draws"])
 
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from pefp._native.host import Labels, PathSet, RowTables, allowed_bytes
 from pefp.base.arrays import Array, without_name_clashes
+from pefp.base.cells import for_arrow, for_pandas
 from pefp.base.extras import require
 from pefp.base.memory import IN_PARTS, refusing_too_large
+from pefp.base.zones import zone_of
 from pefp.errors import ResultTooLarge
 from pefp.results import label_columns
 
@@ -66,16 +68,18 @@ def _weights(paths: PathSet) -> dict[str, Array]:
 
 @refusing_too_large
 def to_arrow(paths: PathSet, by_hop: bool = False) -> Any:
-    pa = require("pyarrow")
+    pa, metadata = require("pyarrow"), {"truncated": str(paths.truncated).lower()}
     if by_hop:
         _check_size(paths, lambda rows: _bytes_by_hop(paths, rows, copies_text=True))
-        return pa.table(hop_columns(paths, label_columns.for_arrow_table))
+        columns = hop_columns(paths, label_columns.for_arrow_table)
+        zoned = {name: for_arrow(column) for name, column in columns.items() if zone_of(column)}
+        return pa.table(columns | zoned, metadata=metadata)
     _check_size(paths, lambda rows: _bytes_by_node(paths, rows, is_padded=False))
     chunks = label_columns.arrow_lists(
         paths._origin.labels, paths.to_numpy(), _nodes_over_hops(paths), paths._threads
     )
     hops, lists = map(pa.chunked_array, zip(*chunks, strict=True))
-    return pa.table({"hops": hops, "path": lists} | _weights(paths))
+    return pa.table({"hops": hops, "path": lists} | _weights(paths), metadata=metadata)
 
 
 @refusing_too_large
@@ -86,7 +90,8 @@ def to_pandas(paths: PathSet) -> Any:
             paths,
             lambda rows: _bytes_by_hop(paths, rows, copies_text=label_columns.pandas_copies_text()),
         )
-        columns = hop_columns(paths, label_columns.for_dataframe)
+        by_hop = hop_columns(paths, label_columns.for_dataframe)
+        columns = {name: for_pandas(column) for name, column in by_hop.items()}
     else:
         _check_size(paths, lambda rows: _bytes_by_node(paths, rows, is_padded=True))
         hops, nodes = label_columns.pandas_columns(
@@ -110,10 +115,6 @@ def hop_values(paths: PathSet, column: Any) -> Any:
     return np.ma.MaskedArray(cells, is_padding)
 
 
-def hops_to_arrow(paths: PathSet) -> Any:
-    return to_arrow(paths, by_hop=True)
-
-
 def hop_columns(
     paths: PathSet, labels_at: Callable[[Labels, Array, int], Any] = lambda own, at, _: own[at]
 ) -> dict[str, Array]:
@@ -122,9 +123,10 @@ def hop_columns(
     `labels_at(labels, indices, threads)` makes a column of nodes.
     """
     table, threads = paths._origin.edges, paths._threads
-    path, hop, edges, *passed = RowTables(paths.to_numpy(), threads).hops(paths._nodes_passed())
+    path, hop, edges, left, reached = RowTables(paths.to_numpy(), threads).hops(
+        paths._nodes_passed()
+    )
     stored_from = table.from_nodes[edges].view(np.int32)
-    left, reached = passed or (stored_from, table.to_nodes[edges].view(np.int32))
     ours = {
         "path": path,
         "hop": hop,

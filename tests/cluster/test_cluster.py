@@ -1,3 +1,4 @@
+import asyncio
 import functools
 import itertools
 import os
@@ -182,3 +183,23 @@ def test_parquet_without_a_cluster(tmp_path):
     assert (tmp_path / "_SUCCESS").exists()
     with pytest.raises(FileExistsError):
         graph.write_parquet(tmp_path, [("a", "b")], 3)
+
+
+def test_cycles_through_a_node_are_shared_out(client):
+    times = np.random.default_rng(0).integers(0, 9, 42)
+    for parallel in ("each", "merge"):
+        view = complete(7).constrain(time=times, parallel=parallel)
+        shared = view.cycles(4, through=3, client=client)
+        assert sorted(shared) == sorted(view.cycles(4, through=3))
+        assert len(shared) > view.count_cycles(4, starting_at=3, client=client) > 0
+
+
+def test_an_asynchronous_client_is_refused_with_a_reason(client):
+    async def ask():
+        async with Client(client.scheduler.address, asynchronous=True) as other:
+            with pytest.raises(TypeError, match="client is asynchronous"):
+                complete(4).count_many([(0, 1)], 2, client=other)
+
+    asyncio.run(ask())
+    with pytest.raises(TypeError, match=r"must be a distributed\.Client"):
+        complete(4).count_cycles(2, client="localhost")

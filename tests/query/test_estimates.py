@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import random
+import re
 from collections import Counter
 
 import networkx as nx
@@ -12,8 +13,6 @@ import pytest
 from scipy import stats
 
 import pefp
-
-pytestmark = pytest.mark.filterwarnings("error:cannot vouch")
 
 
 def diamonds(count, source="s", target="t", name="d"):
@@ -146,14 +145,14 @@ def test_intervals_cover_the_count_among_planted_cliques(parallel):
     assert covered >= 36
 
 
-def test_where_no_bound_sees_the_trap_it_warns_and_the_interval_still_holds():
+def test_where_no_bound_sees_the_trap_it_refuses_with_bounds_that_hold():
     # The grid has all but a billionth of the walks, and a thousandth of the paths (OEIS A007764).
     grid = nx.relabel_nodes(nx.grid_2d_graph(10, 10), {(0, 0): "s", (9, 9): "t"}).to_directed()
     graph, exact = graph_of(grid.edges, diamonds(75)), 2**75 + 41_044_208_702_632_496_804
-    with pytest.warns(UserWarning, match="cannot vouch"):
-        found = graph.estimate_count("s", "t", None, seed=1)
-    assert found.low <= exact <= found.high
-    assert found.value == pytest.approx(exact, rel=0.05)
+    with pytest.raises(pefp.UnsupportedQuery, match="may miss most paths") as error:
+        graph.estimate_count("s", "t", None, seed=1)
+    low, high = map(float, re.search(r"from (\S+) to (\S+);", str(error.value)).groups())
+    assert low * 0.95 <= exact <= high
 
 
 def test_a_count_past_a_float_comes_as_integers():

@@ -105,9 +105,10 @@ class World:
     def _some_pattern(self, keyword, names):
         rng = self.rng
         if rng.random() < 0.15:
-            steps = [rng.sample(names, rng.randint(1, 2)) for _ in range(rng.randrange(5))]
+            letters = names + names.upper() * (keyword == "pattern" and rng.random() < 0.3)
+            steps = [rng.sample(letters, rng.randint(1, 2)) for _ in range(rng.randrange(5))]
             self.regexes[keyword] = "".join(f"[{''.join(step)}]" for step in steps)
-            return steps
+            return [["^" * name.isupper() + name.lower() for name in step] for step in steps]
         may_invert = keyword == "pattern" and rng.random() < 0.6
         text, regex = random_pattern(rng, names, rng.randint(1, 3), may_invert=may_invert)
         loop = rng.choice(["", "+"])
@@ -121,6 +122,7 @@ class World:
         mask = np.array([rng.random() < 0.9 for _ in self.edges], bool)
         mask = mask if rng.random() < 0.3 else None
         self.both_ways = not directed or direction == "both"
+        self.goes_back = direction == "in" and directed
         self.has_inverse = any(map(str.isupper, self.regexes.get("pattern", "")))
         self.arcs = []
         for i, (u, v) in enumerate(self.edges):
@@ -157,8 +159,9 @@ class World:
         return end(), end()
 
     def obeys(self, walk):
-        rules = self.rules
-        column = {name: [values[i] for i in walk.edges] for name, values in self.data.items()}
+        rules, as_paid = self.rules, walk.edges[:: -1 if self.goes_back else 1]
+        column = {name: [values[i] for i in as_paid] for name, values in self.data.items()}
+        column["kind"] = [self.data["kind"][i] for i in walk.edges]
         if "time" in rules and walk.edges:
             starts, ends = column["at"], column[rules["arrival"] or "at"]
             least, most = rules["gap"] or (None, None)
@@ -224,22 +227,32 @@ class World:
         edges = [None] * len(paths) if self.merges else map(tuple, paths.edges)
         return sorted(zip(map(tuple, paths), edges, strict=True))
 
-    def closed_walks(self, through):
+    def closed_walks(self, starting_at=None):
         """Each reading that obeys, and which cycle it is a reading of."""
-        for walk in self._walks(pefp.ANY if through is None else through):
+        for walk in self._walks(pefp.ANY if starting_at is None else starting_at):
             nodes, hops = walk.nodes[:-1], len(walk.edges)
             is_cycle = hops and walk.nodes[0] == walk.nodes[-1]
-            if not is_cycle or (self.both_ways and hops == 2) or not self.obeys(walk):
+            if not is_cycle or not self.obeys(walk):
                 continue
             turns = [nodes[i:] + nodes[:i] for i in range(hops)]
             turns += [turn[::-1] for turn in turns if self.both_ways or self.has_inverse]
             yield walk, min(turns) if self.merges else tuple(sorted(walk.edges))
 
-    def cycles(self, through):
-        """The same by the key of each reading."""
+    def random_holding(self):
+        """Keywords that ask for all cycles, or for some of those that hold one node."""
+        keyword = self.rng.choice([None, None, "through", "through", "starting_at"])
+        return {keyword: self.rng.randrange(self.size)} if keyword else {}
+
+    def cycles(self, through=None, starting_at=None):
+        """The same, by the key of each reading that may be listed."""
+        found = [
+            each for each in self.closed_walks(starting_at) if through in (None, *each[0].nodes)
+        ]
+        from_there = {cycle for walk, cycle in found if walk.nodes[0] == through}
         return {
             (walk.nodes[:-1], None if self.merges else walk.edges): cycle
-            for walk, cycle in self.closed_walks(through)
+            for walk, cycle in found
+            if walk.nodes[0] == through or cycle not in from_there
         }
 
 

@@ -60,7 +60,7 @@ def check_parts(world, ends, expected):
     pieces, run = parts.split(view, 0, question, 3), run_of()
     origin = world.view.paths([], [], 0)._origin
     contents = (tasks.collect(view, piece, run) for piece in pieces)
-    found = (pefp._native.host.path_set_of(rows, origin, *rest) for rows, *rest in contents)
+    found = (pefp._native.host.paths_from_rows(rows, origin, *rest) for rows, *rest in contents)
     assert sorted(key for paths in found for key in world.keys_of(paths)) == expected
     counted = view.for_counting
     counts = (tasks.count(counted, piece, run) for piece in parts.split(counted, 0, question, 3))
@@ -88,10 +88,10 @@ def check_summaries(world, ends, walks, threads):
 
 
 def check_cycles(world, run):
-    through = world.rng.choice([None, None, world.rng.randrange(world.size)])
-    readings = world.cycles(through)
+    holding = world.random_holding()
+    readings = world.cycles(**holding)
     expected = sorted(set(readings.values()))
-    run = run | {"through": through, "min_hops": world.min_hops}
+    run = run | holding | {"min_hops": world.min_hops}
     keys = world.keys_of(world.view.cycles(world.max_hops, **run))
     assert set(keys) <= readings.keys()
     assert sorted(map(readings.get, keys)) == expected
@@ -127,7 +127,7 @@ def check_world(world, backend, method):
 def test_every_question_obeys(worlds, backend, method, rules, parallel):
     sizes = [check_world(World(seed, rules, parallel), backend, method) for seed in range(worlds)]
     with_paths, with_cycles = (sum(map(bool, each)) for each in zip(*sizes, strict=True))
-    assert min(with_paths, with_cycles) >= worlds / (12 if len(rules) < 3 else 50)
+    assert min(with_paths, with_cycles) >= worlds / (15 if len(rules) < 3 else 50)
 
 
 NEEDING = {

@@ -64,12 +64,16 @@ def check_ranking(world):
     batches = view.iter_batches(*ends, world.max_hops, limit=40, **run)
     assert [w for batch in batches for w in batch.weights] == paths.weights[:40].tolist()
 
-    through = world.rng.choice([None, None, world.rng.randrange(world.size)])
-    readings = world.cycles(through)
-    weights = least_by((cycle, weight(walk)) for walk, cycle in world.closed_walks(through))
+    holding = world.random_holding()
+    readings = world.cycles(**holding)
+    weights = least_by(
+        (cycle, weight(walk))
+        for walk, cycle in world.closed_walks()
+        if key_of(world, walk._replace(nodes=walk.nodes[:-1])) in readings
+    )
     cycles = check_ranked(
         world,
-        lambda **k: view.cycles(world.max_hops, through=through, **run, **k),
+        lambda **k: view.cycles(world.max_hops, **holding, **run, **k),
         weights,
         readings.__getitem__,
     )

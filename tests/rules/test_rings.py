@@ -1,6 +1,7 @@
 """Cycles in time: the batch calls, the monitor and brute force must all agree."""
 
 import itertools
+import operator
 import pickle
 import random
 from collections import Counter
@@ -24,29 +25,46 @@ def nonzero(matrix):
     return {tuple(at): matrix[tuple(at)] for at in np.argwhere(matrix).tolist()}
 
 
+def hops_as_given(world, cycles):
+    given = {i: world.edges[i][:: -1 if world.goes_back else 1] for _, _, i, _ in world.arcs}
+    if not world.merges:
+        return [given[i] for ids in cycles.edges for i in ids]
+    hops = [hop for cycle in cycles for hop in itertools.pairwise([*cycle, cycle[0]])]
+    if not (world.both_ways or world.has_inverse):
+        return hops
+    first = {frozenset(ends): ends for ends in reversed(given.values())}
+    return [first[frozenset(hop)] for hop in hops]
+
+
 def check_summaries(world):
     view, run = world.view, {"threads": world.rng.choice([1, 3])}
-    through = world.rng.choice([None, None, world.rng.randrange(world.size)])
-    asked = run | {"through": through, "min_hops": world.min_hops}
-    # Other tests hold the listing to brute force, and it says which way round each cycle is read.
-    cycles = view.cycles(world.max_hops, **asked)
+    holding = world.random_holding()
+    asked = run | holding | {"min_hops": world.min_hops}
+    cycles = view.cycles(world.max_hops, **asked)  # Other tests hold this to brute force.
     usage = view.cycle_frequencies(world.max_hops, **asked)
-    assert usage.total == len(set(world.cycles(through).values()))
+    assert usage.total == len(set(world.cycles(**holding).values()))
     assert usage.nodes == Counter(itertools.chain(*cycles))
-    assert usage.edges == Counter(hop for c in cycles for hop in itertools.pairwise([*c, c[0]]))
+    assert usage.edges == Counter(hops_as_given(world, cycles))
+    if not holding:
+        for node in world.rng.sample(range(world.size), 2):
+            assert view.count_cycles(world.max_hops, through=node, **asked) == usage.nodes.get(
+                node, 0
+            )
     if not world.merges:
         assert nonzero(usage.by_edge_id) == Counter((i,) for ids in cycles.edges for i in ids)
 
-    topology, bound = view._topology, world.size if world.max_hops is None else world.max_hops
+    topology = view._topology.for_cycles
+    bound = world.size if world.max_hops is None else world.max_hops
     shares = [Question(pefp.ANY, None, 1, bound, topology.hidden, (i, 3)) for i in range(3)]
     counts = (count_cycles(topology, share, run_of()) for share in shares)
     assert sum(map(sum, counts)) == view.count_cycles(bound)
 
-    least = (world.rules.get("gap") or [None])[0]
-    if "time" in world.rules and least != 0:
+    if "time" in world.rules:
+        starts, ends = world.data["at"], world.data[world.rules["arrival"] or "at"]
         world.min_hops = 0
         closed = {
-            (walk.edges[-1], len(walk.edges), cycle) for walk, cycle in world.closed_walks(None)
+            (max(walk.edges, key=lambda i: (starts[i], ends[i], i)), len(walk.edges), cycle)
+            for walk, cycle in world.closed_walks()
         }
         expected = Counter(key[:2] for key in closed)
         assert nonzero(view.cycle_features(world.max_hops, **run)) == expected
@@ -73,16 +91,26 @@ class Stream:
     def __init__(self, seed, size, length):
         self.rng = rng = random.Random(seed)
         tick, now = rng.choice([1, 1, 0.25]), rng.choice([0, -40])
-        self.events = []
+        self.events, steps = [], rng.choice([[0, 1, 1, 2], [0, 0, 0, 0, 0, 6]])
         for i in range(length):
-            now += rng.choice([0, 1, 1, 2]) * (tick if i > 8 else 1)
+            now += rng.choice(steps) * (tick if i > 8 else 1)
             ends = (int(rng.random() ** 1.5 * size) for _ in "uv")
             self.events.append((*ends, now, rng.choice([8, 9, 10, 10, 11])))
         self.max_hops = rng.choice([None, 2, 3, 4, 6])
         self.min_hops = rng.choice([1, 1, 3])
         self.rules = {
             "window": rng.choice([8, 20, 35]) * tick,
-            "gap": rng.choice([None, None, (2 * tick, None), (None, 6 * tick), (0, 9 * tick)]),
+            "gap": rng.choice(
+                [
+                    None,
+                    None,
+                    (2 * tick, None),
+                    (None, 6 * tick),
+                    (0, 9 * tick),
+                    (0, None),
+                    (0, 6 * tick),
+                ]
+            ),
             "ratio": rng.choice([None, None, (0.9, 1.1)]),
         }
 
@@ -93,23 +121,36 @@ class Stream:
             not self.rules["ratio"] or 9 <= Fraction(10 * after[3], before[3]) <= 11
         )
 
+    def obeys(self, ids):
+        """From some hop round to the one before it."""
+        hops = [self.events[i] for i in ids]
+        return any(
+            all(itertools.starmap(self.follows, itertools.pairwise(hops[i:] + hops[:i])))
+            for i in range(len(hops))
+        )
+
     def closed_by(self, last, present):
-        """By a search forward from the node that is paid."""
+        """By a search forward from the node that is paid. At most one link may break the rules."""
         events = self.events
         recent = [i for i in present if events[last][2] - events[i][2] <= self.rules["window"]]
 
-        def onward(nodes, ids):
+        def onward(nodes, ids, breaks):
             for i in [last] if nodes[-1] == events[last][0] else recent:
-                if events[i][0] != nodes[-1] or (
-                    ids and not self.follows(events[ids[-1]], events[i])
-                ):
+                if events[i][0] != nodes[-1]:
                     continue
-                if i == last:
-                    yield from [(nodes, (*ids, i))] * (len(nodes) >= self.min_hops)
-                elif events[i][1] not in nodes and len(nodes) != self.max_hops:
-                    yield from onward((*nodes, events[i][1]), (*ids, i))
+                more = breaks + (not self.follows(events[(last, *ids)[-1]], events[i]))
+                if i == last and len(nodes) >= self.min_hops and self.obeys((*ids, i)):
+                    yield nodes, (*ids, i)
+                elif more < 2 and events[i][1] not in nodes and len(nodes) != self.max_hops:
+                    yield from onward((*nodes, events[i][1]), (*ids, i), more)
 
-        return sorted(onward((events[last][1],), ()))
+        return sorted(onward((events[last][1],), (), 0))
+
+    def lifetime(self):
+        """How long an edge can be of use."""
+        most = (self.rules["gap"] or (None, None))[1]
+        by_gaps = [] if None in (most, self.max_hops) else [most * (self.max_hops - 1)]
+        return min([self.rules["window"], *by_gaps])
 
     def monitor(self, parallel):
         options = {"min_hops": self.min_hops, "rising": True, "parallel": parallel}
@@ -136,7 +177,7 @@ def test_the_monitor_agrees_through_removals_and_a_save_at_every_step(seed, para
             ids = (tuple(int(str(name).lstrip("#")) for name in names) for names in cycles.edges)
             assert sorted(zip(map(tuple, cycles), ids, strict=True)) == expected
         found += len(expected)
-        present = [j for j in (*present, i) if time - stream.events[j][2] <= stream.rules["window"]]
+        present = [j for j in (*present, i) if time - stream.events[j][2] <= stream.lifetime()]
         if stream.rng.random() < 0.1:
             pair = stream.events[stream.rng.choice(present)][:2]
             monitor.remove(*pair)
@@ -164,8 +205,6 @@ def test_long_streams_agree_in_batches(seed, parallel):
         some = monitor.add_many(sources[part], targets[part], times[part], amounts=amounts[part])
         counts |= {(part.start + i, hops): n for (i, hops), n in nonzero(some).items()}
     assert counts == expected
-    if stream.rules["gap"] and stream.rules["gap"][0] == 0:
-        return  # A batch may also read equal times in another order than the stream's.
 
     view, run = stream.view(parallel), {"threads": 1 + seed % 3}
     features = view.cycle_features(stream.max_hops, **run)
@@ -175,24 +214,37 @@ def test_long_streams_agree_in_batches(seed, parallel):
         run["min_hops"] = stream.min_hops
         every = sorted(itertools.chain(*rings_by_last))
         cycles = view.cycles(stream.max_hops, **run)
-        assert sorted(zip(map(tuple, cycles), map(tuple, cycles.edges), strict=True)) == every
+        assert sorted(map(sorted, cycles.edges)) == sorted(sorted(ids) for _, ids in every)
+        for nodes, ids in zip(cycles, cycles.edges, strict=True):
+            hops = [stream.events[i] for i in ids]
+            assert [hop[0] for hop in hops] == nodes
+            assert all(itertools.starmap(stream.follows, itertools.pairwise(hops)))
+        held = [ids for nodes, ids in every if 1 in nodes]
+        through = view.cycles(stream.max_hops, through=1, **run)
+        assert sorted(map(sorted, through.edges)) == sorted(map(sorted, held))
+        by_id = view.cycle_frequencies(stream.max_hops, through=1, **run).by_edge_id
+        assert nonzero(by_id) == Counter((i,) for ids in held for i in ids)
         assert view.count_cycles(stream.max_hops, **run) == len(every)
         by_id = view.cycle_frequencies(stream.max_hops, **run).by_edge_id
         assert nonzero(by_id) == Counter((i,) for _, ids in every for i in ids)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_rings_through_busy_hubs_agree_with_the_general_search(seed):
     """A hub's list is so long that the search asks its few possible payers instead."""
     rng = np.random.default_rng(seed)
     edges = rng.integers(0, 500, (2500, 2))
     edges[np.arange(2500), rng.integers(0, 2, 2500)] %= rng.choice([2, 500], 2500, p=[0.8, 0.2])
-    times = np.sort(rng.integers(0, 2000, 2500))
-    rules = {"gap": [None, (3, 700)][seed % 2], "window": 1500}
+    times = np.sort(rng.integers(0, 2000, 2500)) // (step := [1, 1, 200][seed % 3]) * step
+    rules = {"gap": [None, (3, 700), (0, None)][seed % 3], "window": 1500}
     lasts = rng.integers(0, 40, 2500) * (seed % 4 > 1)
     view = pefp.Graph.from_edges(edges).constrain(time=times, arrival=times + lasts, **rules)
-    k = 3 + seed // 4
-    expected = view.constrain(weight=np.zeros(2500), max_weight=0).cycle_features(k)
+    k = 3 + seed // 6
+    general = view.constrain(weight=np.zeros(2500), max_weight=0)
+    for node in (0, 1, 7):
+        by_search = (each.cycles(k, through=node).edges for each in (view, general))
+        assert operator.eq(*map(sorted, by_search))
+    expected = general.cycle_features(k)
     assert (view.cycle_features(k) == expected).all()
     assert expected[:, 3].sum() > 100
     if not lasts.any():

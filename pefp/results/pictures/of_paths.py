@@ -25,12 +25,7 @@ def _rows(paths: PathSet, style: Style, rows: slice) -> tuple[Array, Array | Non
         if paths._origin.kind == "cycles":
             nodes[np.arange(len(nodes)), (nodes >= 0).sum(axis=1)] = nodes[:, 0]
         return nodes, ids
-    if (passed := paths._nodes_passed()) is not None:
-        return passed[rows], ids
-    assert ids is not None and style.table is not None  # A pickle from before rules.
-    tails, heads = style.table.from_nodes.astype(int), style.table.to_nodes.astype(int)
-    nodes = np.column_stack([tails[ids[:, 0]], heads[ids]])
-    return np.where(np.column_stack([ids[:, 0], ids]) >= 0, nodes, -1), ids
+    return paths._nodes_passed()[rows], ids
 
 
 def _usage(nodes: Array, hops: Array, counts: Array, are_cycles: bool) -> Usage:

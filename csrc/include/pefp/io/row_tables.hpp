@@ -179,7 +179,6 @@ class RowTables {
           out.path[place] = static_cast<std::int64_t>(i);
           out.hop[place] = static_cast<std::int64_t>(hop);
           out.edge[place] = edges[hop];
-          if (nodes == nullptr) continue;
           out.left[place] = passed[hop];
           out.reached[place] = passed[hop + 1];
         }

@@ -1,13 +1,9 @@
-"""What a query's paths have in common, without the paths."""
+"""How many paths or cycles pass each node and edge."""
 
 from __future__ import annotations
 
 import functools
-import math
-import sys
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,39 +21,6 @@ if TYPE_CHECKING:
     from pefp.results.pictures.scene import Scene
 
 
-@dataclass(frozen=True)
-class CountEstimate:
-    """An unbiased estimate of the number of paths, and its 95% interval.
-
-    Where the value is past a float's range, the figures are integers, with a float's precision.
-
-    Attributes
-    ----------
-    value : float
-        The estimate.
-    low : float
-        The lower end of the interval.
-    high : float
-        The upper end, which allows for paths that no draw came near.
-    draws : int
-        The number of random walks behind it, or 0 if the count is exact.
-    """
-
-    value: float
-    low: float
-    high: float
-    draws: int
-
-    def __repr__(self) -> str:
-        value, low, high = map(_shown, (self.value, self.low, self.high))
-        return f"CountEstimate(value={value}, low={low}, high={high}, draws={self.draws})"
-
-
-def _shown(figure: float) -> str:
-    """Python refuses to write out an integer of thousands of digits."""
-    return f"{Decimal(figure):.15e}" if math.inf > figure > sys.float_info.max else repr(figure)
-
-
 class PathFrequencies:
     """The exact number of paths through each node and edge. Those on no path are left out.
 
@@ -68,14 +31,14 @@ class PathFrequencies:
     nodes : dict
         ``{label: paths}``, busiest first. It is built when first used.
     edges : dict
-        ``{(u, v): paths}``, likewise.
+        ``{(u, v): paths}``, likewise: the paths that go from u to v. Cycles that may go either way
+        round count for each edge as it was given.
     by_edge_id : array
         Under rules with ``parallel="each"``: the paths through each edge id, 0 for those on none.
     """
 
-    _by_edge: EdgeUsage | None = None  # Pickles from before rules lack it.
-
-    def __init__(self, labels: Labels, usage: Usage, by_edge: EdgeUsage | None = None) -> None:
+    def __init__(self, labels: Labels, usage: Usage, by_edge: EdgeUsage | None, noun: str) -> None:
+        self._noun = noun  # "paths" or "cycles".
         self._by_edge = by_edge
         self._labels = labels
         self._usage = usage
@@ -90,7 +53,7 @@ class PathFrequencies:
             counts, ends = usage.edge_counts, {"source": usage.from_nodes, "target": usage.to_nodes}
         order = np.lexsort((*reversed(ends.values()), -counts))
         return {name: labels_at(end[order]) for name, end in ends.items()} | {
-            "paths": counts[order]
+            self._noun: counts[order]
         }
 
     @functools.cached_property
@@ -115,7 +78,10 @@ class PathFrequencies:
 
     @refusing_too_large
     def to_pandas(self, kind: str = "nodes") -> Any:
-        """The ``"nodes"`` or the ``"edges"``, busiest first, with ``paths`` and their ``share``."""
+        """The ``"nodes"`` or the ``"edges"``, busiest first, with their count and its ``share``.
+
+        The count's column is ``paths``, or ``cycles``.
+        """
         return require("pandas").DataFrame(self._table(kind))
 
     @refusing_too_large
@@ -124,9 +90,13 @@ class PathFrequencies:
         labels_at = functools.partial(arrow_labels, self._labels)
         return require("pyarrow").table(self._table(kind, labels_at))
 
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """The table of nodes, for any library that takes an Arrow stream."""
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
     def _table(self, kind: str, labels_at: Callable[[Array], Any] | None = None) -> dict[str, Any]:
         columns = self._ranked(arguments.one_of("kind", kind, ("nodes", "edges")), labels_at)
-        return columns | {"share": columns["paths"] / max(self.total, 1)}
+        return columns | {"share": columns[self._noun] / max(self.total, 1)}
 
     def draw(self, max_nodes: int = 30, *, node_label: Any = None) -> Any:
         """A matplotlib Figure of the busiest edges, each on a chain of edges from end to end.
@@ -145,11 +115,8 @@ class PathFrequencies:
         return scene_of_usage(self._usage, Style(self._labels, None, node_label), most)
 
     def __repr__(self) -> str:
-        nodes, edges = len(self._usage.nodes), len(self._usage.from_nodes)
-        noun = "cycles" if self._usage.is_of_cycles else "paths"
-        return (
-            f"<PathFrequencies of {self.total:,} {noun} over {nodes:,} nodes and {edges:,} edges>"
-        )
+        sizes = f"{len(self._usage.nodes):,} nodes and {len(self._usage.from_nodes):,} edges"
+        return f"<PathFrequencies of {self.total:,} {self._noun} over {sizes}>"
 
     def _repr_html_(self) -> str:
         from pefp.results.notebook import summary_html
