@@ -7,9 +7,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from pefp.cli.flag_words import in_flags
 from pefp.cli.parser import parse
 from pefp.cli.terminal import Status, say
-from pefp.errors import BadPattern, PefpError
+from pefp.errors import BadPattern, PefpError, QueryTimeout
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return Status.ERROR
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {in_flags(message)}")
             status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader has what it wants, as with `| head`.
@@ -29,19 +30,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("interrupted; the answer is incomplete")
         return Status.INTERRUPTED
-    except TimeoutError:
-        say("cut short by --timeout; the answer is incomplete")
+    except QueryTimeout as error:
+        say(f"cut short by --timeout; the answer is incomplete{in_flags(error.advice)}")
         return Status.TIMED_OUT
     except OSError as error:
         say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         _drop_output()
         return Status.ERROR
     except BadPattern as error:
-        for line in f"error: {error}".split("\n"):
+        cause, *place = str(error).split("\n")
+        for line in (f"error: {in_flags(cause)}", *place):
             say(line)
         return Status.ERROR
     except (PefpError, MemoryError, TypeError, ValueError) as error:
-        say(f"error: {str(error) or 'out of memory'}")
+        say(f"error: {in_flags(error) or 'out of memory'}")
         return Status.ERROR
     return status
 

@@ -15,6 +15,7 @@ from pefp._native.host import PathSet
 from pefp.backend import backends
 from pefp.base.escaping import printable
 from pefp.cli import inputs, rings, rules
+from pefp.cli.flag_words import in_flags
 from pefp.cli.inputs import given
 from pefp.cli.output_names import format_of
 from pefp.cli.terminal import Progress, Status, say
@@ -68,10 +69,10 @@ def _write_paths(args: Namespace, empty: PathSet, batches: Iterable[PathSet]) ->
                 truncated, stats = truncated or batch.truncated, batch.stats if args.stats else None
                 if len(batch) < 1000:  # Rare paths should not wait in a buffer.
                     writer.file.flush()
-        except QueryTimeout:
-            status = Status.TIMED_OUT
+        except QueryTimeout as error:
+            status, advice = Status.TIMED_OUT, in_flags(error.advice)
     if status == Status.TIMED_OUT:
-        say(f"cut short by --timeout after {progress.count:,}; the answer is incomplete")
+        say(f"cut short by --timeout after {progress.count:,}; the answer is incomplete{advice}")
     elif truncated:
         say(f"stopped at --limit {args.limit:,}; there are more")
     elif not progress.count and sys.stderr.isatty():
@@ -114,21 +115,24 @@ def count(args: Namespace) -> int:
 
 def cycles(args: Namespace) -> int:
     graph = _view(args, by_edge=args.edges)
-    through = None if args.through is None else inputs.node_or_any(graph, args.through)
+    holding = {
+        keyword: inputs.node_or_any(graph, text)
+        for keyword, text in given(args, "through", "starting_at").items()
+    }
     if args.count or args.by_length:
         options = Options(args, *_ENGINE, "by_length")
         with Progress("counting"):
-            total = graph.count_cycles(args.max_hops, through=through, **options())
+            total = graph.count_cycles(args.max_hops, **holding, **options())
         _print_counts([((), total)])
         return Status.DONE
     if args.rank:
-        return rings.rank(graph, through, args)
+        return rings.rank(graph, holding, args)
     if format_of(args) == "html":
         from pefp.cli.report import write_report
 
-        return write_report(graph, through, args, Options(args, *_ENGINE))
+        return write_report(graph, holding, args, Options(args, *_ENGINE))
     options = Options(args, *_ENGINE, "order", "limit")
-    batches = graph.iter_cycle_batches(args.max_hops, through=through, **options())
+    batches = graph.iter_cycle_batches(args.max_hops, **holding, **options())
     return _write_paths(args, graph.cycles(0, limit=0, timeout=0, **given(args, "order")), batches)
 
 
@@ -167,7 +171,7 @@ def subgraph(args: Namespace) -> int:
 
 def sample(args: Namespace) -> int:
     drawn = _summary(args, Graph.sample_paths, "n", "seed", by_edge=args.edges)
-    empty = host.path_set_of(drawn._contents()[0][:0], drawn._origin, False, None)
+    empty = host.paths_from_rows(drawn._contents()[0][:0], drawn._origin, False, None)
     return _write_paths(args, empty, [drawn])
 
 

@@ -37,19 +37,19 @@ def _write_edges(args: Namespace, graph: Graph, ids: Array, figures: dict[str, A
             )
 
 
-def rank(graph: Graph, through: Any, args: Namespace) -> int:
+def rank(graph: Graph, holding: dict[str, Any], args: Namespace) -> int:
     with Progress("ranking"):
         settings = given(args, "min_hops", "timeout", "threads")
-        frequencies = graph.cycle_frequencies(args.max_hops, through=through, **settings)
+        frequencies = graph.cycle_frequencies(args.max_hops, **holding, **settings)
     if args.edges:
         counts = frequencies.by_edge_id
         ids = np.flatnonzero(counts)
         ids = ids[np.argsort(-counts[ids], kind="stable")][: args.top]
         _write_edges(args, graph, ids, {"cycles": counts})
     else:
-        nodes, counts = (column[: args.top] for column in frequencies._ranked("nodes").values())
+        ranked = frequencies._ranked("nodes")
         with open_writer(args) as writer:
-            writer.table({"node": nodes, "cycles": counts})
+            writer.table({name: column[: args.top] for name, column in ranked.items()})
     return Status.DONE
 
 

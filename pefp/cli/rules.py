@@ -13,6 +13,7 @@ from pefp.cli.flag_types import at_least, pair_of, span
 from pefp.cli.inputs import given
 from pefp.graph import Graph
 from pefp.rules import KEYWORDS, PARALLEL
+from pefp.values.time_units import TIME_UNITS
 
 
 def add_hop_flags(add: Callable[..., object], note: str = "") -> None:
@@ -22,6 +23,11 @@ def add_hop_flags(add: Callable[..., object], note: str = "") -> None:
         type=pair_of(span),
         metavar="LEAST,MOST",
         help=f"the wait between hops, such as 45min,3h; '0,' allows equal times{note}",
+    )
+    add(
+        "--time-unit",
+        choices=TIME_UNITS,
+        help="the unit of times that are numbers, for a duration; Unix times tell their own",
     )
     add("--amount", metavar="COLUMN", help="the amounts that --ratio compares")
     add(

@@ -163,7 +163,7 @@ def test_labels_stay_text(run):
         (f"paths {QUERY} --backend fpga", 1, ".xclbin"),
         (f"paths {QUERY} --where 'cost > 1'", 1, "no column 'cost'"),
         (f"paths {QUERY} --where 'amount > __import__(1)'", 1, "holds numbers"),
-        (f"paths {QUERY} --window 1d", 1, "window needs time"),
+        (f"paths {QUERY} --window 1d", 1, "--window needs --time"),
         (f"paths {QUERY} --time time --method join", 1, "cannot list edge paths"),
         (f"draw {QUERY} -o a.bmp", 1, ".svg"),
         ("paths payments.csv alice frank", 2, "-k"),

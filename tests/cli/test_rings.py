@@ -1,5 +1,6 @@
 import collections
 import json
+from pathlib import Path
 
 import pytest
 
@@ -47,3 +48,25 @@ def test_mistakes(run, command, status, message):
     result = run(command)
     assert (result.status, result.out) == (status, "")
     assert message in result.err
+
+
+def test_through_and_starting_at(run):
+    Path("g.csv").write_text("from,to,time\na,b,1\nb,c,2\nc,a,3\n")
+    for flag, rings in (("--through b", 1), ("--starting-at b", 0), ("--starting-at a", 1)):
+        assert run(f"cycles g.csv -k 3 --time time {flag}").rows == [["a", "b", "c"]] * rings
+        assert run(f"cycles g.csv -k 3 --time time {flag} --count").out == f"{rings}\n"
+
+
+def test_a_value_in_two_cases_is_an_error_that_names_both(run):
+    Path("g.csv").write_text("from,to,kind\na,b,wire\nb,a,Wire\n")
+    for command in ("cycles", "watch"):
+        result = run(f"{command} g.csv -k 2 --where 'kind = wire'")
+        assert (result.status, "both 'wire' and 'Wire'" in result.err) == (1, True)
+
+
+def test_a_timeout_names_the_hubs(run):
+    Path("g.txt").write_text("".join(f"hub n{v}\nn{v} hub\n" for v in range(3000)))
+    for flags in ("", "--count"):
+        result = run(f"cycles g.txt -k 9 --timeout 0 {flags}")
+        assert result.status == 3
+        assert "1 hub: 'hub'. To search without them, filter by --exclude-nodes" in result.err
