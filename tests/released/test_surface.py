@@ -1,7 +1,8 @@
-"""What is released stays: later work may add to the surface, but may not change it."""
+"""What the manual shows keeps working, and what was stored keeps opening."""
 
 import json
 import pickle
+import re
 import subprocess
 from pathlib import Path
 
@@ -14,31 +15,31 @@ from tests.released import surface
 from tests.support import ROOT
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "surface.json").read_text())
 
 
-def broken_calls(old, new):
-    """The ways in which a call that fitted the old parameters may no longer fit the new."""
-    by_position = [p for p in old if "POSITIONAL" in p[1]]
-    faults = [f"{p[0]} moved" for p, q in zip(by_position, new, strict=False) if p[0] != q[0]]
-    takes_any = any(kind == "VAR_KEYWORD" for _, kind, _ in new)
-    now = {name: (kind, default) for name, kind, default in new}
-    for name, kind, default in old:
-        if name not in now:
-            faults += [f"{name} is gone"] * (not takes_any)
-        elif now[name][0] not in (kind, "POSITIONAL_OR_KEYWORD"):
-            faults.append(f"{name} changed its kind")
-        elif default is not None and now[name][1] != default:
-            faults.append(f"{name} changed its default")
-    added = [p for p in new if p[0] not in [q[0] for q in old] and not p[1].startswith("VAR")]
-    return faults + [f"{name} is required" for name, _, default in added if default is None]
+def test_the_record_is_of_todays_surface():
+    """If this fails, run ``python -m tests.released.surface``."""
+    recorded, today = json.loads(surface.RECORD.read_text()), surface.today()
+    assert surface.breaks(recorded, today) == {}
+    assert recorded == today
 
 
-def test_python_names_and_signatures_are_kept():
-    now = surface.python_names()
-    assert RELEASED["python"].keys() - now.keys() == set()
-    faults = {name: broken_calls(old, now[name]) for name, old in RELEASED["python"].items() if old}
-    assert {name: found for name, found in faults.items() if found} == {}
+def test_every_flag_in_the_manuals_commands_is_recorded():
+    shown = {
+        f"pefp {command} {flag}"
+        for command, rest in re.findall(r"(?:\$|\|) `?pefp (\w+)([^|`\n]*)", surface.MANUAL)
+        for flag in re.findall(r" (--?[a-z][\w-]*)", rest)
+    }
+    assert len(shown) > 30
+    assert shown <= surface.flags().keys()
+
+
+def test_a_break_is_recorded_only_once_the_changelog_names_it():
+    old = {"python": {"Graph.save": None}, "flags": {"pefp count --n": [1, []]}}
+    new = {"python": {}, "flags": {}}
+    log = "# Changelog\n## New\n{}\n## Old\n`Graph.save` and `--n`"
+    assert len(surface.unannounced(old, new, log.format("`--nodes`, save"))) == 2
+    assert not surface.unannounced(old, new, log.format("`graph.save()` and `--n` are gone"))
 
 
 @pytest.mark.parametrize(
@@ -53,16 +54,8 @@ def test_python_names_and_signatures_are_kept():
 )
 def test_the_comparison_notices_a_break(changed):
     old = surface.parameters(lambda a, b, *, c=1: 0)
-    assert broken_calls(old, surface.parameters(changed))
-    assert not broken_calls(old, surface.parameters(lambda a, b, d=0, *, c=1, e=2: 0))
-
-
-def test_commands_and_flags_are_kept():
-    now = surface.flags()
-    for name, (words, choices) in RELEASED["flags"].items():
-        assert name in now
-        assert now[name][0] == words, name
-        assert set(choices) <= set(now[name][1]), name
+    assert surface.broken_calls(old, surface.parameters(changed))
+    assert not surface.broken_calls(old, surface.parameters(lambda a, b, d=0, *, c=1, e=2: 0))
 
 
 @pytest.mark.parametrize(
@@ -95,13 +88,31 @@ def test_cpp_names_are_kept():
     assert compiled.returncode == 0, compiled.stderr
 
 
-def test_released_pickles_open():
+def test_pickles_of_0_1_0_open():
     stored = pickle.loads((ROOT / "tests/data/release-0.1.0.pickle").read_bytes())
     both = [["a", "b", "c"], ["a", "c"]]
     assert sorted(stored["graph"].paths("a", "c", 2, backend=stored["backend"])) == both
     assert list(stored["view"].edge_paths("c", "a", 2)) == [[1, 0]]
     assert (sorted(stored["paths"]), stored["paths"].stats.backend) == (both, "cpu")
     assert sorted(stored["edges"].to_pandas()["day"]) == [1, 2, 3]
+    hops = stored["edges"].to_pandas()
+    assert sorted(hops["source"] + hops["target"]) == ["ab", "ac", "bc"]
     assert sorted(stored["cycles"]) == both
     assert stored["frequencies"].nodes == {"a": 2, "c": 2, "b": 1}
     assert stored["estimate"].value == 2
+
+
+def test_pickles_of_0_2_0_open_and_answer_as_they_did():
+    stored = pickle.loads((ROOT / "tests/data/release-0.2.0.pickle").read_bytes())
+    stored = pickle.loads(pickle.dumps(stored))
+    ring = [["a", "b", "c"]]
+    assert list(stored["in seconds"].cycles(3)) == list(stored["rings"]) == ring
+    assert sorted(stored["one case"].paths("a", "c", 2)) == [*ring, ["a", "c"]]
+    assert list(stored["one case, listed"].paths(pefp.ANY, pefp.ANY, 2)) == ring
+    assert list(stored["rings"].edges) == [[0, 1, 2]]
+    assert stored["ranked"].weights.tolist() == [3, 9]
+    assert type(stored["frequencies"]) is pefp.PathFrequencies
+    assert stored["frequencies"].to_pandas()["cycles"].tolist() == [1, 1, 1]
+    assert stored["frequencies"].by_edge_id.tolist() == [1, 1, 1, 0]
+    assert stored["estimate"].value == 2
+    assert list(stored["monitor"].add("c", "a", 70)) == ring
