@@ -189,7 +189,7 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Any] = ()) -> tuple[Labels
         lacks_an_end = (from_nodes == labels.index(None)) | (to_nodes == labels.index(None))
         if lacks_an_end.any():
             raise GraphFormatError(
-                f"edge {lacks_an_end.argmax()} has a missing end; if None is a node, list it in nodes"
+                f"edge {lacks_an_end.argmax()} has a missing end; to keep None, list it in nodes"
             )
     return labels, from_nodes, to_nodes
 

@@ -103,12 +103,14 @@ class RingSteps {
     const Hops left = rules_.max_hops - hops;
     if (hops == 0) {
       if (may_close(last_->neighbour)) add(last_->neighbour, last_, 1, false);
-    } else if (later_.empty()) {
-      find_before(at.node, at.entries, left, on_path);
     } else {
-      const SplitBundle bundle(at.entries);
-      find_wrapped(at.node, bundle, left, on_path);
-      if (!bundle.unwrapped.empty()) find_before(at.node, bundle.unwrapped, left, on_path);
+      RingEntries unwrapped = at.entries;
+      if (!later_.empty()) [[unlikely]] {
+        const SplitBundle bundle(at.entries);
+        find_wrapped(at.node, bundle, left, on_path);
+        unwrapped = bundle.unwrapped;
+      }
+      if (!unwrapped.empty()) find_before(at.node, unwrapped, left, on_path);
     }
     if (level.steps.size() < level.entries.size()) {
       group_entries(level);
@@ -224,7 +226,7 @@ class RingSteps {
     const bool merges = grouping_ == Grouping::merged;
     const bool latest_suffices = merges && !rules_.ratio.active() &&
                                  rules_.time.most_wait == forever && !rules_.time.has_durations();
-    const auto visit = [&](Node from, HopList parallel) {
+    const auto visit = [&](Node from, HopList parallel) __attribute__((always_inline)) {
       const bool closes = from == first_;
       if (!closes && (left == 1 || on_path[from] != 0 || rules_.visibility.hides(from))) return;
       for (std::size_t i = parallel.size(); i-- > 0; watchdog_.spend(1)) {
