@@ -1,17 +1,16 @@
 """Builds the Cython and pybind11 extensions, and ships the C++ headers inside the package."""
 
-import hashlib
 import os
-import sys
-from pathlib import Path
+import shutil
 
-import Cython
 import pybind11
 from Cython.Build import cythonize
 from pybind11.setup_helpers import ParallelCompile
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+
+PYBIND11_HEADERS = "build/pybind11"
 
 
 def extension(name: str, *sources: str) -> Extension:
@@ -20,38 +19,26 @@ def extension(name: str, *sources: str) -> Extension:
     return Extension(
         f"pefp._native.{name}",
         list(sources),
-        include_dirs=["csrc/include", "csrc/python", pybind11.get_include()],
+        include_dirs=["csrc/include", "csrc/python", PYBIND11_HEADERS],
         language="c++",
         extra_compile_args=["-std=c++20", "-O3", "-g0", "-fvisibility=hidden", "-pthread", *extra],
         extra_link_args=["-pthread", *extra],
     )
 
 
-def translated(*extensions: Extension) -> list[Extension]:
-    """Runs Cython if its input has changed. By itself it would go by the times of the files."""
-    files = sorted(Path("pefp/_native").iterdir())
-    inputs = [Path("setup.py"), *(f for f in files if f.suffix in (".pyx", ".pxd", ".pxi"))]
-    texts = [Cython.__version__, *(path.read_bytes() for path in inputs)]
-    digest = hashlib.sha256(repr(texts).encode()).hexdigest()
-    stamp = Path("build/cython.sha256")
-    changed = not stamp.exists() or stamp.read_text() != digest
-    stamp.unlink(missing_ok=True)  # In case Cython stops half way.
-    modules: list[Extension] = cythonize(
-        extensions,
-        force=changed,
-        build_dir="build",
-        compiler_directives={"language_level": 3, "boundscheck": False, "auto_pickle": False},
-    )
-    stamp.write_text(digest)
-    return modules
-
-
 class BuildWithCache(build_ext):
+    """Compiles everything, through ccache if it is installed.
+
+    The times of files cannot say what is up to date: they miss a change of flags or of headers.
+    """
+
     def build_extensions(self) -> None:
-        self.force = True  # setuptools would miss a change of flags, so the cache decides.
+        self.force = True
         self.parallel = self.parallel or 2  # As an option, `pip install -e` would drop it.
-        launcher = [sys.executable, "csrc/python/cached_compile.py"]
-        self.compiler.compiler_so_cxx = launcher + self.compiler.compiler_so_cxx
+        # pip unpacks pybind11 in a new folder for each build, which ccache would take for a change.
+        shutil.copytree(pybind11.get_include(), PYBIND11_HEADERS, dirs_exist_ok=True)
+        if shutil.which("ccache") and "ccache" not in self.compiler.compiler_so_cxx[0]:
+            self.compiler.compiler_so_cxx = ["ccache", *self.compiler.compiler_so_cxx]
         super().build_extensions()
 
 
@@ -67,9 +54,14 @@ ParallelCompile().install()
 
 setup(
     ext_modules=[
-        *translated(
-            extension("host", "pefp/_native/host.pyx", "csrc/python/ruled_engines.cpp"),
-            extension("text", "pefp/_native/text.pyx"),
+        *cythonize(
+            [
+                extension("host", "pefp/_native/host.pyx", "csrc/python/ruled_engines.cpp"),
+                extension("text", "pefp/_native/text.pyx"),
+            ],
+            force=True,
+            build_dir="build",
+            compiler_directives={"language_level": 3, "boundscheck": False, "auto_pickle": False},
         ),
         extension("core", "csrc/python/core_module.cpp"),
     ],
