@@ -16,6 +16,7 @@ from typing import IO
 
 _MOST_LINKS = 40
 
+_OPEN_FILES = ("/dev/fd", "/proc/thread-self/fd")
 _unfinished: set[Path] = set()
 os.register_at_fork(after_in_child=_unfinished.clear)
 
@@ -47,7 +48,7 @@ def _descriptor_named(path: str) -> int | None:
     """The open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
     for _ in range(_MOST_LINKS):
         folder, name = os.path.split(path)
-        if name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+        if name.isdecimal() and os.path.realpath(folder) in map(os.path.realpath, _OPEN_FILES):
             return int(name)
         if not os.path.islink(path):
             break

@@ -114,7 +114,14 @@ ONE_PATH = "alice bob -k 1"
 
 @pytest.mark.parametrize(
     "output",
-    ["/dev/stdout >>", "/dev/fd/3 3>>", "/proc/self/fd/1 >>", "/dev/stderr 2>>", "link >>"],
+    [
+        "/dev/stdout >>",
+        "/dev/fd/3 3>>",
+        "/proc/self/fd/1 >>",
+        "/dev/stderr 2>>",
+        "link >>",
+        "/proc/thread-self/fd/1 >>",
+    ],
 )
 def test_a_file_that_the_shell_opened_is_appended_to(run, output):
     Path("log").write_text("before\n")
