@@ -66,8 +66,15 @@ def _rules(given: dict[str, Any]) -> rule_set.RuleSet:
 def _quoted(pattern: Any) -> Any:
     if isinstance(pattern, str):
         return _QUOTES_REPEAT_OR_NAME.sub(lambda m: f'"{m[1]}"' if m[1] else m[0], pattern)
-    is_several = isinstance(pattern, list | tuple | frozenset)
-    return type(pattern)(map(_quoted, pattern)) if is_several else pattern
+    return _quoted_names(pattern)
+
+
+def _quoted_names(hops: Any) -> Any:
+    """In a list, each text was one name, whatever it held."""
+    if isinstance(hops, str):
+        return '"' + re.sub(r'(["\\])', r"\\\1", hops) + '"'
+    is_several = isinstance(hops, list | tuple | frozenset)
+    return type(hops)(map(_quoted_names, hops)) if is_several else hops
 
 
 def register() -> None:
