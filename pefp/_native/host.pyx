@@ -30,6 +30,7 @@ from pefp._native.engine cimport Hops, Node, Watchdog, no_node, request, to_arra
 
 import operator
 import os
+import re
 import threading
 
 import numpy as np

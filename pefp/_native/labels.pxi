@@ -5,6 +5,14 @@ cdef enum:
 
 
 @cython.final
+cdef object ADDRESS = re.compile("0[xX][0-9a-fA-F]+").fullmatch
+
+
+cpdef object folded_address(label):
+    """A hexadecimal address in lower case, and any other label as it is."""
+    return label.lower() if type(label) is str and ADDRESS(label) else label
+
+
 cdef class Labels:
     """The nodes of a graph: a read-only sequence from node index to label.
 
@@ -17,7 +25,7 @@ cdef class Labels:
     cdef readonly object _integers  # Sorted, or None where the labels are objects.
     cdef const int64_t[::1] integers
     cdef list objects
-    cdef dict indices
+    cdef dict indices, addresses
     cdef object array, is_text
     cdef public object _as_text  # What pefp.results.tables has worked out, for the next table.
     cdef Py_ssize_t size
@@ -68,15 +76,30 @@ cdef class Labels:
             if self.indices is None:
                 self.indices = dict(zip(self.objects, range(self.size)))
             try:
-                return self.indices.get(label, -1)
+                found = self.indices.get(label, -1)
             except TypeError:
                 return -1
+            return found if found >= 0 else self.find_address(label)
         cdef int64_t value
         try:
             value = label if type(label) is int else whole_number(label)
         except (TypeError, OverflowError):
             return -1
         return self.find_integer(value)
+
+    cdef Py_ssize_t find_address(self, label) except -2:
+        """An address names its node in any case."""
+        if type(label) is not str or not ADDRESS(label):
+            return -1
+        if self.addresses is None:
+            self.addresses = dict(zip(map(folded_address, self.objects), range(self.size)))
+        return self.addresses.get(label.lower(), -1)
+
+    def _has_addresses(self):
+        return any(
+            type(label) is str and (<str>label).startswith(("0x", "0X"))
+            for label in self.objects or ()
+        )
 
     cdef Py_ssize_t find_integer(self, int64_t value) except -2:
         if self.objects is not None:

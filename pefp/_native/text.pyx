@@ -83,6 +83,7 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
     cdef cppclass TableLayout:
         char delimiter
         size_t columns, source, target, first_line
+        vector[vector[size_t]] joined
         string comment_marks
         vector[string] header, missing_marks
         flag is_stream, skips_missing
@@ -102,7 +103,6 @@ cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
         size_t comment_like_a_row, short_row, skipped_row, num_skipped
         vector[RowPlace] places
         vector[RowFault] faults
-        vector[size_t] comments_like_rows
         size_t next_line()
 
 
@@ -116,15 +116,8 @@ cdef string_view view_of(bytes text):
     return string_view(text, len(text))
 
 
-cdef bytes bytes_of(string_view text):
-    return text.data()[:text.size()] if text.size() else b""
-
-
-cdef str text_of(string_view text, decode):
-    try:
-        return text.data()[:text.size()].decode("utf-8")
-    except UnicodeDecodeError:
-        return decode(bytes_of(text))
+cdef str text_of(string_view text):
+    return text.data()[:text.size()].decode("utf-8", "surrogatepass") if text.size() else ""
 
 
 cdef char delimiter_of(bytes delimiter):
@@ -136,11 +129,11 @@ def split_row(bytes line, bytes delimiter, size_t line_number=1):
     cdef unique_ptr[RowSplitter] splitter
     splitter.reset(new RowSplitter(delimiter_of(delimiter), line_number))
     deref(splitter).split(view_of(line), True)
-    return [bytes_of(deref(splitter).cells[i]) for i in range(deref(splitter).cells.size())]
+    return [text_of(deref(splitter).cells[i]) for i in range(deref(splitter).cells.size())]
 
 
-cdef list texts_of(const Texts& texts, decode):
-    return [text_of(texts[i], decode) for i in range(texts.size())]
+cdef list texts_of(const Texts& texts):
+    return [text_of(texts[i]) for i in range(texts.size())]
 
 
 cdef borrowed(const void* data, size_t size, dtype):
@@ -154,31 +147,22 @@ cdef bytes encoded(text):
     return str.encode(text, "utf-8", "surrogatepass")
 
 
-def _with_surrogates(bytes text):
-    return text.decode("utf-8", "surrogatepass")
-
-
-def _with_replacements(bytes text):
-    return text.decode("utf-8", "replace")
-
-
 cdef class NumberTexts:
     """Texts that may be numbers, with no Python object for each."""
 
     cdef unique_ptr[NativeNumbers] own
     cdef NativeNumbers* texts
     cdef object parser  # Where the texts are a parser's, this keeps them alive.
-    cdef object decode
 
     def __cinit__(self, texts=()):
         self.own.reset(new NativeNumbers())
-        self.texts, self.decode = self.own.get(), _with_surrogates
+        self.texts = self.own.get()
         for text in texts:
             self.texts.add(view_of(encoded(text)))
 
     cdef str text(self, size_t i):
         cdef string text = self.texts.text(i)
-        return text_of(string_view(text.data(), text.size()), self.decode)
+        return text_of(string_view(text.data(), text.size()))
 
     def __iter__(self):
         return (self.text(i) for i in range(self.texts.size()))
@@ -188,6 +172,11 @@ cdef class NumberTexts:
         cdef size_t count = self.texts.examples().size()
         return [self.text(self.texts.examples()[i]) for i in range(count)]
 
+    @staticmethod
+    def plain(str text, str point):
+        """One number as Python writes it, given its decimal mark. Empty for a word."""
+        return plain_number(encoded(text), ord(point)).decode()
+
     def read(self, str point):
         """Each text must be a number with that decimal mark, or a word, which gives NaN."""
         cdef Watchdog watchdog = Watchdog(INFINITY, signal_raised)
@@ -196,7 +185,7 @@ cdef class NumberTexts:
         cdef double[::1] view = numbers
         cdef vector[size_t] unread = self.texts.read(mark, &view[0], watchdog)
         for i in unread:
-            view[i] = float(<bytes>plain_number(self.texts.text(i), mark))
+            view[i] = float(self.plain(self.text(i), point))
         return numbers
 
 
@@ -206,27 +195,23 @@ cdef class DateTexts:
     cdef unique_ptr[NativeDates] own
     cdef NativeDates* texts
     cdef object parser  # As for NumberTexts.
-    cdef object decode
 
     def __cinit__(self, texts=()):
         self.own.reset(new NativeDates())
-        self.texts, self.decode = self.own.get(), _with_surrogates
+        self.texts = self.own.get()
         for text in texts:
             self.texts.add(view_of(encoded(text)))
 
     cdef str text(self, size_t i):
         cdef string text = self.texts.text(i)
-        return text_of(string_view(text.data(), text.size()), self.decode)
+        return text_of(string_view(text.data(), text.size()))
 
     def __iter__(self):
         return (self.text(i) for i in range(self.texts.size()))
 
     def days_and_hours(self):
-        """The distinct ones. Bytes that are not UTF-8 are in no date, so they are only replaced."""
-        return (
-            texts_of(self.texts.days(), _with_replacements),
-            texts_of(self.texts.hours(), _with_replacements),
-        )
+        """The distinct ones."""
+        return texts_of(self.texts.days()), texts_of(self.texts.hours())
 
     def has_time_on(self, size_t day):
         """Whether anything follows the day at that place, in any text."""
@@ -256,7 +241,8 @@ cdef class TableParser:
         cdef TableLayout native
         native.is_stream, native.skips_missing = is_stream, layout.skips_missing
         native.delimiter = delimiter_of(layout.delimiter)
-        native.columns, native.first_line = len(layout.names), layout.first_line
+        native.columns, native.joined = len(layout.names) - len(layout.joined), layout.joined
+        native.first_line = layout.first_line
         native.source, native.target = layout.source, layout.target
         native.comment_marks, native.header = layout.comment_marks, layout.header
         native.missing_marks = layout.missing_marks
@@ -296,10 +282,6 @@ cdef class TableParser:
     def next_line(self):
         return deref(self.parser).next_line()
 
-    @property
-    def comments_like_rows(self):
-        return deref(self.parser).comments_like_rows
-
     def places(self):
         """For each row of a stream: its first line, its last line, and where its text ends."""
         cdef size_t i
@@ -319,11 +301,11 @@ cdef class TableParser:
             for i in range(faults.size())
         ]
 
-    def column(self, position, decode):
+    def column(self, position):
         """Integers and None, or codes and the texts that they stand for.
 
         A position of None gives each row's source and then its target. The array borrows the
-        parser's memory, and must not outlive it. `decode` takes the bytes that are not UTF-8.
+        parser's memory, and must not outlive it.
         """
         cdef const Column* column = &deref(self.parser).ends
         if position is not None:
@@ -331,7 +313,7 @@ cdef class TableParser:
         if not column.is_text():
             return borrowed(column.integers.data(), column.integers.size(), np.int64), None
         codes = borrowed(column.codes.data(), column.codes.size(), np.uint32)
-        return codes, texts_of(column.texts(), decode)
+        return codes, texts_of(column.texts())
 
     def expect_values(self, size_t position, flag are_dates):
         """Keep a column's texts for `expected_values`, and not for `column`."""
@@ -340,18 +322,18 @@ cdef class TableParser:
         else:
             deref(self.parser).others[position].expect_numbers()
 
-    def expected_values(self, size_t position, decode):
+    def expected_values(self, size_t position):
         """Each row's text. None if no values were expected, or the cells are all integers."""
         cdef Column* column = &deref(self.parser).others[position]
         cdef NumberTexts numbers
         cdef DateTexts dates
         if column.is_text() and column.numbers:
             numbers = NumberTexts()
-            numbers.texts, numbers.parser, numbers.decode = column.numbers.get(), self, decode
+            numbers.texts, numbers.parser = column.numbers.get(), self
             return numbers
         if column.is_text() and column.dates:
             dates = DateTexts()
-            dates.texts, dates.parser, dates.decode = column.dates.get(), self, decode
+            dates.texts, dates.parser = column.dates.get(), self
             return dates
         return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pefp.base.arrays import Array
 from pefp.base.extras import require
-from pefp.base.zones import local_texts, zone_of
+from pefp.base.zones import local_texts, on_local_clock, zone_of
 
 # Among numbers or dates, and as an edge's end, these mean "no value". Elsewhere they are text.
 MISSING = frozenset(
@@ -25,6 +25,16 @@ def plain_cells(column: Array) -> list[Any]:
         texts = np.datetime_as_string(column, unit="auto").tolist()
         return [None if text == "NaT" else text for text in texts]
     return [None if isinstance(x, float) and x != x else x for x in python_cells(column)]
+
+
+def joined(columns: list[Array]) -> Array:
+    """Each row's cells as one text, with spaces between them; None if any is missing."""
+
+    def text(cell: Any) -> str:  # A gap makes a column of whole numbers one of floats.
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+    rows = zip(*(plain_cells(on_local_clock(column)) for column in columns), strict=True)
+    return np.array([None if {None, ""} & {*r} else " ".join(map(text, r)) for r in rows], object)
 
 
 def python_cells(column: Array) -> list[Any]:

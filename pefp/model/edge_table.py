@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -185,11 +186,11 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Any] = ()) -> tuple[Labels
             return host.index_integers(np.array(pairs, np.int64, order="C"))
         edges = pairs.tolist() if pairs.dtype.kind not in "Mm" else map(tuple, pairs)
     labels, from_nodes, to_nodes = host.index_objects(edges, nodes)
-    if None in labels and None not in nodes:
-        lacks_an_end = (from_nodes == labels.index(None)) | (to_nodes == labels.index(None))
-        if lacks_an_end.any():
+    for gap in (None, getattr(sys.modules.get("pandas"), "NA", None)):
+        if gap in labels and not any(node is gap for node in nodes):
+            edge = ((from_nodes == labels.index(gap)) | (to_nodes == labels.index(gap))).argmax()
             raise GraphFormatError(
-                f"edge {lacks_an_end.argmax()} has a missing end; to keep None, list it in nodes"
+                f"edge {edge} has a missing end; to keep {gap}, list it in nodes"
             )
     return labels, from_nodes, to_nodes
 
@@ -216,6 +217,13 @@ def position_of(column: Any, names: Sequence[Any]) -> int:
     if text.isdecimal() and int(text) < len(names):
         return int(text)
     raise GraphFormatError(f"there is no column {column!r} among {list(names)}")
+
+
+def positions_of(column: Any, names: Sequence[Any]) -> list[int]:
+    """The same for "A+B", which joins columns unless one has that name."""
+    is_one = "+" not in str(column) or str(column).casefold() in (str(n).casefold() for n in names)
+    parts = [column] if is_one else [part.strip() for part in str(column).split("+")]
+    return [position_of(part, names) for part in parts]
 
 
 def columns_from_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:

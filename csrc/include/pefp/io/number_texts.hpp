@@ -65,18 +65,26 @@ class NumberTexts {
     return unread;
   }
 
-  /// A number as C writes it: "-1.234,5" becomes "-1234.5". Empty for a word such as "NA".
+  /// A number as C writes it: "($1.234,5)" becomes "-1234.5". Empty for a word such as "NA".
   static std::string plain(std::string_view text, char point) {
     constexpr std::string_view minus_sign = "\xe2\x88\x92";
-    std::string plain = text.starts_with('-') || text.starts_with(minus_sign) ? "-" : "";
-    if (text.ends_with("inf")) return plain + "inf";
-    if (std::ranges::none_of(text, is_digit)) return {};
-    for (const char c : text.substr(text.starts_with('-') ? 1 : 0)) {
+    bool is_negative = text.find(minus_sign) != std::string_view::npos;
+    std::string plain;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+      const char c = text[i];
+      // An E that comes before any digit, or before a letter, is part of a currency's code.
+      const bool is_exponent =
+          (c == 'e' || c == 'E') && !plain.empty() && i + 1 < text.size() && text[i + 1] <= '9';
       if (c == point) plain += '.';
-      if (is_digit(c) || c == '-') plain += c;
-      if (c == 'e' || c == 'E') plain += 'e';
+      if (is_exponent) plain += 'e';
+      if (is_digit(c) || (c == '-' && plain.ends_with('e'))) {
+        plain += c;
+      } else if (c == '-' || c == '(') {
+        is_negative = true;
+      }
     }
-    return plain;
+    if (text.ends_with("inf")) plain = "inf";
+    return is_negative && !plain.empty() ? "-" + plain : plain;
   }
 
  private:

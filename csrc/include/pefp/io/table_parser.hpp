@@ -15,6 +15,8 @@ namespace pefp::detail {
 struct TableLayout {
   char delimiter = 0;  ///< 0 for runs of spaces and tabs.
   std::size_t columns = 2;
+  /// More columns, numbered after the table's own. Each joins some of those with spaces.
+  std::vector<std::vector<std::size_t>> joined;
   std::size_t source = 0;
   std::size_t target = 1;
   std::string comment_marks = "#%";
@@ -40,8 +42,9 @@ struct RowFault {
 class TableParser {
  public:
   explicit TableParser(TableLayout layout)
-      : others(layout.columns),
+      : others(layout.columns + layout.joined.size()),
         layout_(std::move(layout)),
+        joined_cells_(layout_.joined.size()),
         splitter_(layout_.delimiter, layout_.first_line) {
     for (const std::string& mark : layout_.missing_marks)
       starts_a_mark_[static_cast<unsigned char>(mark[0])] = true;
@@ -50,7 +53,7 @@ class TableParser {
   /// Parses the whole rows at the start of `text`, and returns their length.
   std::size_t feed(std::string_view text, bool is_final) {
     std::string_view rest = text;
-    const bool has_pairs = layout_.columns == 2 && layout_.source == 0 && layout_.target == 1;
+    const bool has_pairs = others.size() == 2 && layout_.source == 0 && layout_.target == 1;
     while (!rest.empty()) {
       if (has_pairs && !layout_.is_stream && !ends.is_text()) rest = read_integer_pairs(rest);
       if (rest.empty()) break;
@@ -77,7 +80,6 @@ class TableParser {
   /// Only for a stream.
   std::vector<RowPlace> places;
   std::vector<RowFault> faults;
-  std::vector<std::size_t> comments_like_rows;
 
   std::size_t next_line() const { return splitter_.line; }
 
@@ -99,7 +101,6 @@ class TableParser {
       const std::size_t end = text.substr(0, length).find_last_not_of("\r\n") + 1;
       places.push_back({line, splitter_.line - 1, offset + end});
     }
-    if (comment_like_a_row != 0) comments_like_rows.push_back(std::exchange(comment_like_a_row, 0));
     return length;
   }
 
@@ -194,6 +195,16 @@ class TableParser {
     splitter_.fail(cause);
   }
 
+  /// Empty if any part is missing.
+  void join(std::span<const std::string_view> cells, const std::vector<std::size_t>& parts,
+            std::string& text) const {
+    text.clear();
+    for (const std::size_t part : parts) {
+      if (part >= cells.size() || is_missing(cells[part])) return text.clear();
+      text.append(text.empty() ? "" : " ").append(cells[part]);
+    }
+  }
+
   void store(std::span<const std::string_view> cells) {
     while (!cells.empty() && cells.back().empty()) cells = cells.first(cells.size() - 1);
     if (cells.empty()) return;
@@ -205,7 +216,10 @@ class TableParser {
                      "(--delimiter)");
     }
     if (std::ranges::equal(cells, layout_.header)) return;
+    for (std::size_t i = 0; i < joined_cells_.size(); ++i)
+      join(cells, layout_.joined[i], joined_cells_[i]);
     const auto cell = [&](std::size_t i) {
+      if (i >= layout_.columns) return std::string_view(joined_cells_[i - layout_.columns]);
       return i < cells.size() ? cells[i] : std::string_view();
     };
     const bool lacks_source = is_missing(cell(layout_.source));
@@ -219,13 +233,14 @@ class TableParser {
 
     ends.add(cell(layout_.source));
     ends.add(cell(layout_.target));
-    for (std::size_t i = 0; i < layout_.columns; ++i) {
+    for (std::size_t i = 0, size = layout_.columns + joined_cells_.size(); i < size; ++i) {
       if (i != layout_.source && i != layout_.target) others[i].add(cell(i));
     }
     is_stored_ = has_edges_ = true;
   }
 
   TableLayout layout_;
+  std::vector<std::string> joined_cells_;  ///< Of the latest row.
   RowSplitter splitter_;
   std::array<bool, 256> starts_a_mark_{};
   std::size_t split_length_ = 0;  ///< Of the latest row, if it could be split.
