@@ -30,12 +30,28 @@ def name_of(zone: dt.tzinfo) -> str:
     return dt.time(tzinfo=dt.timezone(offset)).isoformat()[8:] if offset else "UTC"
 
 
-def local_texts(column: Array, zone: str) -> list[str | None]:
-    """ISO text with the offset, or None for NaT."""
+def _rules_of(zone: str) -> dt.tzinfo | None:
     import zoneinfo
 
     is_offset = zone.startswith(("+", "-"))
-    info = dt.datetime.strptime(zone, "%z").tzinfo if is_offset else zoneinfo.ZoneInfo(zone)
+    return dt.datetime.strptime(zone, "%z").tzinfo if is_offset else zoneinfo.ZoneInfo(zone)
+
+
+def on_local_clock(column: Array) -> Array:
+    """The dates as their own zone reads them, so that its days start at midnight."""
+    if (zone := zone_of(column)) is None:
+        return column
+    info, utc = _rules_of(zone), dt.timezone.utc
+    # Clocks change only on a quarter of an hour.
+    quarters, codes = np.unique(column.astype("M8[15m]"), return_inverse=True)
+    moments = quarters.astype("M8[s]").tolist()
+    offsets = [each and each.replace(tzinfo=utc).astimezone(info).utcoffset() for each in moments]
+    return column.view(column.dtype.str) + np.array(offsets, "m8[s]")[codes]  # type: ignore[no-any-return]
+
+
+def local_texts(column: Array, zone: str) -> list[str | None]:
+    """ISO text with the offset, or None for NaT."""
+    info = _rules_of(zone)
     seconds = column.astype("M8[s]")
     fractions = (column - seconds).astype("m8[ns]").tolist()
 

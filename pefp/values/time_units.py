@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pefp.base.arrays import Array
+from pefp.base.zones import on_local_clock
 from pefp.values import arguments, times
 
 TIME_UNITS = ("ns", "us", "ms", "s", "min", "h", "d")
@@ -45,4 +46,5 @@ def unix_unit(extremes: Sequence[float], where: str, duration: Any) -> str:
 
 def are_whole_days(dates: Array) -> bool:
     """Whether none has a time of day. The first few settle it for most columns."""
-    return all((part.astype("M8[D]") == part).all() for part in np.split(dates, [64]))
+    parts = map(on_local_clock, np.split(dates, [64]))
+    return all((np.isnat(part) | (part.astype("M8[D]") == part)).all() for part in parts)

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import calendar
-import contextlib
 import datetime as dt
 import functools
 import re
-import warnings
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
 
 from pefp._native.text import DateTexts, NumberTexts
 from pefp.base.arrays import Array
-from pefp.values.plain_days import plain_day
 
 NANOSECONDS = {
     name: nanoseconds
@@ -31,15 +27,18 @@ NANOSECONDS = {
     )
     for name in names.split()
 }
+_EPOCH, _MICROSECOND = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc), dt.timedelta(microseconds=1)
+_NO_DATE = -(2**63)
 _TERM = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([A-Za-z]+)\s*")
 
-_ZONE = r"(?: ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
+_ZONE = r"(?: ?(?:Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?(?: UTC| \([^()]*\))?))?"
 _CLOCK = r"(?:,?[ T]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?" + _ZONE + ")?"
 _CLOCK_ALONE = re.compile(_CLOCK)
 _FINER_THAN_MICROSECONDS = re.compile(r"[.,]\d{7}")
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*\.?"
-_YEAR_FIRST = re.compile(r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}" + _CLOCK)
+_YEAR_FIRST = re.compile(r"\d{4}[-/. ]\d{1,2}[-/. ]\d{1,2}" + _CLOCK)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(?:\d{4}|(?<![.])\d\d)" + _CLOCK)
+_SHORT_YEAR = re.compile(rf"(\d\d)([-/])(\d\d?|{_MONTH})\2(\d\d)")
 _NAMED_MONTH = re.compile(
     rf"(?:[A-Za-z]{{3,9}},? )?(?:\d{{1,2}}(?:st|nd|rd|th)?[- ]{_MONTH}[-, ]+(?:\d{{4}}|\d\d)"
     rf"|{_MONTH} \d{{1,2}}(?:st|nd|rd|th)?,? \d{{4}})" + _CLOCK
@@ -95,20 +94,23 @@ def as_datetime64(moment: dt.date | np.datetime64) -> np.datetime64:
     return moment if isinstance(moment, np.datetime64) else np.datetime64(moment, "us")
 
 
-def _may_start_with_its_year(date: re.Match[str]) -> bool:
-    first, month, last = date[0].split(date[2])[:3]
-    if len(first) != 2 or len(last) != 2 or first == month == last:
-        return False
-    return 1 <= int(month) <= 12 and 1 <= int(last) <= calendar.monthrange(2000, int(month))[1]
-
-
-def _day_comes_first(texts: Iterable[str]) -> bool:
-    matches = [match for text in texts if (match := _YEAR_LAST.fullmatch(text))]
-    if matches and all(map(_may_start_with_its_year, matches)):
+def _refuse_short_years(days: Sequence[str]) -> None:
+    """As in 26-03-02. A last part above 31 shows that years come last."""
+    short = [match for day in days if (match := _SHORT_YEAR.fullmatch(day))]
+    if len(short) < len(days) or any(not 0 < int(match[4]) <= 31 for match in short):
+        return
+    if any(match[3].isdecimal() and int(match[3]) > 12 for match in short):
+        return
+    for match in (match for match in short if match[1] != match[4]):
         raise ValueError(
-            f"the date {matches[0][0]!r} could start with its year or end with it; write the "
+            f"the date {match[0]!r} could start with its year or end with it; write the "
             "years in full, or if they come last, give dayfirst= (--dayfirst or --no-dayfirst)"
         )
+
+
+def _day_comes_first(days: Sequence[str]) -> bool:
+    _refuse_short_years(list(filter(None, days)))
+    matches = [match for day in days if (match := _YEAR_LAST.fullmatch(day))]
     if any(int(match[1]) > 12 or match[2] == "." for match in matches):
         return True
     if not any(int(match[3]) > 12 for match in matches):
@@ -134,8 +136,7 @@ def parse_dates(
     days, hours = texts.days_and_hours()
     if any(texts.has_time_on(i) for i, day in enumerate(days) if day in missing):
         return None
-    parse = _parse_recent_parts if len(days) == len(hours) == 1 else _parse_parts
-    parts = parse(tuple("" if day in missing else day for day in days), tuple(hours), dayfirst)
+    parts = _parse_parts(["" if day in missing else day for day in days], hours, dayfirst)
     if parts is None:
         return None
     midnights, since_midnight, has_nanoseconds = parts
@@ -156,54 +157,42 @@ def _parse_parts(
     if not all(map(_CLOCK_ALONE.fullmatch, hours)):
         return None
     has_nanoseconds = any(map(_FINER_THAN_MICROSECONDS.search, hours))
-    if iso := _parse_iso(days, hours):
-        return *iso, has_nanoseconds
     if dayfirst is None:
         dayfirst = _day_comes_first(days)
     try:
-        midnights = np.array([_parse_day(day, dayfirst) for day in days], "M8[us]")
-        clocks = np.array([_parse_clock(hour.lstrip(", T")) for hour in hours], "m8[us]")
+        midnights = [_day(day, dayfirst) if day else _NO_DATE for day in days]
+        clocks = [_clock(hour.lstrip(", T")) for hour in hours]
     except (ValueError, OverflowError):
         return None
-    return midnights, clocks, has_nanoseconds
+    return np.array(midnights).view("M8[us]"), np.array(clocks).view("m8[us]"), has_nanoseconds
 
 
-# For streams, whose events come one at a time.
-_parse_recent_parts = functools.lru_cache(maxsize=64)(_parse_parts)
-
-
-def _parse_iso(days: Sequence[str], hours: Sequence[str]) -> tuple[Array, Array] | None:
-    # NumPy would take the 1 of "1-11-20" for a year.
-    if not all(day[:4].isdecimal() and day[4] == "-" for day in days if day):
-        return None
-    with contextlib.suppress(ValueError), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # NumPy warns that it turns offsets into UTC.
-        since_1970 = np.array([f"1970-01-01{hour}" for hour in hours], "M8[us]")
-        return np.array(days, "M8[us]"), since_1970.view("m8[us]")
-    return None
-
-
-def _parse_day(text: str, dayfirst: bool) -> np.datetime64:
-    from dateutil import parser
-
-    if not text:
-        return np.datetime64("NaT", "us")
-    numeric = _YEAR_LAST.fullmatch(text)
-    if numeric and int(numeric[3 if dayfirst else 1]) > 12:
-        raise ValueError(text)  # dateutil would swap day and month in silence.
-    if (day := plain_day(text, dayfirst)) is not None:
-        return np.datetime64(day, "us")
-    return as_datetime64(parser.parse(text, dayfirst=bool(numeric) and dayfirst))
-
-
-def _parse_clock(text: str) -> np.timedelta64:
-    """The time since midnight in UTC."""
-    from dateutil import parser
-
-    day = dt.datetime(2000, 1, 2)
+def _microseconds(text: str, dayfirst: bool = False) -> int:
+    """Since 1970, in UTC."""
     try:
-        moment = dt.datetime.combine(day, dt.time.fromisoformat(text or "00:00"))
+        moment = dt.datetime.fromisoformat(text)
     except ValueError:
-        # dateutil would take "PMZ" for the name of a zone, and lose the afternoon.
-        moment = parser.parse(re.sub(r"(?<=[AaPp][Mm])(?=[A-Z])", " ", text), default=day)
-    return as_datetime64(moment) - as_datetime64(day)
+        from dateutil import parser
+
+        moment = parser.parse(text, dayfirst=dayfirst)
+    return (moment.replace(tzinfo=moment.tzinfo or dt.timezone.utc) - _EPOCH) // _MICROSECOND
+
+
+@functools.lru_cache(maxsize=64)  # For streams, whose events come one at a time.
+def _day(text: str, dayfirst: bool) -> int:
+    if numeric := _YEAR_LAST.fullmatch(text):
+        day, month = (numeric[1], numeric[3]) if dayfirst else (numeric[3], numeric[1])
+        if int(month) > 12:
+            raise ValueError(text)  # dateutil would swap day and month in silence.
+        if len(year := text[numeric.end(3) + 1 :]) == 4:
+            return _microseconds(f"{year}-{month:0>2}-{day:0>2}")
+    return _microseconds(text, bool(numeric) and dayfirst)
+
+
+@functools.lru_cache(maxsize=64)
+def _clock(text: str) -> int:
+    # dateutil would take GMT+01 for an hour behind, as POSIX does, and PMZ for the name of a zone.
+    text = re.sub(
+        r"(?:UTC|GMT)(?=[+-])|(?<=[+-]\d{4}) UTC| \(.*|(?<=[AaPp][Mm])(?=[A-Z])", " ", text
+    )
+    return _microseconds(f"1970-01-01 {text}".strip())
