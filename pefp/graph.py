@@ -16,6 +16,7 @@ from pefp.interop import frames, libraries
 from pefp.io import ReadOptions, read_table
 from pefp.io.atomic import replacing
 from pefp.io.store import write_store
+from pefp.model.addresses import with_one_node_for_each_address
 from pefp.model.edge_table import ON_MISSING, EdgeTable, checked_columns, index_edges
 from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
@@ -66,12 +67,12 @@ def read_graph(
     path : path or binary file
         A path may also be a folder of Parquet files.
     source, target : str or int, optional
-        The columns of each edge's ends, by name, or by position from 0.
+        The columns of each edge's ends, by name, or by position from 0. "A+B" joins two.
     directed : bool, optional
         By default, what the file declares, or else True.
     format : str, optional
-        One of "table", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "json", "adjlist",
-        "mtx", "sif" and "pefp".
+        One of "table", "xlsx", "parquet", "graphml", "gexf", "gml", "pajek", "json", "jsonl",
+        "dot", "rdf", "dimacs", "adjlist", "mtx", "sif" and "pefp".
     header : bool, optional
         Whether the first row names the columns.
     delimiter : str, optional
@@ -79,7 +80,7 @@ def read_graph(
     comments : str, optional
         The characters that start a comment line; ``""`` for none.
     encoding : str, optional
-        By default, UTF-16 or UTF-32 if it looks so; else UTF-8, and then Windows-1252.
+        Such as "cp1252". By default UTF-8. A byte-order mark overrules both.
     decimal : {".", ","}, optional
         The decimal mark. By default, whichever fits the whole column.
     dayfirst : bool, optional
@@ -189,6 +190,8 @@ class Graph:
         labels, from_nodes, to_nodes = index_edges(frames.as_pairs(edges), nodes)
         columns = checked_columns(frames.with_zones(edge_data or {}), len(from_nodes))
         table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
+        if not nodes:
+            table = with_one_node_for_each_address(table)
         if node_data is not None:
             table = with_node_table(table, frames.columns_of(node_data), nodes)
         return cls._of(table)
@@ -207,12 +210,13 @@ class Graph:
         """Make a graph from a table. Other columns become `edge_data`.
 
         It takes pandas, Polars (lazy too), Arrow, DuckDB, and any other Arrow stream.
-        `source` and `target` are the columns of each edge's ends, by name or by position from 0.
-        `nodes` is a table whose first column holds labels. Its others become `node_data`.
+        `source` and `target` are the columns of each edge's ends, by name or by position from 0;
+        "A+B" joins two. `nodes` is a table of labels, whose other columns become `node_data`.
         With ``on_missing="skip"``, rows that lack an end are dropped, and a warning counts them.
         """
         arguments.one_of("on_missing", on_missing, ON_MISSING)
         table = frames.from_frame(df, source, target, directed, skips_missing=on_missing == "skip")
+        table = with_one_node_for_each_address(table)
         return cls._of(table if nodes is None else with_node_table(table, frames.columns_of(nodes)))
 
     @classmethod

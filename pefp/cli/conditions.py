@@ -6,15 +6,19 @@ import itertools
 import operator
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from pefp._native.text import NumberTexts
 from pefp.base.arrays import Array
 from pefp.base.warn import warn
+from pefp.base.zones import on_local_clock
 from pefp.io import cells
 from pefp.rules.spellings import folded, spelling_meant, spellings_of
 from pefp.values import times
+from pefp.values.written_numbers import parse_numbers, refuse_several_currencies
 
 _COMPARISONS = {
     "<=": operator.le,
@@ -63,7 +67,8 @@ class Condition:
     def mask(self, column: Array, held: HeldTexts) -> Array:
         """`held` takes note of a column of text, which may come in several parts."""
         values = [value_for(column, text, self.column) for text in self.values]
-        if column.dtype.kind not in "iufM":
+        if not _holds_values(column):
+            refuse_several_currencies(set(map(str, column.tolist())), f"column {self.column!r}")
             if self.is_ordered:
                 odd = next((c for c in column.tolist() if not cells.is_value(str(c))), None)
                 raise ValueError(
@@ -76,10 +81,14 @@ class Condition:
     def compare(self, column: Array, values: list[Any]) -> Array:
         """`values` are the condition's own, in the column's type. A missing cell equals none."""
         compare = _COMPARISONS.get(self.comparison, operator.eq)
+        if column.dtype == object and _holds_values(column):
+            column = np.where(column == None, np.nan, column)  # noqa: E711
         masks = []
         for text, value in zip(self.values, values, strict=True):
             is_whole_day = column.dtype.kind == "M" and ":" not in text
-            masks.append(compare(column.astype("M8[D]") if is_whole_day else column, value))
+            cut = on_local_clock(column).astype("M8[D]") if is_whole_day else column
+            with np.errstate(invalid="ignore"):
+                masks.append(compare(cut, value))
         mask: Array = np.logical_or.reduce(masks)
         return ~mask if self.comparison == "not in" else mask
 
@@ -133,14 +142,25 @@ class HeldTexts:
                 )
 
 
+def _holds_values(column: Array) -> bool:
+    """Numbers or dates. Whole numbers past 64 bits are Python's own."""
+    if column.dtype != object or not len(column) or type(column[0]) is str:
+        return column.dtype.kind in "iufM"
+    return {int, float} >= (kinds := set(map(type, column)) - {type(None)}) and bool(kinds)
+
+
 def value_for(column: Array, text: str, name: str) -> Any:
     """Some text, as a value of a column's type."""
-    if column.dtype.kind not in "iufM":
+    if not _holds_values(column):
         return text
     is_date = column.dtype.kind == "M"
-    values = times.parse_dates([text]) if is_date else cells.parse_numbers([text], ".")
+    values = times.parse_dates([text]) if is_date else parse_numbers([text], ".")
     if values is None:
         raise ValueError(
             f"column {name!r} holds {'dates' if is_date else 'numbers'}, and {text!r} is not one"
         )
-    return values[0]
+    if is_date or column.dtype.kind == "f":
+        return values[0]
+    # As a float, 1e23 is not 10**23, and it would round the integers that it is compared with.
+    exact = Decimal(NumberTexts.plain(text, "."))
+    return int(exact) if abs(exact) < 10**400 and exact == int(exact) else values.item(0)

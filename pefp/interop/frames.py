@@ -10,7 +10,7 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, column_of, fits_int64, without_name_clashes
-from pefp.base.cells import for_arrow, for_pandas, label_cells
+from pefp.base.cells import for_arrow, for_pandas, joined, label_cells
 from pefp.base.extras import require
 from pefp.base.memory import refusing_too_large
 from pefp.base.zones import in_zone, name_of
@@ -19,7 +19,7 @@ from pefp.model.edge_table import (
     SKIP_ROWS,
     EdgeTable,
     checked_columns,
-    position_of,
+    positions_of,
     report_skipped,
 )
 
@@ -258,11 +258,23 @@ def _with_both_ends(frame: _Frame, ends: tuple[int, int]) -> _Frame:
     return _Frame(frame.names, columns, np.asarray)
 
 
+def _with_column(frame: _Frame, name: Any) -> tuple[_Frame, int]:
+    """A column's position. One that joins several is added."""
+    parts = positions_of(name, frame.names)
+    if len(parts) == 1:
+        return frame, parts[0]
+    columns = list(map(frame.as_array, frame.columns))
+    columns.append(joined([columns[part] for part in parts]))
+    return _Frame([*frame.names, name], columns, np.asarray), len(frame.names)
+
+
 def from_frame(
     df: Any, source: Any, target: Any, directed: bool, *, skips_missing: bool = False
 ) -> EdgeTable:
     frame = _with_distinct_names(df)
-    ends = position_of(source, frame.names), position_of(target, frame.names)
+    frame, first = _with_column(frame, source)
+    frame, second = _with_column(frame, target)
+    ends = first, second
     if skips_missing:
         frame = _with_both_ends(frame, ends)
     data = {

@@ -41,7 +41,7 @@ class _Quantities(NamedTuple):
 
 
 def _quantities(column: Column) -> _Quantities:
-    numbers, is_bad = numbers_of(column.values)
+    numbers, is_bad = numbers_of(column.values, column)
     is_bad = is_bad | (numbers < 0)
     values = np.where(is_bad, 0, numbers).astype(np.float64, copy=False)
     are_whole = bool((values == np.floor(values)).all())

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pefp.base.arrays import Array, as_column
+from pefp.base.cells import joined
+from pefp.values.written_numbers import is_number, parse_numbers, refuse_several_currencies
 
 T = TypeVar("T")
 
@@ -65,9 +67,11 @@ class ColumnSource:
 
     def column(self, keyword: str, given: Any) -> Column:
         if isinstance(given, str | numbers.Integral) and not isinstance(given, bool):
-            name = self._name_of(str(given))
-            if name not in self._named:
-                self._named[name] = Column(self._data[name], name, keyword)
+            parts = self._names_in(str(given), may_join=keyword in ("time", "arrival"))
+            if (name := "+".join(parts)) not in self._named:
+                columns = [self._data[part] for part in parts]
+                values = joined(columns) if len(parts) > 1 else columns[0]
+                self._named[name] = Column(values, name, keyword)
             return self._named[name]
         if isinstance(given, bytes | Mapping | set | frozenset) or not isinstance(given, Iterable):
             raise TypeError(
@@ -80,6 +84,11 @@ class ColumnSource:
                 f"{self._noun}s, shown or not; it has the shape {values.shape}"
             )
         return Column(values, None, keyword)
+
+    def _names_in(self, text: str, *, may_join: bool) -> list[str]:
+        is_one = "+" not in text or text.casefold() in map(str.casefold, self._data)
+        parts = map(str.strip, text.split("+")) if may_join and not is_one else [text]
+        return list(map(self._name_of, parts))
 
     def _name_of(self, name: str) -> str:
         if name in self._data:
@@ -99,7 +108,7 @@ def is_missing(cell: Any) -> bool:
         return True
 
 
-def numbers_of(values: Array) -> tuple[Array, Array]:
+def numbers_of(values: Array, where: object = "the column") -> tuple[Array, Array]:
     """The cells as numbers, and a flag for each that is none. Those become 0."""
     if values.dtype.kind in "iub":
         return values, np.zeros(len(values), bool)
@@ -108,7 +117,14 @@ def numbers_of(values: Array) -> tuple[Array, Array]:
         return np.where(is_bad, 0, values) if is_bad.any() else values, is_bad
     if values.dtype.kind in "Mm":
         return np.zeros(len(values)), np.ones(len(values), bool)
-    cells = list(map(_number_or_none, values.tolist()))
+    given = values.tolist()
+    cells = list(map(_number_or_none, given))
+    if any(cell is None and _is_written(text) for cell, text in zip(cells, given, strict=True)):
+        refuse_several_currencies(given, str(where))
+        texts = [text for text in given if _is_written(text)]
+        if (read := parse_numbers(texts, None)) is not None:
+            known = dict(zip(texts, read.tolist(), strict=True))
+            cells = [known[t] if _is_written(t) else c for c, t in zip(cells, given, strict=True)]
     is_bad = np.array([cell is None for cell in cells], bool)
     cells = [cell or 0 for cell in cells]
     if all(type(cell) is int for cell in cells):
@@ -117,6 +133,10 @@ def numbers_of(values: Array) -> tuple[Array, Array]:
             if limits.min <= min(cells, default=0) and max(cells, default=0) <= limits.max:
                 return np.array(cells, kind), is_bad
     return np.array(cells, float), is_bad
+
+
+def _is_written(cell: Any) -> bool:
+    return isinstance(cell, str) and is_number(cell)
 
 
 def _number_or_none(cell: Any) -> Any:

@@ -18,7 +18,7 @@ class Factors(NamedTuple):
 
 
 def factors_of(column: Column) -> Factors:
-    numbers, is_bad = numbers_of(column.values)
+    numbers, is_bad = numbers_of(column.values, column)
     values = np.ascontiguousarray(numbers, np.float64)
     is_bad = is_bad | np.isinf(values)
     if is_bad.any():

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pefp.base.arrays import Array
+from pefp.base.zones import zone_of
 from pefp.rules.columns import Column, Flaw, numbers_of
 from pefp.values import arguments, time_units, times
 
@@ -120,7 +121,11 @@ def _clock_of(time: Column, arrival: Column | None = None) -> _Clock:
         if len(kinds) > 1:
             raise ValueError(f"{time} and {arrival} must both hold dates, or both numbers")
         keys, tick = _in_ticks(values)
-        are_days = "M" in kinds and all(map(time_units.are_whole_days, values))
+        dates = (
+            given.values if zone_of(given.values) else each
+            for given, each in zip(columns, values, strict=True)
+        )
+        are_days = "M" in kinds and all(map(time_units.are_whole_days, dates))
         scale = Scale(are_dates=True, tick=tick, are_days=are_days)
     elif "f" in kinds:
         keys = list(map(float_keys, values))

@@ -124,3 +124,17 @@ def test_results_are_arrow_streams():
     assert list(graph.cycle_frequencies(0).to_pandas("edges"))[2] == "cycles"
     for limit, truncated in ((1, b"true"), (2, b"false")):
         assert pa.table(graph.cycles(2, limit=limit)).schema.metadata == {b"truncated": truncated}
+
+
+def test_days_start_at_midnight_in_the_zone_of_their_dates(run):  # noqa: F811
+    days = pd.to_datetime(["2026-03-02", "2026-03-02"]).tz_localize("Asia/Tokyo")
+    frame = TABLE.to_pandas().assign(day=days)
+    graph = pefp.Graph.from_dataframe(frame, "source", "target")
+    assert graph.constrain(time="day").count_paths("a", "c", 2) == 1
+    frame.to_parquet("days.parquet")
+    assert run("count days.parquet a c -k 2 --where 'day = 2026-03-02'").out == "1\n"
+
+
+def test_the_missing_value_of_pandas_is_no_node():
+    with pytest.raises(ValueError, match="missing"):
+        pefp.Graph.from_edges([("a", pd.NA)])

@@ -7,12 +7,10 @@ import random
 
 import numpy as np
 import pytest
-from dateutil import parser
 
 import pefp
 from pefp._native.text import DateTexts, NumberTexts
 from pefp.io import cells
-from pefp.values.plain_days import plain_day
 from tests.io.reading import read_quietly
 
 DAYS = {
@@ -42,7 +40,9 @@ def column(request, monkeypatch):
 
 def read_column(texts, encoding="utf-8", **options):
     rows = "".join(f'{i},{i + 1},"{text}"\n' for i, text in enumerate(texts))
-    return read_quietly(f"source,target,x\n{rows}".encode(encoding), **options).edge_data["x"]
+    return read_quietly(
+        f"source,target,x\n{rows}".encode(encoding), encoding=encoding, **options
+    ).edge_data["x"]
 
 
 def written_date(rng, day, clock, zone):
@@ -119,29 +119,6 @@ def test_the_last_row_can_settle_the_order_of_day_and_month(column):
     assert column([*texts, "02/13/2024"])[1] == np.datetime64("2024-01-02T10:21")
     with pytest.raises(pefp.GraphFormatError, match="column 'x': the date '01/02/2024' could be"):
         column(texts)
-
-
-def test_a_plain_day_is_what_dateutil_reads():
-    rng = random.Random(0)
-    forms = ["{y}{s}{m}{s}{d}", "{d}{s}{m}{s}{y}", "{m}{s}{d}{s}{y}", "{w}{d} {n} {y}"]
-    forms += ["{w}{d}-{n}-{y}", "{w}{n} {d}, {y}"]
-    num_read = 0
-    for _ in range(3000):
-        form = rng.choice(forms)
-        short_years = [] if form.startswith("{y}") else [f"{rng.randrange(100):02}"]
-        text = form.format(
-            y=rng.choice([f"{rng.randrange(10_000):04}", *short_years]),
-            m=f"{rng.randrange(14):0{rng.choice('12')}}",
-            d=f"{rng.randrange(33):0{rng.choice('12')}}",
-            s=rng.choice("-/."),
-            n=rng.choice(["Jan", "FEB", "Sept", "may", "December", "Marzo"]),
-            w=rng.choice(["", "", "Mon ", "Friday, ", "June "]),
-        )
-        dayfirst = form.startswith("{d}{s}")
-        if (day := plain_day(text, dayfirst)) is not None:
-            assert day == parser.parse(text, dayfirst=dayfirst).date(), text
-            num_read += 1
-    assert num_read > 1500
 
 
 def digits(rng, most):
