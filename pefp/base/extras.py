@@ -8,6 +8,8 @@ from typing import Any
 from pefp.errors import MissingExtra
 
 _EXTRA_OF = {
+    "backports.zstd": "zstd",
+    "compression.zstd": "zstd",
     "distributed": "dask",
     "igraph": "igraph",
     "matplotlib": "draw",
@@ -15,9 +17,10 @@ _EXTRA_OF = {
     "openpyxl": "excel",
     "pandas": "pandas",
     "pyarrow": "arrow",
+    "pygraphviz": "dot",
     "pyopencl": "opencl",
+    "pyoxigraph": "rdf",
     "scipy": "scipy",
-    "zstandard": "zstd",
 }
 
 
@@ -26,7 +29,7 @@ def require(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = module if module in _EXTRA_OF else module.partition(".")[0]
         extra = _EXTRA_OF[package]
         raise MissingExtra(
             f"this needs {package} ({error}); install pefp with the extra [{extra}], "

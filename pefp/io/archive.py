@@ -138,7 +138,7 @@ def read_archive(
             continue
         try:
             with named_in_errors(name):
-                tables[name] = read(Source(Chunked(_content(kind, open_member)), name, encoding))
+                tables[name] = read(Source(_content(kind, open_member), name, encoding))
         except GraphFormatError as error:
             faults[name] = error
         if len(tables) > 1:

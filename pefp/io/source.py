@@ -1,10 +1,10 @@
-"""An input file: decompressed, in an ASCII-compatible encoding, and named in every error."""
+"""An input file: decompressed, as UTF-8 if it is text, and named in every error."""
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import io
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -12,121 +12,91 @@ from typing import IO, Any
 
 from pefp._native.host import available_memory
 from pefp.errors import GraphFormatError, MissingFile, UnopenableFile
-from pefp.io import compression
+from pefp.io import compression, encodings
 
 CHUNK = 1 << 20
 _OPENING = 1 << 16  # A licence or a description may come before what tells the format.
 
 
-class Chunked:
+class Chunked(io.RawIOBase):
     """Pieces of bytes, as a file that is read once."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
         self._chunk = io.BytesIO()
 
-    def read(self, size: int) -> bytes:
-        while not (data := self._chunk.read(size)):
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not (size := self._chunk.readinto(buffer)):
             if (chunk := next(self._chunks, None)) is None:
                 break
             self._chunk = io.BytesIO(chunk)
-        return data
+        return size
 
 
-class _Replay:
-    """A stream, with the bytes already taken from it put back in front."""
-
-    def __init__(self, taken: bytes, stream: Any) -> None:
-        self._taken = taken
-        self._read = getattr(stream, "read1", stream.read)
-
-    def read(self, size: int) -> bytes:
-        """Up to `size` bytes: whatever has arrived, so that a pipe is not waited on."""
-        if not self._taken:
-            return self._read(size)  # type: ignore[no-any-return]
-        data, self._taken = self._taken[:size], self._taken[size:]
-        return data
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    shape = "".join("x" if byte else "0" for byte in start[:4])
-    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(shape)
-
-
-def decode(text: bytes) -> str:
-    """UTF-8, or else Windows-1252."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        try:
-            return text.decode("cp1252")
-        except UnicodeDecodeError:
-            raise GraphFormatError(
-                f"{text[:60]!r} is neither UTF-8 nor Windows-1252; "
-                "name the encoding with encoding= (--encoding)"
-            ) from None
+def _arrivals(file: Any) -> Iterator[bytes]:
+    """Whatever has arrived each time, so that a pipe is not waited on."""
+    read = getattr(file, "read1", file.read)
+    while data := read(CHUNK):
+        if not isinstance(data, bytes):
+            raise TypeError("the file must be opened in binary mode")
+        yield data
 
 
 class Source:
+    """`file` is a binary file, or its content in pieces."""
+
     def __init__(self, file: Any, name: str, encoding: str | None) -> None:
         self.file: IO[bytes] = file
         path = PurePath(name.lower())
         self.extension = (
             path.with_suffix("") if path.suffix in compression.EXTENSIONS else path
         ).suffix
-        self._stream: Any = _Replay(b"", file)
+        self._arrivals = _arrivals(file) if hasattr(file, "read") else filter(None, file)
         self._pending = b""
-        self._size = 0
-        self._most: int | None = None
         self._copy: IO[bytes] | None = None
         self.compressed = False
+        self.first_line = 1  # 0 for a table made from a file, under a header that the file lacks.
         self.growth = 1  # A reader that needs several bytes of memory for each byte says so here.
 
         self._fill(4)  # No more than the shortest event, which a pipe may be holding.
         if self._pending.startswith(compression.LONG_OPENINGS):
             self._fill(6)
-        if content := compression.decompressed(self._pending, _Replay(self._pending, file)):
-            self._stream, self._pending, self.compressed = content, b"", True
+        if decompress := compression.decompressor(self._pending):
+            packed = io.BufferedReader(Chunked(itertools.chain([self._pending], self._arrivals)))
+            self._arrivals = compression.content(decompress, packed, CHUNK)
+            self._pending, self.compressed = b"", True
             self._fill(4)
-        self._encoding = encoding or _wide_encoding(self._pending)
-
-    def _read(self) -> bytes:
-        data = self._stream.read(CHUNK)
-        if not isinstance(data, bytes):
-            raise TypeError("the file must be opened in binary mode")
-        return data
+        self.encoding = encodings.by_byte_order_mark(self._pending) or encoding
 
     def _fill(self, size: int) -> None:
-        while len(self._pending) < size and (data := self._read()):
+        while len(self._pending) < size and (data := next(self._arrivals, b"")):
             self._pending += data
 
-    def opening(self) -> bytes:
-        """The first bytes, as text if they are wide text."""
-        self._fill(_OPENING)
+    def opening(self, size: int = _OPENING) -> bytes:
+        """The first bytes; as UTF-8, if they are text in a known encoding."""
+        self._fill(size)
         start = self._pending[:_OPENING]
         is_binary = start.startswith((b"\x89", b"PAR1", b"PK\3\4")) or start[257:262] == b"ustar"
-        if self._encoding and not is_binary:
-            start = start.decode(self._encoding, "ignore").encode(errors="ignore")
-        return start.removeprefix(codecs.BOM_UTF8)
+        if self.encoding and not is_binary:
+            return start.decode(self.encoding, "ignore").encode(errors="ignore")
+        return start
 
     def chunks(self, *, bounded: bool = True) -> Iterator[bytes]:
         """The bytes. Unless they are only passing through, they must fit in memory."""
-        data, self._pending = self._pending, b""
-        while data:
-            self._size += len(data)
-            if bounded and self._size > 16 * CHUNK:
-                self._most = self._most or available_memory() // self.growth
-                if self._size > self._most:
+        start, self._pending, size, most = self._pending, b"", 0, 0
+        for data in itertools.chain([start], self._arrivals):
+            size += len(data)
+            if bounded and size > 16 * CHUNK:
+                most = most or available_memory() // self.growth
+                if size > most:
                     raise GraphFormatError(
-                        f"it holds more than {self._most >> 20:,} MiB, "
+                        f"it holds more than {most >> 20:,} MiB, "
                         "and would need all the memory that is free"
                     )
             yield data
-            data = self._read()
 
     def seekable(self) -> IO[bytes]:
         """The bytes as a file, for a format that is read from its end."""
@@ -139,19 +109,10 @@ class Source:
         return self._copy
 
     def text_chunks(self, *, bounded: bool = True) -> Iterator[bytes]:
-        """The text, without a byte-order mark, in an encoding that `decode` reads."""
-        chunks = self.chunks(bounded=bounded)
-        if self._encoding:
-            chunks = (text.encode() for text in codecs.iterdecode(chunks, self._encoding))
-        try:
-            yield next(chunks, b"").removeprefix(codecs.BOM_UTF8)
-            yield from chunks
-        except UnicodeError as error:
-            raise GraphFormatError(f"it is not {self._encoding} text: {error}") from None
+        return encodings.as_utf8(self.chunks(bounded=bounded), self.encoding)
 
     def text(self) -> str:
-        text = decode(b"".join(self.text_chunks()))
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        return b"".join(self.text_chunks()).decode().replace("\r\n", "\n").replace("\r", "\n")
 
 
 def open_file(path: str | os.PathLike[str]) -> IO[bytes]:

@@ -98,7 +98,7 @@ REFUSED = {
     "line 3: a graph starts inside": gml("graph [ node [ id 3 ] ]"),
     "line 3: this list is outside": gml("] edge [ source 1 target 2"),
     "line 1: this graph's 'directed' is unclear": gml('directed "maybe"'),
-    "line 3: lists are nested more than 100": gml("a [ " * 10**5),
+    "line 3: it is nested more than 100": gml("a [ " * 10**5),
     "Geography Markup Language": "<gml:FeatureCollection/>",
 }
 

@@ -104,10 +104,10 @@ def test_a_prefix_and_a_small_entity():
     [
         ("Москва", "windows-1251", "cp1251", {}),
         ("東京", "Shift_JIS", "shift_jis", {}),
-        ("東京", "ISO-2022-JP", "iso2022_jp", {}),
+        ("東京", "ISO-2022-JP", "iso2022_jp", {"encoding": "iso2022_jp"}),
         ("Zoë", "ISO-8859-1", "utf-8", {}),
         ("Zoë", "utf-16", "utf-8", {}),
-        ("Zoë", "utf-8", "cp1252", {}),
+        ("Zoë", "utf-8", "cp1252", {"encoding": "cp1252"}),
         ("Москва", "windows-1251", "koi8-r", {"encoding": "koi8-r"}),
     ],
 )
@@ -138,17 +138,17 @@ REFUSED = {
     "line 2: edgedefault is 'both'": graphml("", default="both"),
     "line 1: this <node> is outside": graphml("", AB),
     "line 5: it is not valid GraphML: mismatched tag": graphml("<node>", before="\n\n"),
-    "line 3: elements are nested more than 100": graphml("<a>" * 10**5),
-    "line 1: the DOCTYPE's entities": graphml(
+    "line 3: it is nested more than 100": graphml("<a>" * 10**5),
+    "line 3: .*limit on input amplification": graphml(
         '<node id="&e9;"/>', before=f'<!DOCTYPE g [<!ENTITY e0 "ha">{LAUGHS}]>'
     ),
-    "defaults expand past": graphml(
+    "defaults are longer than": graphml(
         "", before=f'<!DOCTYPE g [<!ATTLIST a b CDATA "{"x" * 999}">]>'
     ),
-    "line 3: an external entity": graphml(
+    "line 3: .*external entity": graphml(
         "&e;", before='<!DOCTYPE g [<!ENTITY e SYSTEM "absent.txt">]>'
     ),
-    "line 4: an external entity": graphml(
+    "line 4: .*undefined entity": graphml(
         '\n<node id="caf&eacute;"/>', before='<!DOCTYPE g SYSTEM "absent.dtd">'
     ),
     "5,000 nodes have 5,000 different attributes": graphml(

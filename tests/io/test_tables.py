@@ -2,13 +2,16 @@ import bz2
 import gzip
 import io
 import lzma
+import sys
+from importlib import import_module
 
 import numpy as np
 import pytest
-import zstandard
 
 import pefp
 from pefp.io import source
+
+zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
 CLEAN = "from,to,amount,when\nZoë,Nat,1234.5,2026-03-14 09:10\nNat,nil,7.25,2026-04-02 00:00\n"
 
@@ -35,9 +38,8 @@ def with_a_long_window(data):
 AS_PEOPLE_SAVE_IT = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
-    "utf-16-be": CLEAN.encode("utf-16-be"),
+    "utf-16-be": ("\ufeff" + CLEAN).encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
-    "cp1252": CLEAN.encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last newline": CLEAN.strip(),
@@ -51,10 +53,10 @@ AS_PEOPLE_SAVE_IT = {
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,,\n"),
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),
     "comments": "# made by hand, in 2026\n"
-    + CLEAN.replace("\nNA", "\n% note, with commas, in, it\nNA"),
+    + CLEAN.replace("\nNat", "\n% note, with commas, in, it\nNat"),
     "title": "Payments in spring,,,\nprinted 2026-05-01\n\n" + CLEAN,
     "commented header": "#" + CLEAN,
-    "header twice": CLEAN.replace("\nNA", "\nfrom,to,amount,when\nNA"),
+    "header twice": CLEAN.replace("\nNat", "\nfrom,to,amount,when\nNat"),
     "other names": CLEAN.replace("from,to", "Source ID,TARGET"),
     "columns moved": "amount,dst,when,src\n1234.5,Nat,2026-03-14 09:10,Zoë\n"
     "7.25,nil,2026-04-02 00:00,Nat\n",
@@ -66,9 +68,9 @@ AS_PEOPLE_SAVE_IT = {
     "gzip": gzip.compress(CLEAN.encode("utf-16"), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
-    "zstd with a skippable frame": b"P*M\x18\2\0\0\0hi" + zstandard.compress(CLEAN.encode()),
+    "zstd with a skippable frame": b"P*M\x18\2\0\0\0hi" + zstd.compress(CLEAN.encode()),
     "zstd with a long window": with_a_long_window(CLEAN.encode()),
-    "zstd": zstandard.compress(CLEAN[:30].encode()) + zstandard.compress(CLEAN[30:].encode()),
+    "zstd": zstd.compress(CLEAN[:30].encode()) + zstd.compress(CLEAN[30:].encode()),
 }
 
 
@@ -242,8 +244,8 @@ def test_types_of_columns():
         ("% bip unweighted\n1 1\n", "--comments", {"comments": "%"}, (1, 1)),
         (
             "New York Lima\nLima Rome\nRome New York\n",
-            "--delimiter",
-            {"delimiter": " "},
+            "quote them",
+            {"delimiter": " ", "source": 0, "target": 1},
             ("New", "York"),
         ),
         (

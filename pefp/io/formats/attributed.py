@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from pefp.base.warn import warn
 from pefp.errors import GraphFormatError
 from pefp.io.formats.common import labels_of, quoted
 from pefp.io.options import ReadOptions
-from pefp.io.two_way import with_second_arcs
+from pefp.io.two_way import mixed_table
 from pefp.model.edge_table import EdgeTable
 
 Record = dict[str, Any]
@@ -24,18 +24,20 @@ _CELLS_ALWAYS_ALLOWED = 1 << 24
 _CELLS_FOR_EACH_VALUE = 200
 
 
-def columns_of(records: Sequence[Record], defaults: Record, noun: str) -> dict[str, Array]:
-    if not records:
-        return {}
-    names = dict.fromkeys(itertools.chain(records[0], defaults, *records))
+def keys_of(records: Sequence[Record], noun: str, defaults: Iterable[str] = ()) -> list[str]:
+    names = list(dict.fromkeys(itertools.chain(records[0], defaults, *records))) if records else []
     allowed = _CELLS_FOR_EACH_VALUE * (len(records) + sum(map(len, records)))
     if len(names) * len(records) > max(allowed, _CELLS_ALWAYS_ALLOWED):
         raise GraphFormatError(
             f"its {len(records):,} {noun} have {len(names):,} different attributes, which is too "
             "many for a table that would be nearly empty; export it with fewer attributes"
         )
+    return names
+
+
+def columns_of(records: Sequence[Record], defaults: Record, noun: str) -> dict[str, Array]:
     columns = {}
-    for name in names:
+    for name in keys_of(records, noun, defaults):
         default = defaults.get(name)
         columns[name] = column_of([record.get(name, default) for record in records])
     return columns
@@ -66,21 +68,14 @@ class Links:
         *,
         directed_if_empty: bool,
     ) -> EdgeTable:
-        from_nodes = np.array(self.from_nodes, np.uint32)
-        to_nodes = np.array(self.to_nodes, np.uint32)
-        are_arcs = np.array(self.are_arcs, bool)
-        declared = bool(are_arcs.any()) if len(self) else directed_if_empty
-        if declared and options.is_directed() and not are_arcs.all():
-            from_nodes, to_nodes, edge_data = with_second_arcs(
-                from_nodes, to_nodes, edge_data, ~are_arcs
-            )
-        return EdgeTable(
+        return mixed_table(
             Labels(names) if isinstance(names, range) else labels_of(names),
-            from_nodes,
-            to_nodes,
-            directed=options.is_directed(declared),
-            edge_data=edge_data,
+            (np.array(self.from_nodes, np.uint32), np.array(self.to_nodes, np.uint32)),
+            np.array(self.are_arcs, bool),
+            edge_data,
+            options,
             node_data=node_data,
+            directed_if_empty=directed_if_empty,
         )
 
 

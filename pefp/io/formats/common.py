@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import reprlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,8 @@ from pefp.io import cells
 from pefp.model.edge_table import check_size
 
 DEEPEST_NESTING = 100
+TOO_DEEP = f"it is nested more than {DEEPEST_NESTING} deep; flatten it"
+QUOTED = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 
 _SHORT = reprlib.Repr()
 _SHORT.maxstring, _SHORT.maxlist, _SHORT.maxlevel = 60, 30, 2
@@ -47,6 +50,22 @@ def check_nodes(count: int) -> None:
         raise MemoryError
 
 
+def check_nesting(
+    text: str, inert: str, opens: str, closes: str, *, first_line: int = 1, is_single: bool = False
+) -> None:
+    """A library's parser may recurse without limit. Brackets in what is `inert` do not count."""
+    if len(re.findall(opens, text)) <= (1 if is_single else DEEPEST_NESTING):
+        return
+    depth, has_closed = 0, False
+    for match in re.finditer(f"(?s){inert}|({opens})|({closes})", text):
+        depth += bool(match[1]) - bool(match[2])
+        if depth > DEEPEST_NESTING or (is_single and has_closed and match[1]):
+            cause = "a second graph starts; put each in a file of its own"
+            line = first_line + text.count("\n", 0, match.start())
+            raise bad_line(line, TOO_DEEP if depth > 1 else cause)
+        has_closed = (bool(match[2]) and not depth) or has_closed
+
+
 def lines_of(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip():
@@ -54,7 +73,7 @@ def lines_of(text: str) -> Iterator[tuple[int, str]]:
 
 
 def words_of(line: str, number: int, delimiter: bytes = b"") -> list[str]:
-    return [cell.decode() for cell in split_row(line.encode(), delimiter, number) if cell]
+    return list(filter(None, split_row(line.encode(), delimiter, number)))
 
 
 def bad_line(number: int, cause: str) -> GraphFormatError:

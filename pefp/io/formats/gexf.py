@@ -23,7 +23,7 @@ _DRAWING = ("color", "position", "size", "shape", "thickness")
 
 
 def _edge_type(element: Element, name: str, inherited: str) -> str:
-    word = element.attributes.get(name, "").strip().lower() or inherited
+    word = element.get(name, "").strip().lower() or inherited
     if word not in ("directed", "undirected", "mutual"):
         raise bad_line(
             element.line, f'{name} is {quoted(word)}; make it "directed", "undirected" or "mutual"'
@@ -32,7 +32,7 @@ def _edge_type(element: Element, name: str, inherited: str) -> str:
 
 
 def _interval(element: Element) -> tuple[str | None, str | None]:
-    given = element.attributes
+    given = element.attrib
     instant = given.get("timestamp")
     return (
         given.get("start", given.get("startopen", instant)),
@@ -41,7 +41,7 @@ def _interval(element: Element) -> tuple[str | None, str | None]:
 
 
 def _grandchildren(element: Element, *tags: str) -> list[Element]:
-    return [inner for child in element.children if child.tag in tags for inner in child.children]
+    return [inner for child in element.all() if child.tag in tags for inner in child.all()]
 
 
 class _Graph(AttributedGraph):
@@ -52,19 +52,19 @@ class _Graph(AttributedGraph):
         self.column_names: dict[tuple[str, str], str] = {}
         self.waiting_edges: list[Element] = []
         for group in graph.all("attributes"):
-            owner = group.attributes.get("class", "node").lower()
+            owner = group.get("class", "node").lower()
             for declaration in group.all("attribute") if owner in self.declared else ():
                 self.declare(owner, declaration)
 
     def declare(self, owner: str, declaration: Element) -> None:
-        given, id = declaration.attributes, declaration.required("id")
+        given, id = declaration.attrib, declaration.required("id")
         is_weight = (owner, id) == ("edge", "weight")  # Gephi titles it "Weight".
         name = "weight" if is_weight else given.get("title", id)
         attribute = self.declared[owner][id] = Attribute(name, given.get("type", "").lower())
         self.titles[owner].add(name)
         defaults = self.node_defaults if owner == "node" else self.edge_defaults
         for default in declaration.all("default"):
-            defaults[name] = attribute.value(default.text, default.line)
+            defaults[name] = attribute.value(default.text or "", default.line)
 
     def column_name(self, owner: str, name: str) -> str:
         """What GEXF itself defines gives way to an attribute with the same title."""
@@ -79,7 +79,7 @@ class _Graph(AttributedGraph):
         owner = element.tag
         own: Record = {
             "parent" if name == "pid" else name: text
-            for name, text in element.attributes.items()
+            for name, text in element.attrib.items()
             if name not in _STRUCTURE[owner] and not name.startswith("xmlns")
         }
         weight = own.pop("weight", None)
@@ -95,9 +95,7 @@ class _Graph(AttributedGraph):
         histories: dict[str, list[tuple[Any, ...]]] = {}
         for given in _grandchildren(element, "attvalues") + element.all("attvalue"):
             # The oldest files say "id" for "for".
-            id = given.required(
-                "id" if given.attributes.keys() & {"for", "id"} == {"id"} else "for"
-            )
+            id = given.required("id" if given.attrib.keys() & {"for", "id"} == {"id"} else "for")
             attribute = self.declared[owner].get(id) or Attribute(id)
             value = attribute.value(given.required("value"), given.line)
             if any(interval := _interval(given)):
@@ -111,13 +109,13 @@ class _Graph(AttributedGraph):
 
     def gather(self, holder: Element, parent: str | None) -> None:
         """Add the nodes, at any depth. Edges wait, since they may come before their nodes."""
-        for child in holder.children:
+        for child in holder.all():
             if child.tag == "edge":
                 self.waiting_edges.append(child)
                 self.gather(child, parent)
             elif child.tag == "node":
                 self.add_node(child.required("id"), self.record_of(child, parent), child.place)
-                self.gather(child, child.attributes["id"])
+                self.gather(child, child.attrib["id"])
             elif child.tag in ("nodes", "edges"):
                 self.gather(child, parent)
             elif child.tag not in _PARTS + _DRAWING:
@@ -150,9 +148,7 @@ class _Graph(AttributedGraph):
 
 
 def read_gexf(source: Source, options: ReadOptions) -> EdgeTable:
-    root, element = only_graph(source, options, "GEXF")
-    for stray in root.all("nodes") + root.all("edges"):
-        raise bad_line(stray.line, f"this <{stray.tag}> is outside the <graph>; move it inside")
+    _, element = only_graph(source, "GEXF")
     default_type = _edge_type(element, "defaultedgetype", "undirected")
     graph = _Graph(element)
     graph.gather(element, None)

@@ -13,7 +13,7 @@ from html.entities import name2codepoint
 from typing import Any
 
 from pefp.errors import GraphFormatError
-from pefp.io.formats.common import DEEPEST_NESTING, bad_line, quoted
+from pefp.io.formats.common import DEEPEST_NESTING, TOO_DEEP, bad_line, quoted
 
 _OTHER_TOKENS = r'|#.*|[^\s\[\]"#]+|\S'
 _TOKENS = re.compile(r'"[^"]*"' + _OTHER_TOKENS)
@@ -103,9 +103,7 @@ def _parse(text: str, *, escapes: bool) -> Block:
             if token == "[":
                 line, counted = line + text.count("\n", counted, key_at), key_at
                 if len(blocks) > DEEPEST_NESTING:
-                    raise bad_line(
-                        line, f"lists are nested more than {DEEPEST_NESTING} deep; flatten them"
-                    )
+                    raise bad_line(line, TOO_DEEP)
                 blocks.append(Block(line))
                 given.append(blocks[-1])
                 values = blocks[-1].values

@@ -19,7 +19,7 @@ _REFUSED = {
 
 
 def _is_directed(graph: Element, inherited: bool) -> bool:
-    word = graph.attributes.get("edgedefault", "").strip().lower()
+    word = graph.get("edgedefault", "").strip().lower()
     if word not in ("", "directed", "undirected"):
         raise bad_line(
             graph.line, f'edgedefault is {quoted(word)}; make it "directed" or "undirected"'
@@ -31,17 +31,17 @@ def _drawn(data: Element) -> Record:
     """What yEd keeps in a drawing: the shape, the place and the first label."""
     record: Record = {}
     labels = []
-    for part in data.descendants():
+    for part in data.iter():
         if part.tag == "GenericNode":
-            record.setdefault("shape_type", part.attributes.get("configuration"))
+            record.setdefault("shape_type", part.get("configuration"))
         elif part.tag == "Geometry" and "x" not in record:
-            record["x"], record["y"] = part.attributes.get("x"), part.attributes.get("y")
+            record["x"], record["y"] = part.get("x"), part.get("y")
         elif part.tag == "Shape":
-            record["shape_type"] = part.attributes.get("type")
+            record["shape_type"] = part.get("type")
         elif part.tag in ("NodeLabel", "EdgeLabel", "Label.Text"):
             labels.append(part.text or None)
-        elif part.tag == "Label" and "Text" in part.attributes:
-            labels.append(part.attributes["Text"])
+        elif part.tag == "Label" and "Text" in part.attrib:
+            labels.append(part.attrib["Text"])
     return record | {"label": labels[0]} if labels else record
 
 
@@ -56,7 +56,7 @@ class _Reader:
             self.declare(key)
 
     def declare(self, key: Element) -> None:
-        given, id = key.attributes, key.required("id")
+        given, id = key.attrib, key.required("id")
         kind = "string" if "attr.list" in given else given.get("attr.type", "string")
         attribute = Attribute(given.get("yfiles.type", given.get("attr.name", id)), kind.lower())
         if "yfiles.type" in given or "y:attr.uri" in given:
@@ -69,8 +69,8 @@ class _Reader:
             if given.get("for", "all") in (owner, "all"):
                 self.keys[owner][id] = attribute
                 for default in key.all("default"):
-                    if not default.children:
-                        defaults[attribute.name] = attribute.value(default.text, default.line)
+                    if not len(default):
+                        defaults[attribute.name] = attribute.value(default.text or "", default.line)
 
     def record_of(self, owner: Element) -> Record:
         record: Record = {}
@@ -78,14 +78,16 @@ class _Reader:
         for data in owner.all("data"):
             id = data.required("key")
             attribute = keys.get(id) or self.keys["any"].get(id) or Attribute(id)
-            if not data.children:
-                self.graph.put(record, attribute.name, attribute.value(data.text, data.line), place)
+            if not len(data):
+                self.graph.put(
+                    record, attribute.name, attribute.value(data.text or "", data.line), place
+                )
             elif drawn := _drawn(data):
                 for name, value in drawn.items():
                     self.graph.put(record, name, value, place)
             elif id not in self.drawing_keys:
                 self.graph.warn_once(place, f"{quoted(attribute.name)} holds XML, and is left out")
-        for name in owner.attributes:
+        for name in owner.attrib:
             is_extension = "." in name or ":" in name
             if name not in _STANDARD_ATTRIBUTES and name not in record and not is_extension:
                 self.graph.warn_once(place, f"{quoted(name)} is not in a <data>, and is left out")
@@ -93,7 +95,7 @@ class _Reader:
 
     def gather(self, holder: Element, directed: bool, parent: str | None) -> None:
         """Add the nodes, at any depth. Edges wait, since they may come before their nodes."""
-        for child in holder.children:
+        for child in holder.all():
             if child.tag == "edge":
                 self.edges.append((child, directed))
                 self.gather(child, directed, parent)
@@ -111,7 +113,7 @@ class _Reader:
                 self.graph.warn_once(child.place, f"each {quoted(child.tag)} element is left out")
 
     def add_edge(self, edge: Element, directed: bool) -> None:
-        graph, given = self.graph, edge.attributes
+        graph, given = self.graph, edge.attrib
         record = ({"id": given["id"]} if "id" in given else {}) | self.record_of(edge)
         if not graph.edges:  # The first edge sets the order of the columns.
             record = graph.edge_defaults | record
@@ -126,9 +128,7 @@ class _Reader:
 
 def read_graphml(source: Source, options: ReadOptions) -> EdgeTable:
     """Nested graphs are flattened."""
-    root, graph = only_graph(source, options, "GraphML")
-    for stray in root.all("node") + root.all("edge"):
-        raise bad_line(stray.line, f"this <{stray.tag}> is outside the <graph>; move it inside")
+    root, graph = only_graph(source, "GraphML")
     reader = _Reader(root.all("key") + graph.all("key"))
     directed = _is_directed(graph, False)
     reader.gather(graph, directed, None)

@@ -32,19 +32,21 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
     return record
 
 
-def _parse(text: str) -> Any:
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats, strict=False)
+
+
+def parse_json(text: str, first_line: int = 1) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+        return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         if re.match(r"[\s\[]*\{\s*'", text):
             advice = "it looks like a printed Python dict, so write it with json.dump"
-        elif error.msg == "Extra data":
-            advice = f"if it has an object on each line, {WRITE_NODE_LINK}"
+        elif error.msg == "Extra data" and error.lineno > 1:
+            advice = "for an object on each line, pass format='jsonl' (--input-format jsonl)"
         else:
             advice = "mend it there, or export the file again"
-        raise bad_line(
-            error.lineno, f"it is not valid JSON at column {error.colno} ({error.msg}); {advice}"
-        ) from None
+        cause = f"it is not valid JSON at column {error.colno} ({error.msg}); {advice}"
+        raise bad_line(first_line + error.lineno - 1, cause) from None
     except GraphFormatError:
         raise
     except ValueError:
@@ -195,6 +197,6 @@ def _table_of(shape: NodeLink, options: ReadOptions) -> EdgeTable:
 def read_json(source: Source, options: ReadOptions) -> EdgeTable:
     """Nodes go by their ids; without ids, by their names or else their positions."""
     try:
-        return _table_of(node_link_of(_parse(source.text())), options)
+        return _table_of(node_link_of(parse_json(source.text())), options)
     except RecursionError:
         raise GraphFormatError("the JSON is nested too deeply; flatten it") from None

@@ -5,6 +5,7 @@ networkx's reader drops edge lists, unlisted vertices, and the direction of mixe
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -25,6 +26,7 @@ _RELATION = re.compile(r":\s*(\d+)\s*(.*)", re.DOTALL)
 _RELATION_PREFIX = re.compile(r"(\d+)\s*:\s*")
 _COORDINATES = re.compile(r"\s-?[\d.]+\s+-?[\d.]+(?:\s|$)")
 _TIME_MARK = re.compile(r"\s\[[\d\s,*-]+\]")
+_REFERENCE = re.compile(r"&#(?:\d{1,7}|x[0-9A-Fa-f]{1,6});")  # How Pajek writes what ASCII lacks.
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _COLUMN_SECTIONS = ("partition", "vector")
 _SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy")
@@ -186,6 +188,7 @@ class _Project:
         self.size += not self.is_counted
         vertex = self.vertex(line.split(None, 1)[0].strip('"'))
         label = _label_of(line, self.number)
+        label = _REFERENCE.sub(lambda reference: html.unescape(reference[0]), label)
         earlier, place = self.labels.setdefault(vertex, (label, self.number))
         if earlier != label:
             raise _Fault(f"vertex {vertex + 1} has another label on line {place}; renumber one")

@@ -1,198 +1,111 @@
-"""XML as a tree whose elements know their lines, which ElementTree's do not. expat parses it."""
+"""The XML of GraphML and GEXF, as an ElementTree whose elements know their lines."""
 
 from __future__ import annotations
 
-import codecs
-import contextlib
 import re
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 from pefp.errors import GraphFormatError
-from pefp.io.formats.common import DEEPEST_NESTING, bad_line, quoted
-from pefp.io.options import ReadOptions
-from pefp.io.source import Source, decode
+from pefp.io.formats.common import DEEPEST_NESTING, TOO_DEEP, bad_line, quoted
+from pefp.io.source import Source
 
-_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{1,99}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
-# Writers declare these out of habit, whatever the bytes are, so the bytes decide.
-_HABITUAL = re.compile("utf-.*|ascii|iso8859-1|cp1252")
-_MOST_DECLARED_TEXT = 4096
-_PREDEFINED_ENTITIES = ("amp", "apos", "gt", "lt", "quot")
-_ENTITY_OR_LITERAL = re.compile(r"(?s)&([\w.:-]+);|<!\[CDATA\[.*?(?:]]>|\Z)|<!--.*?(?:-->|\Z)")
-_EXTERNAL_ENTITY = "an external entity is used, and those are not read; write its text in place"
+_DECLARATION = re.compile(r"\s*(?:<\?xml\s[^>]*>)?")
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{1,99}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+# Without it, expat drops an entity that may be declared in another file, in silence.
+_STANDALONE = '<?xml version="1.0" standalone="yes"?>'
+_MOST_DEFAULT_TEXT = 512
 
 
-class Element:
-    """`tag` has no namespace prefix, and `text` is what comes before the first child."""
+class Element(ElementTree.Element):
+    """`tag` has no namespace prefix."""
 
-    __slots__ = ("attributes", "children", "line", "tag", "text")
-
-    def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:
-        self.tag = tag
-        self.attributes = attributes
-        self.line = line
-        self.text = ""
-        self.children: list[Element] = []
+    __slots__ = ("line",)
+    line: int
 
     @property
     def place(self) -> str:
         return f"line {self.line}"
 
     def required(self, name: str) -> str:
-        if name not in self.attributes:
+        if (value := self.get(name)) is None:
             raise bad_line(self.line, f"this <{self.tag}> has no {name}; give it one")
-        return self.attributes[name]
+        return value
 
-    def all(self, tag: str) -> list[Element]:
-        return [child for child in self.children if child.tag == tag]
-
-    def descendants(self) -> Iterator[Element]:
-        waiting = self.children[::-1]
-        while waiting:
-            yield (element := waiting.pop())
-            waiting += element.children[::-1]
+    def all(self, path: str = "*") -> list[Element]:
+        return cast("list[Element]", self[:] if path == "*" else self.findall(path))
 
 
-def _text_of(source: Source, options: ReadOptions) -> str:
-    data = b"".join(source.text_chunks())
-    declaration = None if options.encoding else _DECLARATION.match(data)
-    if declaration is None:
-        return decode(data)
-    name = declaration[1].decode()
-    with contextlib.suppress(UnicodeError):
-        text = data.decode()
-        # Text in another encoding is hardly ever valid UTF-8. ISO-2022 is ASCII, with escapes.
-        if "\x1b" not in text:
-            return text
-    if _is_habitual(name):
-        with contextlib.suppress(GraphFormatError):
-            return decode(data)
+def _parse(text: str) -> Element:
+    """expat itself limits what entities expand to, but not the defaults of attributes."""
+    builder, parser = ElementTree.TreeBuilder(Element), expat.ParserCreate()
+    depth = default_text = 0
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > DEEPEST_NESTING:
+            raise bad_line(parser.CurrentLineNumber, TOO_DEEP)
+        element: Any = builder.start(name.rpartition(":")[2], attributes)
+        element.line = parser.CurrentLineNumber
+
+    def end(name: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(name.rpartition(":")[2])
+
+    def declare(tag: str, name: str, kind: str, default: str | None, required: bool) -> None:
+        nonlocal default_text
+        default_text += 0 if default is None else len(name + default)
+        if default_text > _MOST_DEFAULT_TEXT:
+            cause = f"the DOCTYPE's defaults are longer than {_MOST_DEFAULT_TEXT} characters"
+            raise bad_line(parser.CurrentLineNumber, f"{cause}; write them in place")
+
+    parser.buffer_text, parser.CharacterDataHandler = True, builder.data
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.AttlistDeclHandler = declare
+    parser.ExternalEntityRefHandler = lambda *_: False  # expat then reports an error.
     try:
-        return data.decode(name)
-    except (LookupError, ValueError):
-        raise GraphFormatError(
-            f"line 1: it cannot be read as the {name} that it declares; "
-            "name the encoding with encoding= (--encoding)"
-        ) from None
+        parser.Parse(text, True)
+    finally:  # The handlers form a cycle, which would keep the tree alive.
+        parser.StartElementHandler = parser.AttlistDeclHandler = None
+    return cast("Element", builder.close())
 
 
-def _is_habitual(encoding: str) -> bool:
-    try:
-        return bool(_HABITUAL.fullmatch(codecs.lookup(encoding).name))
-    except LookupError:
-        return False
-
-
-class _TreeBuilder:
-    def __init__(self, lines_before: int) -> None:
-        self.lines_before = lines_before
-        self.document = Element("", {}, 0)
-        self.open = [self.document]
-        self.pieces: list[str] = []
-        self.entity_sizes = dict.fromkeys(_PREDEFINED_ENTITIES, 1)
-        self.declared_text = 0
-        self.has_external_part = False
-        self.parser = parser = expat.ParserCreate("utf-8")
-        parser.buffer_text = True
-        parser.StartElementHandler = self.start
-        parser.EndElementHandler = self.end
-        parser.CharacterDataHandler = self.pieces.append
-        parser.EntityDeclHandler = self.declare_entity
-        parser.AttlistDeclHandler = self.declare_attribute
-        parser.ExternalEntityRefHandler = self.refuse_entity
-        parser.NotStandaloneHandler = self.note_external_part
-
-    @property
-    def line(self) -> int:
-        return self.parser.CurrentLineNumber + self.lines_before
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        if len(self.open) > DEEPEST_NESTING:
-            raise bad_line(
-                self.line, f"elements are nested more than {DEEPEST_NESTING} deep; flatten them"
-            )
-        parent = self.open[-1]
-        self.take_text(parent)
-        element = Element(name.rpartition(":")[2], attributes, self.line)
-        parent.children.append(element)
-        self.open.append(element)
-
-    def end(self, name: str) -> None:
-        self.take_text(self.open.pop())
-
-    def take_text(self, element: Element) -> None:
-        if not element.children:
-            element.text = "".join(self.pieces)
-        self.pieces.clear()
-
-    def declare_entity(self, name: str, is_parameter: bool, value: str | None, *_: Any) -> None:
-        inner = re.findall(r"&([^&#;]+);", value or "")
-        size = sum(self.entity_sizes.get(entity, _MOST_DECLARED_TEXT) for entity in inner)
-        size += len(value or "")
-        self.entity_sizes[name] = max(size, self.entity_sizes.get(name, 0))
-        self.count_declared(size)
-
-    def declare_attribute(
-        self, tag: str, name: str, kind: str, default: str | None, *_: Any
-    ) -> None:
-        if default is not None:  # It weighs more, since expat's own limit does not count it.
-            self.count_declared(8 * len(name + default))
-
-    def count_declared(self, size: int) -> None:
-        """What a DOCTYPE declares is copied at each use, so a small file could fill the memory."""
-        self.declared_text += size
-        if self.declared_text > _MOST_DECLARED_TEXT:
-            raise bad_line(
-                self.line,
-                f"the DOCTYPE's entities and defaults expand past {_MOST_DECLARED_TEXT:,} "
-                "characters; write their text in place",
-            )
-
-    def refuse_entity(self, *_: Any) -> Any:
-        raise bad_line(self.line, _EXTERNAL_ENTITY)
-
-    def note_external_part(self) -> bool:
-        self.has_external_part = True
-        return True
-
-    def refuse_skipped_entities(self, text: str) -> None:
-        """If a part of the DOCTYPE is in another file, expat drops unknown entities in silence."""
-        for match in _ENTITY_OR_LITERAL.finditer(text) if self.has_external_part else ():
-            if match[1] and match[1] not in self.entity_sizes:
-                line = self.lines_before + text.count("\n", 0, match.start()) + 1
-                raise bad_line(line, _EXTERNAL_ENTITY)
-
-
-def only_graph(source: Source, options: ReadOptions, kind: str) -> tuple[Element, Element]:
+def only_graph(source: Source, kind: str) -> tuple[Element, Element]:
     """The root of a document of this kind, and the one <graph> in it."""
-    whole = _text_of(source, options)
-    text = whole.lstrip()  # expat allows nothing before the declaration.
-    builder = _TreeBuilder(whole.count("\n", 0, len(whole) - len(text)))
+    text = _text_of(source)
     try:
-        builder.parser.Parse(text.encode(errors="surrogatepass"), True)
+        root = _parse(
+            _DECLARATION.sub(lambda old: _STANDALONE + "\n" * old[0].count("\n"), text, 1)
+        )
     except expat.ExpatError as error:
-        cause = expat.ErrorString(error.code)
-        if cause == expat.errors.XML_ERROR_NO_MEMORY:
+        if (cause := expat.ErrorString(error.code)) == expat.errors.XML_ERROR_NO_MEMORY:
             raise MemoryError from None
-        raise bad_line(
-            error.lineno + builder.lines_before,
-            f"it is not valid {kind}: {cause}, at column {error.offset + 1}; "
-            "mend the XML there, or export the file again",
-        ) from None
-    finally:
-        del builder.parser  # Its handlers form a cycle, which would keep the tree alive.
-    builder.refuse_skipped_entities(text)
-    root = builder.document.children.pop()
+        advice = "mend the XML there, or export the file again"
+        raise bad_line(error.lineno, f"it is not valid {kind}: {cause}; {advice}") from None
     graphs = root.all("graph")
     if len(graphs) > 1:
         raise bad_line(graphs[1].line, "a second graph starts; put each in a file of its own")
-    if root.tag.lower() != kind.lower():
+    if root.tag.lower() != kind.lower() or not graphs:
         raise bad_line(
-            root.line,
-            f"it is not {kind}, since its outer element is {quoted(root.tag)}; "
-            f"export the graph as {kind}",
+            root.line, f"this {quoted(root.tag)} element holds no {kind} graph; export it as {kind}"
         )
-    if not graphs:
-        raise bad_line(root.line, f"this <{root.tag}> has no <graph>; export the graph again")
+    for stray in (each for each in root.all() if re.fullmatch("nodes?|edges?", each.tag)):
+        raise bad_line(stray.line, f"this <{stray.tag}> is outside the <graph>; move it inside")
     return root, graphs[0]
+
+
+def _text_of(source: Source) -> str:
+    """Writers declare Latin-1 out of habit, so a declaration counts only for what is not UTF-8."""
+    declared = None if source.encoding else _DECLARED_ENCODING.match(source.opening())
+    data = list(source.chunks())
+    try:
+        return Source(data, "", source.encoding).text()
+    except GraphFormatError as error:
+        if declared is None:
+            raise
+        try:
+            return Source(data, "", declared[1].decode()).text()
+        except LookupError:
+            raise error from None
