@@ -15,7 +15,7 @@ from pefp.io import File, cells, read_path
 from pefp.io.formats.parquet import arrow_table, without_index
 from pefp.io.formats.workbook import open_sheet, refuse_unsaved, sheet_of_nodes
 from pefp.io.options import ReadOptions
-from pefp.io.source import Source, decode
+from pefp.io.source import Source
 from pefp.io.tables.doubts import refuse_doubtful_comment
 from pefp.io.tables.layout import layout_of_nodes
 from pefp.io.tables.reader import data_columns, parse_table
@@ -70,8 +70,8 @@ def _read_text(source: Source, labels: Labels, options: ReadOptions) -> dict[str
         options,
         lambda rows: layout_of_nodes(rows, options, lambda text: label_of(text) in labels),
     )
-    refuse_doubtful_comment(parser, options, "a node")
-    values, texts = parser.column(None, decode)
+    refuse_doubtful_comment(parser, layout, options, are_names=True)
+    values, texts = parser.column(None)
     names = values[::2].copy()  # The first column was read as both ends of an edge.
     if texts is not None:
         names = np.array(list(map(label_of, texts)), object)[names]

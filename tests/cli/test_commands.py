@@ -224,7 +224,7 @@ def test_progress_shows_on_a_terminal(run):
     [
         ("paths flights.csv osl LIS -k 2", "did you mean 'OSL'?"),
         ("paths bare.csv 1 2 -k 2 --where 'rating > 1'", "columns go by position"),
-        ("paths coded.csv OSL AMS -k 2", "{0: 'SK', 1: '7', 2: 'OSL', 3: 'AMS'}"),
+        ("paths coded.csv OSL AMS -k 2", "['0: SK', '1: 7', '2: OSL', '3: AMS']"),
         ("", "list each cycle once"),
     ],
 )

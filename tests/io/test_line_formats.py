@@ -48,7 +48,7 @@ def test_adjacency_lists_of_names(tmp_path, text, options):
     ("name", "text", "message"),
     [
         ("g.adjlist", "a,b c\n", "delimiter="),
-        ("g.adjlist", "a 2\nb\nc\nb 1\nc\nc 0\n", "a line of its own"),
+        ("g.adjlist", "a 2\nb {}\nc {}\nb 0\nc 0\n", "looks like a weight"),
         ("g.adjlist", "1 2 0.5\n2 3 1.5\n", "line 1: '0.5' looks like a weight"),
         ("g.adjlist", "a 1\nb {}\nb 0\n", "line 2: '{}' looks like a weight"),
         ("g.sif", "source target weight\na b 1\n", "format='table'"),

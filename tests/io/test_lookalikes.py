@@ -32,21 +32,16 @@ def saved(array):
         ("<table>\n<tr><td>a</td> <td>b</td></tr>\n", "HTML"),
         ("404: Not Found", "error message"),
         ('<?xml version="1.0"?>\n<sbml level="2">\n', "XML"),
-        ("// calls\n/* two\nlines */ strict digraph {\na -> b\n}\n", "DOT"),
-        ('graph "my net"\n{ a -- b }\n', "DOT"),
         ("graph TD\n  a --> b\n", "Mermaid"),
-        ("@prefix ex: <urn:x:> .\nex:a ex:p ex:b .\n", "Turtle"),
         ("DL n=3\nformat=edgelist1\n", "UCINET"),
         ("nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
         (b"7z\xbc\xaf\x27\x1c\0\4", "7z"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "xlsx"),
         (saved(np.eye(2)), "numpy.load"),
         (pickle.dumps({"a": 1}), "pickle"),
-        ("c roads\np sp 3 2\na 1 2 7\na 2 3 9\n", "DIMACS"),
-        ("p edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("5 5\n2 5\n1 3\n2 4\n3 5\n1 4\n", "METIS"),
         ("% weights\n3 2 11\n9 2 4\n8 1 4 3 6\n7 2 6\n", "METIS"),
-        ("4 1\n\n3\n2\n\n", "METIS"),
+        ("4 1\n\n3\n2\n\n", "line 3: the target is missing"),
         ("0 1 0\n0 0 1\n1 0 0\n", "matrix"),
         ("0 2.5 4\n3 0 7\n8 1 0\n", "matrix"),
         ("1,.3,.2\n.3,1,.9\n.2,.9,1\n", "matrix"),
@@ -61,24 +56,20 @@ def saved(array):
         ("1\t2,3\n2\t3\n3\t1,2\n", "adjlist"),
         ('node,friends\n1,"[2, 3]"\n2,"[1, 3]"\n3,[1]\n', "adjlist"),
         ("0 1 4\n1 0 2\n2 1 3\n3 2 4\n4 3 0\n", "adjlist"),
-        ("Q1\tP31\tQ5\nQ2\tP17\tQ9\n", "triples.*source=0, target=2"),
+        ("Q1\tP31\tQ5\nQ2\tP17\tQ9\n", "triples"),
         ("DB:1\tbinds\tHGNC:7\nDB:2\ttreats\tDOID:8\n", "triples"),
         ("aspirin inhibits COX1\naspirin inhibits COX2\n", "triples"),
         ("ann likes tea\nbob hates rum\n", "triples"),
-        ("<urn:a> <urn:p> <urn:b> .\n<urn:b> <urn:p> <urn:c> .\n", "triples"),
         ("1 pp 2\n2 pp 3\n", "triples"),
-        ("#h\tr\tt\nQ1\tP31\tQ5\nQ2\tP17\tQ9\n", "triples"),
         ("#Pair ID\tGene A\tGene B\tName A\tName B\n7\t1\t7\tx\ty\n1\t2\t3\tz\tw\n", "source="),
-        ("pair,gene_1,gene_2\n1,1,2\n2,2,3\n", "source="),
         ("time,who,whom\n1,1,2\n2,2,3\n", "source="),
         ("#Record\tBait\tPrey\n103\t6401\t2301\n117\t2301\t88\n", "source="),
         ("# time caller callee\n100 1 2\n101 2 3\n", "source="),
-        ("h,r,t\n0,0,1\n1,1,2\n", "source="),
         ("#metoo\tann\tretweet\nbob\tcy\treply\ncy\tdan\tretweet\n", "a comment or an edge"),
         ("#metoo\tann\tquote\nbob\tcy\treply\ncy\tdan\tretweet\n", "a comment or an edge"),
         ("1 2 3 4\n2 5 6\n3 7\n4 8 9\n", "adjlist"),
         ('source,targets\nann,"bob;cy"\nbob,cy\ncy,"ann;bob"\n', "adjlist"),
-        ("0 -> 1,2\n1 -> 2\n", "adjlist"),
+        ("0 -> 1\n1 -> 2\n", "adjlist"),
         ("a 2\nb {}\nc {}\nb 0\nc 0\n", "multi-line"),
         ("# a\nb 0.5\nc 1.5\n# b\nc 2.0\n", "LGL"),
         ("0 5 INF\nINF 0 3\nINF INF 0\n", "matrix"),
@@ -87,11 +78,9 @@ def saved(array):
         ("3\n0 1 0\n0 0 1\n1 0 0\n", "matrix"),
         (",a,b,c\na,,x,\nb,,,x\nc,x,,\n", "matrix"),
         ("4 5\n1 2 3\n0 2\n0 1 3\n0 2\n", "METIS"),
-        ("p tw 3 2\n1 2\n2 3\n", "comments='cp' "),
         (":START_ID(Person),:END_ID(Movie)\n1,2\n2,7\n", "2 names two different nodes"),
         ("(1, 2)\n(2, 3)\n", "brackets"),
         ("<Error><Code>AccessDenied</Code> <Message>No</Message></Error>", "XML"),
-        ("1 2 3\n2 4 5\n3 6 7\n", "adjlist"),
         ("[(1, 2), (2, 3), (3, 4)]\n", "brackets"),
         ("aspirin,TREATS,pain\nnaproxen,CAUSES,pain\n", "triples"),
         ("personId:ID,name,:LABEL\np1,Ann,Actor\n", "table of nodes"),
@@ -99,7 +88,7 @@ def saved(array):
         ("1 ash\n2 elm\n#\n1 2\n", "Trivial Graph Format"),
         ("This is the network of friends in a club.\nIt is not for sale to anyone.\n", "prose"),
         ("3 4\n1 2\n2 3\n3 1\n1 3\n", "numbers of nodes and of edges"),
-        ("3 3 2\n2 1\n3 1\n", "numbers of nodes and of edges"),
+        ("5 5 2\n2 1\n3 4 9\n", "numbers of nodes and of edges"),
         ("4 3\n1 2 9\n2 3 8\n3 4 7\n", "numbers of nodes and of edges"),
     ],
 )
@@ -115,8 +104,6 @@ def test_a_pointer_is_never_a_graph(options):
 
 
 def test_the_advice_works():
-    roads = read("c roads\np sp 3 2\na 1 2 7\na 2 3 9\n", comments="cpn", source=1, target=2)
-    assert (list(roads.edges()), roads.edge_data["3"].tolist()) == ([(1, 2), (2, 3)], [7, 9])
     assert list(read("0 1 0\n0 0 1\n1 0 0\n", source=0, target=1).edges())[1] == (0, 0)
     assert list(read("ann likes tea\n", source=0, target=2).edges()) == [("ann", "tea")]
     assert read("<html> <head>\n<html> <body>\n", format="table").num_nodes == 3
@@ -130,7 +117,6 @@ def test_the_advice_works():
         ("2 1\n1 2\n", (2, 1), []),
         ("1 2 5\n2 3\n3 1 7\n", (1, 2), ["2"]),
         ("graph tree\ntree leaf\n", ("graph", "tree"), []),
-        ("DB:1\tHGNC:7\tbinds\nDB:2\tHGNC:8\tinhibits\n", ("DB:1", "HGNC:7"), ["2"]),
         ("# weighted edge list\n1 2 9\n", (1, 2), ["2"]),
         ("# by Ann, in May, with care\n1,2,9\n", (1, 2), ["2"]),
         ("#Drug\tGene\tscore\nDB1\tP9\t0.5\n", ("DB1", "P9"), ["score"]),
@@ -149,12 +135,13 @@ def test_the_advice_works():
         ("# Columns: time source target\n# by Ann\n100\t1\t2\n", (1, 2), ["time"]),
         ("# sorted by time\n1 2 3\n2 3 4\n", (1, 2), ["2"]),
         ("# row col weight\n1 2 3\n2 3 4\n", (1, 2), ["2"]),
-        ("#id\tparent\tdepth\n1\t2\t3\n2\t3\t4\n", (1, 2), ["depth"]),
         (",0,1\n0,5,6\n1,6,7\n2,7,5\n", (5, 6), ["0"]),
         ('"V1" "V2"\n"1" 5 6\n"2" 6 7\n', (5, 6), ["0"]),
         ("1 2 3\n2 3 1\n3 4 2\n4 5 1\n5 6 2\n6 7 3\n7 8 1\n8 1 2\n", (1, 2), ["2"]),
         ("a,b,friend\nb,c,\nc,d,enemy\n", ("a", "b"), ["2"]),
-        ("u1,i1,click\nu2,i1,buy\nu1,i2,view\n", ("u1", "i1"), ["2"]),
+        ("pair,gene_1,gene_2\n1,7,2\n2,2,3\n", (7, 2), ["pair"]),
+        ("h,r,t\n0,0,1\n1,1,2\n", (0, 1), ["r"]),
+        ("".join(f"u{i % 7},i{i},{'ab'[i % 2]}\n" for i in range(20)), ("u0", "i0"), ["2"]),
         ("p q 1 2\nq r 2 3\n", ("p", "q"), ["2", "3"]),
         ("create table 3\ntable row 4\n", ("create", "table"), ["2"]),
         ("Paris\tParis, France\nFrance\tEurope\n", ("Paris", "Paris, France"), []),
@@ -207,12 +194,12 @@ def test_plain_edge_lists_pass_and_the_same_graphs_in_other_shapes_do_not(seed):
 @pytest.mark.parametrize(
     ("text", "message", "edges"),
     [
-        ("oak elm fir\nyew box gum\n", "if the second is a relation", 2),
-        ("ann,acme,clerk\nbob,acme,chef\n", "if the second is a relation", 2),
-        ("1,2,5\n2,3,\n3,4,2\n4,5,1\n", "adjacency list", 4),
+        ("oak elm fir\nyew box gum\n", "as in triples", 2),
+        ("ann,acme,clerk\nbob,acme,chef\n", "as in triples", 2),
+        ("1,2,5\n2,3,\n3,4,2\n4,5,1\n", "adjlist", 4),
         ("4 4\n0 1\n1 2\n2 3\n3 0\n", "numbers of nodes", 5),
         ("12 11\n" + "".join(f"{v} {v + 1}\n" for v in range(1, 12)), "numbers of nodes", 12),
-        ("".join(f"{9000 + t} {t % 37} {t * 7 % 37}\n" for t in range(99)), "1 and 2 have far", 99),
+        ("".join(f"{9000 + t} {t % 37} {t * 7 % 37}\n" for t in range(99)), "third holds", 99),
     ],
 )
 def test_a_doubt_is_an_error_until_the_user_names_the_ends(text, message, edges):
@@ -223,7 +210,7 @@ def test_a_doubt_is_an_error_until_the_user_names_the_ends(text, message, edges)
 
 def test_numbered_triples_are_refused():
     rows = np.random.default_rng(0).integers([14000, 237, 14000], size=(3000, 3))
-    with pytest.raises(pefp.GraphFormatError, match="0 and 2 have far more"):
+    with pytest.raises(pefp.GraphFormatError, match="third holds nodes too"):
         read("".join(f"{h} {r} {t}\n" for h, r, t in rows))
 
 

@@ -11,7 +11,6 @@ from pefp.io.formats.common import bad_line, check_nodes, labels_of, lines_of, w
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.io.tables.sample import COMMENT_MARKS
-from pefp.io.tables.shapes.lists import has_a_line_for_each_neighbour
 from pefp.model.edge_table import EdgeTable
 
 _ONLY_INTEGERS = re.compile(r"[-\d\s,;|\[\]\"]*", re.ASCII)
@@ -118,11 +117,6 @@ def read_adjacency_list(source: Source, options: ReadOptions) -> EdgeTable:
     lists = _lists(lines, options)
     _refuse_weights(lines, lists)
     lists = _without_degrees([names for names in lists if names])
-    if has_a_line_for_each_neighbour(lists, is_whole=True):
-        raise GraphFormatError(
-            "it gives each neighbour a line of its own; read it with networkx's "
-            "read_multiline_adjlist, and use Graph.from_networkx"
-        )
     index: dict[str, int] = {}
     nodes = np.fromiter(
         (index.setdefault(name, len(index)) for names in lists for name in names), np.uint32

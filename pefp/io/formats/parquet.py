@@ -15,8 +15,11 @@ from pefp.io.archive import holds_no_data
 from pefp.io.formats.common import reading
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, check_unpacked_size, open_file
-from pefp.io.tables.column_names import choose_ends, which_ends
+from pefp.io.tables.column_names import usual_ends
+from pefp.io.tables.ends import choose_ends
+from pefp.io.tables.from_values import cell_text
 from pefp.io.tables.gephi import with_declared_directions
+from pefp.io.tables.sample import SAMPLE_ROWS
 from pefp.model.edge_table import EdgeTable, check_size
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
@@ -141,13 +144,17 @@ def without_index(table: Any, kept: tuple[Any, ...] = ()) -> Any:
 
 def edges_in(table: Any, options: ReadOptions) -> EdgeTable:
     table = without_index(table, (options.source, options.target))
-    ends = choose_ends(table.column_names, options)
-    if ends is None and table.num_columns != 2:
-        raise which_ends(table.column_names)
+    names, is_told = table.column_names, options.chooses_ends or all(usual_ends(table.column_names))
     with reading("Parquet"):
-        table = _with_ends_alike(table, ends or (0, 1))
+        columns = [] if is_told else frames.columns_of(table[:SAMPLE_ROWS]).values()
+        rows = [[cell_text(cell, None) for cell in row] for row in zip(*columns, strict=True)]
+        source, target, _ = choose_ends(names, rows, options)
         edges = frames.from_frame(
-            table, *(ends or (0, 1)), options.is_directed(), skips_missing=options.skips_missing
+            _with_ends_alike(table, (source[0], target[0])),
+            "+".join(names[part] for part in source),
+            "+".join(names[part] for part in target),
+            options.is_directed(),
+            skips_missing=options.skips_missing,
         )
     return with_declared_directions(edges, options)
 

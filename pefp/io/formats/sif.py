@@ -10,7 +10,7 @@ from pefp.errors import GraphFormatError
 from pefp.io.formats.common import labels_of, lines_of, words_of
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
-from pefp.io.tables.column_names import are_twins, usual_ends
+from pefp.io.tables.column_names import pairs_among, usual_ends
 from pefp.model.edge_table import KEEP_MARKS, SKIP_ROWS, EdgeTable, report_skipped
 
 _INTERACTION = re.compile("(?i)interaction|type|relation|edge")
@@ -24,7 +24,7 @@ def _is_header(first: list[str], rest: list[Line], options: ReadOptions) -> bool
         return bool(options.header)
     sources, targets = usual_ends(first)
     are_named = bool(sources and targets)
-    are_paired = are_twins(first[0], first[2]) and _INTERACTION.search(first[1])
+    are_paired = (0, 2) in pairs_among(first) and _INTERACTION.search(first[1])
     names = {first[0], first[2]}
     if not (are_named or are_paired) or any(
         words[1] == first[1] or not names.isdisjoint(words[:1] + words[2:])

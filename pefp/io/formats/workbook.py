@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import csv
-import datetime as dt
-import io
 import itertools
 import re
 import warnings
@@ -24,8 +21,9 @@ from pefp.errors import GraphFormatError
 from pefp.io.archive import open_zip
 from pefp.io.formats.common import reading
 from pefp.io.options import ReadOptions
-from pefp.io.source import CHUNK, Chunked, Source, check_unpacked_size, named_in_errors
+from pefp.io.source import CHUNK, Source, check_unpacked_size, named_in_errors
 from pefp.io.tables.column_names import usual_ends
+from pefp.io.tables.from_values import cell_text, tab_separated
 from pefp.io.tables.header import MOST_TITLE_ROWS
 from pefp.io.tables.reader import read_text_table
 from pefp.model.edge_table import EdgeTable
@@ -71,17 +69,6 @@ def _rows(sheet: Any, values_only: bool = True) -> Iterator[Row]:
             yield row
 
 
-def _text(value: Any, decimal: str | None) -> str:
-    if isinstance(value, str):
-        return "" if value in _ERRORS else value
-    if isinstance(value, float):
-        is_whole = value.is_integer() and abs(value) <= 2**53
-        return str(int(value)) if is_whole else repr(value).replace(".", decimal or ".")
-    if isinstance(value, dt.datetime):
-        return value.isoformat(" ")
-    return "" if value is None else str(value)
-
-
 def _has_formulas(package: zipfile.ZipFile) -> bool:
     for name in filter(_SHEET_FILE.search, package.namelist()):
         with reading("Excel"), package.open(name) as text:
@@ -114,24 +101,10 @@ def refuse_unsaved(cells: Array) -> Array:
     return cells
 
 
-def _as_text(rows: Iterator[Row], decimal: str | None) -> Iterator[bytes]:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t")
-    for row in rows:
-        writer.writerow(
-            [_text(value, decimal) for value in row] if row.count(None) < len(row) else ()
-        )
-        if text.tell() > 1 << 16:
-            yield text.getvalue().encode(errors="replace")
-            text.seek(0)
-            text.truncate()
-    yield text.getvalue().encode(errors="replace")
-
-
 def _first_rows(sheet: Any) -> list[list[str]]:
     filled = (row for row in _rows(sheet) if row.count(None) < len(row))
     return [
-        [_text(cell, None) for cell in row] for row in itertools.islice(filled, MOST_TITLE_ROWS)
+        [cell_text(cell, None) for cell in row] for row in itertools.islice(filled, MOST_TITLE_ROWS)
     ]
 
 
@@ -204,7 +177,9 @@ def open_sheet(
         has_formulas = _has_formulas(package)
         rows = _marked_rows(sheet, opened(False)[sheet.title]) if has_formulas else _rows(sheet)
         with named_in_errors(f"sheet {sheet.title!r}"):
-            text = Source(Chunked(_as_text(rows, options.decimal)), "", "utf-8")
+            filled = (row if row.count(None) < len(row) else () for row in rows)
+            cells = ([None if cell in _ERRORS else cell for cell in row] for row in filled)
+            text = Source(tab_separated(cells, options.decimal), "", None)
             yield text, replace(options, delimiter="\t")
 
 

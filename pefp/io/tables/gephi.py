@@ -6,7 +6,7 @@ import numpy as np
 
 from pefp.errors import GraphFormatError
 from pefp.io.options import ReadOptions
-from pefp.io.two_way import with_second_arcs
+from pefp.io.two_way import mixed_table
 from pefp.model.edge_table import EdgeTable
 
 _IS_TWO_WAY = {"directed": False, "": False, "none": False, "undirected": True, "mutual": True}
@@ -30,15 +30,6 @@ def with_declared_directions(table: EdgeTable, options: ReadOptions) -> EdgeTabl
                 "direction is in doubt; say which it is with directed= (--directed)"
             )
         return table
-    is_mixed = not all(meaning.values())
-    is_two_way = np.fromiter(map(meaning.get, types), bool, len(types))
-    from_nodes, to_nodes, columns = with_second_arcs(
-        table.from_nodes, table.to_nodes, table.edge_data, is_two_way & is_mixed
-    )
-    return EdgeTable(
-        table.labels,
-        from_nodes,
-        to_nodes,
-        directed=options.is_directed(is_mixed),
-        edge_data=columns,
-    )
+    are_arcs = ~np.fromiter(map(meaning.get, types), bool, len(types))
+    ends = table.from_nodes, table.to_nodes
+    return mixed_table(table.labels, ends, are_arcs, table.edge_data, options)

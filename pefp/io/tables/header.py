@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 
 from pefp.base.cells import MISSING
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
-from pefp.io.source import decode
-from pefp.io.tables.column_names import MEASURE, TIME, are_twins, usual_ends
+from pefp.io.tables.column_names import is_quality, pairs_among, usual_ends
 from pefp.io.tables.sample import SPACES, Line, Row, Sample, rows_of, usual_width
 
 SAY_HEADER = "say which with header= (--header or --no-header)"
-MOST_TITLE_ROWS = 20
+MOST_TITLE_ROWS = 50
 _LEAD_IN = re.compile(rb"(?i)\A(?:columns?|fields?|format|header) ?: *")
 _OF_A_SENTENCE = frozenset({"of", "in", "is", "by", "the", "and", "for", "with", "are", "on"})
 
 
 def _names_the_ends(row: Row, options: ReadOptions) -> bool:
-    folded = [decode(cell).casefold() for cell in row.raw]
-    chosen = [end for end in (options.source, options.target) if isinstance(end, str)]
+    folded = [cell.casefold() for cell in row.cells]
+    ends = [end for end in (options.source, options.target) if isinstance(end, str)]
+    chosen = ends + [part.strip() for end in ends for part in end.split("+")]
     return all(usual_ends(row.cells)) or any(
         end.casefold() in folded for end in chosen if not end.isdecimal()
     )
@@ -37,7 +36,13 @@ def _heads_values(row: Row, below: list[Row]) -> bool:
     nodes = {cell for other in below for cell in other.cells[:2]}
     if any(cell in nodes or cell in MISSING for cell in row.cells[:2] if cell):
         return False
-    return any(usual_ends(row.cells)) or _tops_a_column_of_values(row, below)
+    if any(usual_ends(row.cells)) or _tops_a_column_of_values(row, below):
+        return True
+    # Nodes, too, form pairs, as acct1 and acct2 do. Then those below start in the same way.
+    stems = [row.cells[i][:3] for i, _ in pairs_among(row.cells) if len(row.cells[i]) > 3]
+    return bool(stems and below) and not any(
+        cell.startswith(stems[0]) for other in below for cell in other.cells
+    )
 
 
 def is_numbered(names: list[str]) -> bool:
@@ -123,19 +128,13 @@ def _looks_like_names(row: Row, sample: Sample, options: ReadOptions) -> bool:
     )
     if recurs or any(cells.is_value(name) or name.startswith("#") for name in names):
         return False
-    if _names_the_ends(row, options) or any(
-        itertools.starmap(are_twins, itertools.pairwise(names))
-    ):
+    if _names_the_ends(row, options) or pairs_among(names):
         return True
     if len(names) < 3:  # Their names would change nothing.
         return False
-    is_punctuated = sample.delimiter in (b",", b";") and sample.delimiter + b" " in row.line.text
-    if sample.delimiter != SPACES and not is_punctuated:
-        return _tops_a_column_of_values(row, sample.rows) or any(map(MEASURE.fullmatch, names))
-    if not _OF_A_SENTENCE.isdisjoint(names):
-        return False
-    are_letters = max(map(len, names[:2])) == 1  # As in "i j weight".
-    return bool(TIME.fullmatch(names[0]) or (are_letters and MEASURE.fullmatch(names[-1])))
+    if sample.delimiter == SPACES or sample.delimiter + b" " in row.line.text:
+        return is_quality(names[0]) and _OF_A_SENTENCE.isdisjoint(names)
+    return _tops_a_column_of_values(row, sample.rows) or any(map(is_quality, names))
 
 
 def commented_header(sample: Sample, widths: set[int], options: ReadOptions) -> Row | None:

@@ -11,9 +11,8 @@ from dataclasses import dataclass, field
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
-from pefp.io.source import decode
-from pefp.io.tables import unnamed_ends
-from pefp.io.tables.column_names import choose_ends, usual_ends, which_ends
+from pefp.io.tables.column_names import usual_ends
+from pefp.io.tables.ends import choose_ends
 from pefp.io.tables.header import (
     MOST_TITLE_ROWS,
     commented_header,
@@ -27,9 +26,9 @@ from pefp.io.tables.sample import (
     Line,
     Row,
     Sample,
-    sample_of,
     usual_width,
 )
+from pefp.io.tables.shapes import refuse_other_shapes
 
 
 @dataclass
@@ -48,6 +47,16 @@ class Layout:
     has_removals: bool = False  # In KONECT's dynamic graphs, a weight of -1 removes an edge.
     skips_missing: bool = False
     missing_marks: list[bytes] = field(default_factory=list)
+    joined: list[list[int]] = field(default_factory=list)  # The parts of the last of `names`.
+
+    def column_of(self, parts: list[int]) -> int:
+        """The position of a column, which is added if it joins several."""
+        if len(parts) == 1:
+            return parts[0]
+        if parts not in self.joined:
+            self.joined.append(parts)
+            self.names.append("+".join(self.names[part] for part in parts))
+        return len(self.names) - len(self.joined) + self.joined.index(parts)
 
 
 def _read_declarations(comments: list[Line], layout: Layout, options: ReadOptions) -> bool:
@@ -86,16 +95,18 @@ def _without_columns(sample: Sample, options: ReadOptions) -> Layout:
     return layout
 
 
-def sniff(text: bytes, options: ReadOptions) -> Layout:
-    """The layout of the table that starts with `text`, which ends at the end of a line."""
-    return layout_of(sample_of(text, options), options)
-
-
-def layout_of(sample: Sample, options: ReadOptions) -> Layout:
+def layout_of(sample: Sample, options: ReadOptions, *, checks_shape: bool = True) -> Layout:
     layout = _without_columns(sample, options)
     layout.skips_missing = options.skips_missing
     is_konect = _read_declarations(sample.comments, layout, options)
-    _find_columns(sample, is_konect, layout, options)
+    rows = _find_names(sample, is_konect, layout, options)
+    if not rows and not layout.header:
+        return layout
+    if checks_shape and not options.chooses_ends and not all(usual_ends(layout.names)):
+        refuse_other_shapes(sample)
+    ends = choose_ends(layout.names, [row.cells for row in rows], options)
+    layout.source, layout.target = layout.column_of(ends.source), layout.column_of(ends.target)
+    layout.ends_are_assumed = ends.are_assumed
     return layout
 
 
@@ -107,7 +118,7 @@ def layout_of_nodes(sample: Sample, options: ReadOptions, is_node: Callable[[str
         raise GraphFormatError("the table of nodes is empty")
 
     def is_data(row: Row) -> bool:
-        return is_node(first := decode(row.raw[0])) or cells.is_value(first)
+        return is_node(first := row.cells[0]) or cells.is_value(first)
 
     leading = list(itertools.takewhile(lambda row: not is_data(row), rows[:MOST_TITLE_ROWS]))
     if leading:
@@ -127,7 +138,8 @@ def _width_without_a_header(sample: Sample) -> int:
     return widest if all(cells.is_value(row.cells[0]) for row in rows) else usual_width(rows)
 
 
-def _find_columns(sample: Sample, is_konect: bool, layout: Layout, options: ReadOptions) -> None:
+def _find_names(sample: Sample, is_konect: bool, layout: Layout, options: ReadOptions) -> list[Row]:
+    """Returns the rows below the header."""
     rows, width = sample.rows, _width_without_a_header(sample)
     # The last cells of every row may be empty.
     commented = commented_header(sample, {width, usual_width(rows)}, options)
@@ -142,29 +154,13 @@ def _find_columns(sample: Sample, is_konect: bool, layout: Layout, options: Read
         if is_numbered(names):  # These would be mistaken for positions.
             names = ["", *(f"column_{name}" for name in names[1:])]
     elif commented is not None:
-        names = [decode(cell).strip() for cell in commented.trimmed]
+        names = [cell.strip() for cell in commented.trimmed]
         if commented.line.end > layout.offset:
             layout.first_line, layout.offset = commented.line.number + 1, commented.line.end
     unnamed = ["", "", "weight", "time"][: width if is_konect else 0]
     layout.names = _distinct(names or unnamed + [""] * (max(width, 2) - len(unnamed)))
-    is_named = all(usual_ends(layout.names))
     layout.first_row_is_doubtful = options.header is None and names is None
-
-    if not rows and header is None:
-        return
-    # One name in a comment, such as "source", is too little to set the first two columns aside.
-    trusts_names = header is not None or is_named or options.chooses_ends
-    ends = choose_ends(layout.names, options) if trusts_names else None
-    layout.ends_are_assumed = not (is_named or options.chooses_ends)
-    if ends is None and len(layout.names) > 2 and rows:
-        if names is None:
-            first = 0 if unnamed_ends.without_header(rows) else None
-        else:
-            first = unnamed_ends.under_header(names, rows, is_commented=header is None)
-        if first is None:
-            raise which_ends(layout.names if names else dict(enumerate(rows[0].cells)))
-        ends = first, first + 1
-    layout.source, layout.target = ends or (0, 1)
+    return rows
 
 
 def _take_header(rows: list[Row], position: int, layout: Layout) -> list[str]:
@@ -176,6 +172,6 @@ def _take_header(rows: list[Row], position: int, layout: Layout) -> list[str]:
                 f"line {title.line.number} could be a title or an edge, since it shares a name "
                 "with the rows below the header; start it with #, or move it below the header"
             )
-    layout.header = header.trimmed
+    layout.header = [cell.encode() for cell in header.trimmed]
     layout.first_line, layout.offset = header.line.number + 1, header.line.end
-    return [decode(cell).strip() for cell in layout.header]
+    return [cell.strip() for cell in header.trimmed]

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from pefp._native.text import split_row
 from pefp.errors import GraphFormatError
+from pefp.io.encodings import NAME_THE_ENCODING
 from pefp.io.options import ReadOptions
 
 SPACES = b""
 COMMENT_MARKS = b"#%"
 _DELIMITERS = (b"\t", b";", b",", b"|")
-_SAMPLE_ROWS = 300
+SAMPLE_ROWS = 300
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _SPACED_PAIR = re.compile(r"-?\d+ +-?\d+(?: |$)|\S+ \S+ \{")
 
 
@@ -25,13 +27,12 @@ class Line(NamedTuple):
 
 class Row(NamedTuple):
     line: Line  # The last of the row's lines.
-    raw: list[bytes]
     cells: list[str]
 
     @property
-    def trimmed(self) -> list[bytes]:
-        """The raw cells, but for the empty ones at the end."""
-        return self.raw[: max(i for i, cell in enumerate(self.raw) if cell) + 1]
+    def trimmed(self) -> list[str]:
+        """Without the empty cells at the end."""
+        return self.cells[: max(i for i, cell in enumerate(self.cells) if cell) + 1]
 
     @property
     def filled(self) -> int:
@@ -42,14 +43,14 @@ def rows_of(lines: list[Line], delimiter: bytes) -> list[Row]:
     rows, pending = [], b""
     for line in lines:
         try:
-            raw = split_row(pending + line.text, delimiter)
+            cells = split_row(pending + line.text, delimiter)
         except GraphFormatError as error:
             # An open quote goes on to the next line. Other faults are the parser's to report.
             pending = pending + line.text if "never closed" in str(error) else b""
             continue
         pending = b""
-        if any(raw):
-            rows.append(Row(line, raw, [cell.decode(errors="replace") for cell in raw]))
+        if any(cells):
+            rows.append(Row(line, cells))
     return rows
 
 
@@ -59,7 +60,7 @@ def usual_width(rows: list[Row]) -> int:
 
 
 def _guess_delimiter(lines: list[Line]) -> bytes:
-    lines = lines[:60]
+    lines = lines[:100]
     filled = [line.number for line in lines if line.text.strip(b" \t\r\n,;|")]
     best, best_score = SPACES, (0, 0)
     for delimiter in _DELIMITERS:
@@ -84,35 +85,35 @@ class Sample(NamedTuple):
     delimiter: bytes
     comment_marks: bytes
     comments: list[Line]  # Those before the first row.
-    lines: list[Line]  # From the first row on, with blank lines but without comments.
     rows: list[Row]
     delimiter_hint: Line | None  # Excel's "sep=;".
-    is_delimiter_given: bool
     is_whole: bool  # Whether the text has no more lines.
 
 
-def sample_of(text: bytes, options: ReadOptions) -> Sample:
+def sample_of(text: bytes, options: ReadOptions, first_line: int = 1) -> Sample:
     """`text` ends at the end of a line."""
     if b"\0" in text:
-        raise GraphFormatError("it is not text, nor any binary format that pefp reads")
+        raise GraphFormatError(
+            f"line {1 + text.count(10, 0, text.index(0))}: it is not text, nor any binary format "
+            f"that pefp reads; if it is UTF-16, {NAME_THE_ENCODING}"
+        )
     marks = COMMENT_MARKS if options.comments is None else options.comments.encode()
     comments: list[Line] = []
     lines: list[Line] = []
-    for number, match in enumerate(re.finditer(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text), 1):
+    for number, match in enumerate(_LINE.finditer(text), first_line):
         line, start = Line(number, match.end(), match[0]), match[0].lstrip()[:1]
         if start and start in marks:
             comments += [line] * (not lines)
         elif start or lines:
             lines.append(line)
-        if len(lines) == _SAMPLE_ROWS:
+        if len(lines) == SAMPLE_ROWS:
             break
-    is_whole = len(lines) < _SAMPLE_ROWS or lines[-1].end == len(text)
+    is_whole = len(lines) < SAMPLE_ROWS or lines[-1].end == len(text)
 
-    declared = lines and re.fullmatch(rb'"?sep=(.)"?[ \r\n]*', lines[0].text)
+    declared = lines and re.fullmatch(rb'"?sep=([ -~\t])"?[ \r\n]*', lines[0].text)
     hint = lines.pop(0) if declared else None
     if options.delimiter is not None:
         delimiter = options.delimiter.encode().strip(b" ")
     else:
         delimiter = declared[1] if declared else _guess_delimiter(lines)
-    rows, is_given = rows_of(lines, delimiter), options.delimiter is not None
-    return Sample(delimiter, marks, comments, lines, rows, hint, is_given, is_whole)
+    return Sample(delimiter, marks, comments, rows_of(lines, delimiter), hint, is_whole)
