@@ -11,6 +11,7 @@ import pytest
 
 import pefp
 from bench.hetionet import METAPATH, dwpc_weights, named
+from pefp.cli import main
 from tests.query.test_cycles import canonical
 from tests.support import METHODS, SHARED, sorted_rows
 
@@ -215,3 +216,18 @@ def test_files_as_people_publish_them(case):
 def test_the_routes_file_asks_for_its_columns():
     with pytest.raises(pefp.GraphFormatError, match="--source"):
         pefp.read_graph(SHARED / "graphs" / "openflights-routes.dat.gz")
+
+
+def input_cases():
+    index = SHARED / "cases" / "inputs" / "index.json"
+    return json.loads(index.read_text()) if index.exists() else []
+
+
+@pytest.mark.parametrize("case", input_cases(), ids=lambda case: case["command"][1])
+def test_exports(case, capfd, monkeypatch):
+    monkeypatch.chdir(SHARED / "cases" / "inputs")
+    status, (output, errors) = main(case["command"]), capfd.readouterr()
+    if status == 0:
+        assert sorted(output.splitlines()) == case["output"]
+    else:
+        assert re.search(case["message"], errors)

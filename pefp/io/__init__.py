@@ -14,6 +14,7 @@ from pefp.io import lookalikes, store
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source, named_in_errors, open_source
 from pefp.io.whole_labels import with_whole_labels
+from pefp.model.addresses import with_one_node_for_each_address
 from pefp.model.edge_table import EdgeTable
 from pefp.values import arguments
 
@@ -43,7 +44,7 @@ _CHOICES = {
     "label": "gives its nodes no attributes, so label= does not apply",
     "sheet": "has no sheets, so sheet= does not apply",
 }
-_UNDECLARED_NODES = ("table", "xlsx", "sif", "adjlist")  # In these, a node is only its text.
+_UNDECLARED_NODES = ("table", "xlsx", "jsonl", "sif", "adjlist")  # A node is only its text.
 # An empty zip has only its last record. A tar starts with a name, which may look like anything.
 _ARCHIVE = re.compile(rb"(?s)PK\x03\x04|PK\x05\x06|.{257}ustar(?:\x00|  \x00)")
 
@@ -83,6 +84,31 @@ FORMATS = {
         rb"|.*?[\r\n][ \t]*\*vertices(?:[ \t]+\d+){0,2}[ \t]*[\r\n]",
         takes=("label",),
     ),
+    "dot": Format(
+        "formats.dot:read_dot",
+        (".dot", ".gv"),
+        rb"(?i)(?:\s|(?:#|//)[^\r\n]*[\r\n]|/\*(?:[^*]|\*(?!/))*\*/)*"
+        rb'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{,;"]+)?\s*\{(?![\'}])',
+        takes=("label",),
+    ),
+    "rdf": Format(
+        "formats.rdf:read_rdf",
+        (".nt", ".nq", ".ttl"),
+        rb"(?:\s|#[^\r\n]*[\r\n])*(?:(?:@prefix|@base|PREFIX|BASE)\s+(?:[\w.-]*:\s*)?<"
+        rb"|(?:<[^\s<>]*>|_:\S+)\s+<[^\s<>]*>\s[^\r\n]*[.;,][ \t]*(?:[\r\n]|\Z))",
+    ),
+    "dimacs": Format(
+        "formats.dimacs:read_dimacs",
+        (".dimacs",),
+        rb"(?:\s|c(?:[ \t][^\r\n]*)?[\r\n])*p[ \t]+[a-z]+(?:[ \t]+\d+){2}\s+"
+        rb"(?:[aen][ \t]+\d|c\s|\d+[ \t]+\d+\s|\Z)",
+    ),
+    "jsonl": Format(
+        "formats.json_lines:read_json_lines",
+        (".jsonl", ".ndjson"),
+        rb'\s*\{\s*"(?:[^\n]*\}[ \t\r]*\n\s*\{|[^\n\[{]*\}\s*\Z)',
+        takes=_ENDS,
+    ),
     "json": Format(
         "formats.node_link:read_json",
         (".json", ".cyjs"),
@@ -111,14 +137,14 @@ def detect_format(source: Source, given: str | None = None) -> str:
     if packed := _packed_format(source):
         return packed
     lookalikes.refuse_placeholders(opening, is_table=given == "table")
-    by_content = (
-        name for name, form in FORMATS.items() if form.opening and re.match(form.opening, opening)
-    )
-    if format := given or next(by_content, None):
+    by_name = [name for name, form in FORMATS.items() if source.extension in form.extensions]
+    fitting = [name for name, f in FORMATS.items() if f.opening and re.match(f.opening, opening)]
+    # One line of JSON, or a long first one, could start either.
+    if format := given or next(iter(by_name if by_name == ["jsonl"] else fitting), None):
         return format
-    lookalikes.refuse_other_formats(opening)
-    by_name = (name for name, form in FORMATS.items() if source.extension in form.extensions)
-    return next(by_name, "table")
+    if by_name not in (["graphml"], ["gexf"], ["gml"]):  # These say more of XML that is not theirs.
+        lookalikes.refuse_other_formats(opening, source.extension)
+    return next(iter(by_name), "table")
 
 
 def _check_choices(format: str, options: ReadOptions) -> None:
@@ -162,15 +188,21 @@ def read_table(path: File, format: str | None, options: ReadOptions) -> EdgeTabl
     if format is not None:
         arguments.one_of("format", format, FORMATS)
 
-    def read(source: Source, format: str) -> EdgeTable:
+    def read(source: Source, detected: str) -> EdgeTable:
+        is_told_of_cells = options.chooses_ends and format is None and detected in ("rdf", "dimacs")
+        return read_as(source, "table" if is_told_of_cells else detected)
+
+    def read_as(source: Source, format: str) -> EdgeTable:
         _check_choices(format, options)
         table = FORMATS[format].read(source, options)
-        return with_whole_labels(table) if format in _UNDECLARED_NODES else table
+        if format in _UNDECLARED_NODES:
+            table = with_whole_labels(table)
+        return table if format == "pefp" else with_one_node_for_each_address(table)
 
     def from_arrow(table: Any) -> EdgeTable:
         from pefp.io.formats.parquet import edges_in
 
         _check_choices("parquet", options)
-        return edges_in(table, options)
+        return with_one_node_for_each_address(edges_in(table, options))
 
     return read_path(path, options.encoding, format, read, from_arrow)

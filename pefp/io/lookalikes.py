@@ -8,7 +8,6 @@ from pefp.errors import GraphFormatError
 
 _CONVERT = "export it as GraphML or as an edge list"
 _RAW = "the download may have failed, or have fetched the page about the file; get the raw file"
-_COMMENTS = rb"(?:\s|(?:#|//)[^\r\n]*[\r\n]|/\*(?:[^*]|\*(?!/))*\*/)*"
 
 _POINTERS = {
     rb"version https://(?:git-lfs|hawser)\.github\.com/spec/": (
@@ -30,16 +29,14 @@ _FAILED_DOWNLOADS = {
 }
 
 _OTHER_FORMATS = {
-    rb"(?i)"
-    + _COMMENTS
-    + rb'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{,;"]+)?\s*\{(?![\'}])': (
-        "it is a Graphviz DOT file; convert it, as with 'gv2gml', to GML"
-    ),
     rb"\s*(?:```mermaid|(?:graph|flowchart) +(?:TD|TB|BT|LR|RL)\b[\s;]+[^\r\n]*--)": (
         f"it is a Mermaid diagram; {_CONVERT}"
     ),
-    rb"(?:\s|#[^\r\n]*[\r\n])*(?:@prefix|@base|PREFIX) +[\w.-]*:? *<": (
-        "it is RDF in Turtle; convert it to N-Triples, and pass source=0, target=2"
+    rb"(?s)\s*(?:<\?xml|<!--|<!DOCTYPE|<[A-Za-z][\w.-]*(?::\w+)?\s+[\w:]+=|<(\w+)>.*</\1>)": (
+        f"it is XML, but neither GraphML nor GEXF; {_CONVERT}"
+    ),
+    rb"(?:\d+(?: [^\r\n]*)?\r?\n)*\d+ [A-Za-z][^\r\n]*\r?\n#\r?\n\d": (
+        "it is Trivial Graph Format; keep only the edges, which follow the line with #"
     ),
     rb"(?i)\s*dl[\s,]+(?:n[rcm]?|format)\s*=": f"it is a UCINET DL file; {_CONVERT}",
     rb"(?i)\s*nodedef>": f"it is a GDF file; {_CONVERT}",
@@ -78,5 +75,7 @@ def refuse_placeholders(opening: bytes, *, is_table: bool) -> None:
     _refuse(opening, _POINTERS if is_table else _POINTERS | _FAILED_DOWNLOADS)
 
 
-def refuse_other_formats(opening: bytes) -> None:
+def refuse_other_formats(opening: bytes, extension: str) -> None:
     _refuse(opening, _OTHER_FORMATS)
+    if extension in (".lgl", ".metis", ".tgf"):
+        raise GraphFormatError(f"its name says that it is {extension[1:].upper()}; {_CONVERT}")

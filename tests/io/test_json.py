@@ -96,7 +96,7 @@ def test_label_picks_the_names():
 
 REFUSED = {
     "line 1: .*JSON.*Python dict": "{'nodes': [], 'directed': True}",
-    "line 2: .*JSON.*an object on each line": '{"a": 1}\n{"a": 2}\n',
+    "only the key": '{"a": 1}\n{"a": 2}\n',
     r"JSON has the keys \['a'\], and no list of edges": '{"a": ["b"]}',
     "JSON is not a graph": "[[1, 2], [2, 3]]",
     "edge 1 has the end 'c', which is not among the JSON's": with_ids("ab", "a", "c"),
