@@ -165,7 +165,7 @@ def test_each_choice_of_edges_without_an_order_in_time(seed, method):
         ({"amounts": None}, ValueError, "needs an amount"),
         ({"sources": ["b", []]}, TypeError, "event 1: unhashable"),
         ({"sources": ["b", None]}, ValueError, "event 1: a node is missing"),
-        ({"amounts": [1, "12,50"]}, ValueError, "event 1 is '12,50', not a number"),
+        ({"amounts": [1, "much"]}, ValueError, "event 1 is 'much', not a number"),
         ({"times": np.array([6, 7], "m8[s]")}, TypeError, "a number or a date"),
         ({"sources": "bb"}, TypeError, "sources must have"),
     ],

@@ -33,6 +33,10 @@ class Clock(NamedTuple):
     are_days: bool = True  # No date so far has had a time of day.
     end: float = -math.inf  # A plain number from `now` up to this needs no check.
 
+    @property
+    def reached(self) -> int | float | None:
+        return self.now if self.kind else None
+
     def key(self) -> int:
         if self.kind != "floating":
             return self.now  # type: ignore[return-value]
@@ -68,7 +72,7 @@ class Clock(NamedTuple):
         if time is None:
             _require_no_time(settings)
             return self
-        moment, kind = _moment_of(time)
+        moment, kind = moment_of(time)
         return self._moved(kind, (moment, time), (moment, time), moment % _DAY == 0, settings)
 
     def after(self, given: Any, size: int, settings: Settings) -> tuple[Clock, Array]:
@@ -77,8 +81,8 @@ class Clock(NamedTuple):
             _require_no_time(settings)
         if given is None or size == 0:
             return self, np.full(size, self.key(), np.int64)
-        values = _column_of(given)
-        moments, kind = _moments_of(values)
+        values = column_of_times(given)
+        moments, kind = moments_of(values)
         for i in np.flatnonzero(moments[1:] < moments[:-1])[:1]:
             raise ValueError(
                 f"event {i + 1} is late: its time {values[i + 1]} is before {values[i]}"
@@ -114,7 +118,7 @@ def _require_no_time(settings: Settings) -> None:
         raise ValueError("with a window or rising times, every edge needs a time")
 
 
-def _moment_of(time: Any) -> tuple[int | float, str]:
+def moment_of(time: Any) -> tuple[int | float, str]:
     """A time as a number, and its kind. Dates become nanoseconds."""
     if type(time) not in (int, float):
         if isinstance(time, str):
@@ -135,7 +139,7 @@ def _moment_of(time: Any) -> tuple[int | float, str]:
     return time, "whole" if type(time) is int else "floating"
 
 
-def _column_of(given: Any) -> Array:
+def column_of_times(given: Any) -> Array:
     if getattr(getattr(given, "dtype", None), "tz", None) is not None:
         return np.asarray(given, "M8[ns]")  # pandas gives UTC, and no object for each.
     values = as_column(given)
@@ -145,7 +149,7 @@ def _column_of(given: Any) -> Array:
     return values
 
 
-def _moments_of(values: Array) -> tuple[Array, str]:
+def moments_of(values: Array) -> tuple[Array, str]:
     if values.dtype.kind in "iufM":
         # The extremes stand for all, and a missing value becomes one of them.
         for i in (int(values.argmin()), int(values.argmax())):
@@ -164,6 +168,6 @@ def _moments_of(values: Array) -> tuple[Array, str]:
 
 def _checked(values: Array, i: Any) -> tuple[int | float, str]:
     try:
-        return _moment_of(values[i])
+        return moment_of(values[i])
     except (TypeError, ValueError) as error:
         raise type(error)(f"event {i}: {error}") from None

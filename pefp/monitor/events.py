@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,8 +27,8 @@ class Events(NamedTuple):
 
 def check_label(label: Any) -> None:
     hash(label)
-    if label is not None and is_missing(label):
-        raise ValueError("NaN is not a label")
+    if is_missing(label):
+        raise ValueError("a node is missing" if label is None else "NaN is not a label")
 
 
 def amount_of(amount: Any, settings: Settings) -> float:
@@ -45,10 +45,9 @@ def amount_of(amount: Any, settings: Settings) -> float:
     )
 
 
-def events_of(
-    clock: Clock, settings: Settings, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
-) -> tuple[Clock, Events]:
-    """Also gives the clock after them."""
+def columns_of_events(
+    sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
+) -> dict[str, Any]:
     given = {"sources": sources, "targets": targets, "times": times, "ids": ids, "amounts": amounts}
     for name, column in given.items():
         if isinstance(column, str | bytes) or (
@@ -67,16 +66,29 @@ def events_of(
         raise ValueError(
             f"every column must have one value for each event, not the shapes {shapes}"
         )
+    return given
+
+
+def events_of(
+    clock: Clock, settings: Settings, given: dict[str, Any], left_out: Sequence[int]
+) -> tuple[Clock, Events]:
+    """Also gives the clock after them."""
+    if left_out:
+        given = {
+            name: None if column is None else np.delete(as_column(column), left_out)
+            for name, column in given.items()
+        }
+    size, ids, amounts = len(given["sources"]), given["ids"], given["amounts"]
     clock, keys = clock.after(given["times"], size, settings)
     if amounts is None and (settings.ratio is None or size == 0):
         numbers = np.full(size, np.nan)
     else:
-        numbers = _amounts_of([None] if amounts is None else given["amounts"], settings, "event {}")
+        numbers = _amounts_of([None] if amounts is None else amounts, settings, "event {}")
     return clock, Events(
         _labels_of(given["sources"]),
         _labels_of(given["targets"]),
         keys,
-        [None] * size if ids is None else _cells_of(given["ids"]),
+        [None] * size if ids is None else _cells_of(ids),
         numbers,
     )
 
@@ -90,8 +102,6 @@ def _labels_of(column: Any) -> list[Hashable]:
     for i, label in enumerate(() if set(map(type, labels)) <= PLAIN_LABELS else labels):
         try:
             check_label(label)
-            if label is None:
-                raise ValueError("a node is missing")
         except (TypeError, ValueError) as error:
             raise type(error)(f"event {i}: {error}") from None
     return labels

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import io
+import itertools
 import os
 import threading
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,22 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import NO_LIMIT, UNBOUNDED, Labels, Origin, PathSet
 from pefp.base.arrays import Array
+from pefp.base.warn import warn
 from pefp.base.wording import counted
 from pefp.errors import EdgeNotFound, GraphFormatError, QueryTimeout, UnsupportedQuery
 from pefp.graph import Graph
 from pefp.io.atomic import replacing
 from pefp.model.edge_table import EdgeTable
-from pefp.monitor import replay, state
-from pefp.monitor.clock import Clock
-from pefp.monitor.events import PLAIN_LABELS, Events, amount_of, check_label, events_of
+from pefp.monitor import replay, state, strays
+from pefp.monitor.clock import Clock, column_of_times, moment_of, moments_of
+from pefp.monitor.events import (
+    PLAIN_LABELS,
+    Events,
+    amount_of,
+    check_label,
+    columns_of_events,
+    events_of,
+)
 from pefp.monitor.settings import Settings, settings_of
 from pefp.query.rings import by_length
 
@@ -88,6 +97,7 @@ class CycleMonitor:
         limit: int | None = None,
         timeout: float | None = None,
     ) -> None:
+        self._lock = threading.Lock()
         self._start(
             settings_of(
                 min_hops,
@@ -118,7 +128,8 @@ class CycleMonitor:
         self._checked, self._clock = settings, Clock()
         if len({isinstance(span, str) for span in settings.gap}) == 1 or settings.time_unit:
             self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
-        self._lock = threading.Lock()
+        self._longest_leap = self._reach = 0.0  # `add` looks closer at a wait beyond the reach.
+        self._before_leap: state.State | None = None
         ratio = None if settings.ratio is None else settings.widened_ratio
         self._results = results = _Results(settings)
         if settings.parallel == "merge":
@@ -151,14 +162,21 @@ class CycleMonitor:
 
         Times are numbers, or else dates, and never fall. `id` is by default the event's position in
         the stream, from 0. A late or malformed event raises `ValueError` or `TypeError`, and
-        changes nothing.
+        changes nothing. An event far ahead of those around it is taken back, with a warning.
         """
         if type(u) not in PLAIN_LABELS or type(v) not in PLAIN_LABELS:
             check_label(u)
             check_label(v)
         amount = amount_of(amount, self._checked)
         with self._lock:
-            clock = self._clock.at(time, self._checked)
+            if self._before_leap is not None and time is not None:
+                self._settle_leap(time)
+            before = self._clock
+            clock = before.at(time, self._checked)
+            if clock.now - before.now > self._reach or clock.kind != before.kind:
+                self._reach = self._pace(clock.kind).reach(clock.now)
+                if not before.kind or clock.now - before.now > self._reach:
+                    self._before_leap = self._snapshot()
             self._move_to(clock)
             return self._native.add(u, v, clock.key(), id, amount)
 
@@ -181,14 +199,15 @@ class CycleMonitor:
         >>> pefp.CycleMonitor(3).add_many(["a", "b", "c"], ["b", "c", "a"]).tolist()
         [[0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 1]]
         """
-        with self._lock, self._taking(sources, targets, times, ids, amounts) as events:
-            native, size = self._native, len(events.times)
-            replayed = self._replayed(events)
-            if replayed is None:
-                rows, lengths, counts, timed_out = native.count(events)
-            else:
-                (rows, lengths, counts), timed_out = replayed, np.zeros(0, int)
-                native.restore(events, native.num_events + np.arange(size))
+        columns = columns_of_events(sources, targets, times, ids, amounts)
+        size = len(columns["sources"])
+        with self._lock:
+            verdict, before = self._judge(columns), self._clock
+            kept = np.delete(np.arange(size), verdict.strays)
+            with self._taking(columns, verdict.strays) as events:
+                rows, lengths, counts, timed_out = self._count(events, kept, verdict, before)
+        for at in verdict.strays:
+            warn(f"event {at} is left out: {strays.why_stray(columns['times'][at])}")
         bound = None if self._checked.max_hops == UNBOUNDED else self._checked.max_hops
         advice = "every event was added; lower max_hops, or add fewer at a time"
         matrix = by_length(size, rows, lengths, counts, bound, advice)
@@ -210,6 +229,7 @@ class CycleMonitor:
             if not self._native.remove(u, v, id):
                 named = "" if id is None else f" with the id {id!r}"
                 raise EdgeNotFound(f"there is no edge from {u!r} to {v!r}{named}")
+            self._before_leap = None  # Going back would bring this edge back too.
 
     def save(self, path: Path) -> None:
         """Write the settings and the window to a file, atomically. It holds no code."""
@@ -245,7 +265,7 @@ class CycleMonitor:
         self, sources: Any, targets: Any, times: Any, ids: Any, amounts: Any
     ) -> Iterator[tuple[int, PathSet]]:
         """`add` for each event, yielding the position and result of those with any to report."""
-        with self._taking(sources, targets, times, ids, amounts) as events:
+        with self._taking(columns_of_events(sources, targets, times, ids, amounts)) as events:
             may_close = np.ones(len(events.times), np.uint8)
             # Counting is no shortcut where a limit would have cut the listing short.
             replayed = self._replayed(events) if self._checked.limit == NO_LIMIT else None
@@ -274,6 +294,56 @@ class CycleMonitor:
                 raise GraphFormatError(f"{os.fspath(path)}: {error}") from None
         return monitor, stored.notes
 
+    def _pace(self, kind: str | None) -> strays.Pace:
+        unit = "ns" if kind == "date" else self._checked.time_unit
+        return strays.Pace(self._checked.window, unit, self._longest_leap)
+
+    def _settle_leap(self, time: Any) -> None:
+        """By the time of the event after it."""
+        earlier, leap, (moment, kind) = self._before_leap, self._clock, moment_of(time)
+        if earlier is None or (kind == "date") != (leap.kind == "date"):
+            return
+        pace, before = self._pace(kind), earlier.clock.reached
+        if moment >= leap.now:
+            self._before_leap = None
+            self._longest_leap = pace.confirmed(before, leap.now).longest_leap
+        elif pace.is_stray(before, leap.now, moment):
+            earlier.clock.at(time, self._checked)  # It may be late even so.
+            self._restore(earlier._replace(num_events=self._native.num_events))
+            warn(f"the last event is taken back: {strays.why_stray(leap.latest)}")
+
+    def _judge(self, columns: dict[str, Any]) -> strays.Verdict:
+        if columns["times"] is None or not len(columns["times"]):
+            return strays.Verdict(self._pace(None), [], False)
+        columns["times"] = column_of_times(columns["times"])
+        moments, kind = moments_of(columns["times"])
+        self._settle_leap(columns["times"][0])
+        return strays.judge(moments, self._clock.reached, self._pace(kind))
+
+    def _count(
+        self, events: Events, kept: Array, verdict: strays.Verdict, before: Clock
+    ) -> list[Array]:
+        """Rows, lengths, counts and the rows that timed out. `kept` has each event's row."""
+        native, first = self._native, self._native.num_events
+        self._longest_leap = verdict.pace.longest_leap
+        runs = np.flatnonzero(np.diff(kept) > 1) + 1  # A stray keeps its number.
+        cuts = sorted({0, *runs.tolist(), len(kept) - verdict.ends_in_a_leap, len(kept)})
+        parts = [(kept[:0],) * 4]
+        for start, end in itertools.pairwise(cuts):
+            part = Events._make(column[start:end] for column in events) if cuts[2:] else events
+            native.num_events = first + int(kept[start])
+            if verdict.ends_in_a_leap and end == len(kept):
+                clock = before._replace(kind=before.kind and self._clock.kind)
+                clock = self._clock.back_at(events.times[start - 1 : start]) if start else clock
+                self._before_leap = self._snapshot()._replace(clock=clock)
+            if (replayed := self._replayed(part)) is None:
+                rows, lengths, counts, timed_out = native.count(part)
+            else:
+                (rows, lengths, counts), timed_out = replayed, kept[:0]
+                native.restore(part, native.num_events + np.arange(end - start))
+            parts.append((kept[start + rows], lengths, counts, kept[start + timed_out]))
+        return list(map(np.concatenate, zip(*parts[len(parts) > 1 :], strict=True)))
+
     def _replayed(self, events: Events) -> tuple[Array, Array, Array] | None:
         if not replay.applies(self._checked, len(events.times), self._native.num_edges):
             return None
@@ -287,10 +357,10 @@ class CycleMonitor:
         return Events(*ends, times, ids, np.array(amounts, float)), positions, permanent
 
     @contextlib.contextmanager
-    def _taking(self, *columns: Any) -> Iterator[Events]:
+    def _taking(self, columns: dict[str, Any], left_out: Sequence[int] = ()) -> Iterator[Events]:
         """Checks a batch. If adding it is interrupted, the clock stays at the last event added."""
         before, first = self._clock, self._native.num_events
-        clock, events = events_of(before, self._checked, *columns)
+        clock, events = events_of(before, self._checked, columns, left_out)
         self._move_to(clock)
         try:
             yield events
@@ -312,16 +382,21 @@ class CycleMonitor:
 
     def _state(self, notes: dict[str, Any]) -> state.State:
         with self._lock:
-            head = self._checked, self._clock, self._native.num_events
-            return state.State(*head, *self._held(), notes)
+            return self._snapshot()._replace(notes=notes, before_leap=self._before_leap)
+
+    def _snapshot(self) -> state.State:
+        head = self._checked, self._clock, self._native.num_events
+        return state.State(*head, *self._held(), {}, self._longest_leap)
 
     def _restore(self, stored: state.State) -> None:
+        vars(self).setdefault("_lock", threading.Lock())
         with state.FORMAT.any_fault_is_damage():
             self._start(stored.settings)
             self._move_to(stored.clock)
             self._native.add_permanent(stored.permanent)
             self._native.restore(stored.events, stored.positions)
             self._native.num_events = stored.num_events
+        self._longest_leap, self._before_leap = stored.longest_leap, stored.before_leap
 
 
 class _Results:

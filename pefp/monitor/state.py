@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Hashable
 from typing import IO, Any, NamedTuple
 
@@ -26,6 +27,8 @@ class State(NamedTuple):
     positions: Any  # Of each event in the stream.
     permanent: list[tuple[Hashable, Hashable]]
     notes: dict[str, Any]  # For whoever feeds the monitor.
+    longest_leap: float = 0
+    before_leap: State | None = None  # While the latest event may yet prove to be a stray.
 
 
 def write(file: IO[bytes], state: State) -> None:
@@ -52,7 +55,12 @@ def write(file: IO[bytes], state: State) -> None:
         "ids": writer.objects(events.ids),
         "amounts": writer.array(events.amounts),
         "notes": state.notes,
+        "longest_leap": state.longest_leap,
     }
+    if state.before_leap is not None:
+        write(inner := io.BytesIO(), state.before_leap)
+        header["leap_size"] = inner.tell()
+        header["before_leap"] = writer.array(np.frombuffer(inner.getvalue(), np.uint8))
     writer.write(file, header | {"xxh3": writer.checksum()})
 
 
@@ -73,7 +81,7 @@ def _from_version_1(settings: Settings, clock: Clock, keys: Array) -> tuple[Sett
     return settings, clock
 
 
-def read(data: bytes) -> State:
+def read(data: bytes, *, is_inner: bool = False) -> State:
     with FORMAT.any_fault_is_damage():
         reader = container.Reader(FORMAT, data)
         header = reader.header
@@ -113,7 +121,10 @@ def read(data: bytes) -> State:
         )
         events = Events(sources[:size], targets[:size], keys, ids.tolist(), amounts.astype(float))
         permanent = list(zip(sources[size:], targets[size:], strict=True))
-        notes = dict(header["notes"])
+        notes, before_leap = dict(header["notes"]), None
+        if "before_leap" in header and not is_inner:
+            inner = reader.column("before_leap", header["before_leap"], header["leap_size"])
+            before_leap = read(inner.tobytes(), is_inner=True)
         return State(
             settings,
             clock,
@@ -122,4 +133,6 @@ def read(data: bytes) -> State:
             positions.astype(np.int64),
             permanent,
             notes,
+            float(header.get("longest_leap", 0)),
+            before_leap,
         )
