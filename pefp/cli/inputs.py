@@ -21,8 +21,9 @@ from pefp.errors import GraphFormatError, NodeNotFound
 from pefp.graph import Graph, read_graph
 from pefp.io import ReadOptions
 from pefp.io.cells import label_of
-from pefp.io.source import decode, open_source
-from pefp.io.tables.layout import sniff
+from pefp.io.source import open_source
+from pefp.io.tables.layout import layout_of
+from pefp.io.tables.sample import sample_of
 from pefp.model.edge_table import position_of
 
 
@@ -118,7 +119,7 @@ def nodes_of(graph: Graph, text: str) -> list[Any]:
 def _nodes_in_file(graph: Graph, name: str) -> list[Any]:
     """A label on each line."""
     with open_source(name, None) as source:
-        lines = map(decode, b"".join(source.text_chunks()).splitlines())
+        lines = source.text().split("\n")
         nodes = []
         for number, line in enumerate(lines, 1):
             try:
@@ -159,14 +160,10 @@ def pairs_of(graph: Graph, name: str, *, keeps_unknown: bool) -> list[tuple[Any,
     end_of = _node_or_text if keeps_unknown else node_or_any
     with open_source(file_of(name), None) as source:
         text = b"".join(source.text_chunks())
-        layout = sniff(text, ReadOptions())
+        layout = layout_of(sample_of(text, ReadOptions()), ReadOptions(), checks_shape=False)
         pairs = []
         for number, line in enumerate(text[layout.offset :].splitlines(), layout.first_line):
-            row = (
-                [decode(cell) for cell in split_row(line, layout.delimiter, number)]
-                if not line.startswith(b"# ")
-                else []
-            )
+            row = split_row(line, layout.delimiter, number) if not line.startswith(b"# ") else []
             if not any(row) or (row[0][:1] in ("#", "%") and row[0] not in graph.nodes):
                 continue
             try:

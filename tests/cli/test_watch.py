@@ -174,10 +174,8 @@ def test_a_stray_fraction_does_not_round_times_in_nanoseconds(run, monkeypatch):
         ("b,a,t2,5,", "the time '' is neither"),
         ("b,a,t2,5,17", "not of the same kind"),
         ("b,a,t2,5,9999-01-01", "between the years"),
-        ("b,a,t2,5,01/02/2027", "--dayfirst"),
         ("b,a,t2,-5,2026-01-02", "the amount '-5'"),
         ("b,a,t2,,2026-01-02", "the amount ''"),
-        ('b,a,t2,"1,234",2026-01-02', "--decimal"),
         ("b,a,,5,2026-01-02", "the id is missing"),
         ("b,a,t2,5,2026-01-02,more", "expected 5 cells"),
     ],
@@ -200,7 +198,7 @@ def test_a_bad_cell_costs_only_its_row(run, row, cause):
         ("payments.csv --where 'amount > much'", "'much' is neither a number nor a date"),
         ("payments.csv --lateness 5", "--lateness must be a duration"),
         ("payments.csv --window 5", "must be a duration"),
-        ("dense.pefp", "watch reads text tables"),
+        ("dense.pefp", "watch reads tables and"),
     ],
 )
 def test_flags_that_cannot_work_are_refused_once(run, flags, cause):
@@ -277,7 +275,7 @@ def test_a_removal_takes_the_payment_that_it_names(run):
 def test_a_file_of_another_shape_is_refused(run):
     Path("events").write_text("Q1 P31 Q5 10\nQ2 P17 Q9 20\n")
     result = run("watch events -k 3 --time 3")
-    assert (result.status, "looks like triples" in result.err) == (1, True)
+    assert (result.status, "as in triples" in result.err) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -66,13 +66,12 @@ def test_a_stream_that_only_goes_on(run, monkeypatch, header, flags):
 @pytest.mark.parametrize(
     ("text", "times"), [("a b 1\nb a 25\na b 26\n", [25, 26]), ("a b 3\n", [2, 3])]
 )
-def test_a_last_row_without_an_end_may_be_whole_or_half(run, text, times):
+def test_a_last_row_without_an_end_waits_for_the_next_run(run, text, times):
     Path("events").write_text("a b 1\nb a 2")
     first = cycles(run("watch events -k 2 --rising --state state"))
     Path("events").write_text(text)
     second = run("watch events -k 2 --rising --state state")
-    assert ([event["time"] for event in first + cycles(second)], second.status) == ([2, *times], 0)
-    assert (first[0]["key"] == cycles(second)[0]["key"]) == (times[0] == 2)
+    assert (first, [event["time"] for event in cycles(second)], second.status) == ([], times, 0)
     assert run("watch events -k 2 --rising --state state").out == ""
 
 

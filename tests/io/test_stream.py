@@ -10,7 +10,7 @@ from pefp.io.tables.stream_values import StreamColumn
 
 TABLE = (
     b'from,to,memo\r\na,b,"one\r\nx,y\r\n"\r\n\r\nb,,lost\r\nc,d,"two\nx,y",extra\n'
-    b'# note\nd,e,"stray\ne,f,"fine"\n#N/A,g,\nf,\x81,\ng,h,"open\nh,i,last'
+    b'# note\nd,e,"stray\ne,f,"fine"\n#N/A,g,\nf,NULL,\ng,h,"open\nh,i,last'
 )
 
 
@@ -26,10 +26,7 @@ def read(stream, mark=None):
     for rows in stream.batches(layout):
         bad += [line for line, _ in rows.faults]
         for row, line in enumerate(rows.lines.tolist()):
-            if row in rows.undecoded:
-                bad.append(line)
-            else:
-                good.append((line, [each.text(row) for each in rows.columns], rows.bookmark(row)))
+            good.append((line, [each.text(row) for each in rows.columns], rows.bookmark(row)))
     return good, sorted(bad)
 
 
@@ -76,16 +73,26 @@ def values(column, texts, dated=False):
 
 
 def test_a_column_remembers_its_spelling_unless_that_is_mixed():
-    column = StreamColumn(set(), ReadOptions(), expect_commas=False)
-    assert values(column, ["1,234", "7", "soon"]) == [None, 7, None]
-    assert values(column, ["2,5"]) == [2.5]
+    column = StreamColumn("x", set(), ReadOptions(), expect_commas=False)
+    with pytest.raises(GraphFormatError, match="column 'x': '1,234' could have"):
+        values(column, ["1,234", "7"])
+    assert values(column, ["2,5", "soon"]) == [2.5, None]
     assert values(column, ["1,234"]) == [1.234]
-    assert values(column, ["2.5", "1,234", "3,5"]) == [2.5, None, 3.5]
-    assert values(column, ["01/02/2024"], dated=True) == [None]
+    with pytest.raises(GraphFormatError, match="'1,234' could have"):
+        [values(column, [text]) for text in ("2.5", "1,234")]
+    with pytest.raises(GraphFormatError, match="dayfirst"):
+        values(column, ["01/02/2024"], dated=True)
     assert values(column, ["31/01/2024", "31/02/2024"], dated=True) == ["2024-01-31", None]
     assert values(column, ["01/02/2024"], dated=True) == ["2024-02-01"]
 
 
+def test_a_second_currency_stops_a_stream():
+    column = StreamColumn("x", set(), ReadOptions(), expect_commas=False)
+    assert values(column, ["$1,200", "($5.50)"]) == [1200, -5.5]
+    with pytest.raises(GraphFormatError, match="several currencies"):
+        values(column, ["£3"])
+
+
 def test_a_bad_cell_does_not_round_its_neighbours():
-    column = StreamColumn(set(), ReadOptions(), expect_commas=False)
+    column = StreamColumn("x", set(), ReadOptions(), expect_commas=False)
     assert values(column, [str(2**60 + 1), "x", "0.5"]) == [2**60 + 1, None, 0.5]

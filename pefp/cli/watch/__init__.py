@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import signal
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from pefp.cli import inputs
 from pefp.cli.flag_types import at_least, span
@@ -17,7 +17,7 @@ from pefp.cli.watch.signals import Stopped
 from pefp.cli.watch.state import State, StateFile
 from pefp.cli.writers import output_file
 from pefp.graph import Graph, read_graph
-from pefp.io import cells
+from pefp.io.tables.stream import stream_label
 from pefp.monitor import METHODS, CycleMonitor
 from pefp.rules import PARALLEL
 
@@ -25,7 +25,6 @@ _MONITOR_FLAGS = (
     "min_hops",
     "window",
     "method",
-    "rising",
     "limit",
     "timeout",
     "gap",
@@ -40,7 +39,11 @@ def add_flags(parser: ArgumentParser) -> None:
     add(
         "--time", metavar="COLUMN", help="by default the one so named, or without a header the last"
     )
-    add("--rising", action="store_true", help="only cycles whose times rise")
+    add(
+        "--rising",
+        action=BooleanOptionalAction,
+        help="only cycles whose times rise; --time implies it",
+    )
     add_hop_flags(add, "; implies --rising")
     add(
         "--parallel",
@@ -68,28 +71,36 @@ def _check_flags(args: Namespace) -> None:
             raise ValueError(f"--{flag} needs --{other} as well")
     if args.id is not None and args.parallel == "merge":
         raise ValueError("--id tells parallel edges apart, so it cannot go with --parallel merge")
+    if args.rising is False and (args.gap or args.ratio):
+        raise ValueError("--gap and --ratio need times that rise, so leave out --no-rising")
     if args.state in ("", "-"):
         raise ValueError("--state needs the name of a file")
 
 
-def _graph_of(name: str) -> Graph:
+def _graph_of(args: Namespace) -> Graph:
     """The stream's labels are integers one by one, so the graph's must be too."""
-    graph = read_graph(name)
+    graph = read_graph(args.graph, **inputs.given(args, "encoding", "on_missing"))
     return Graph.from_edges(
-        ((cells.label_of(str(u)), cells.label_of(str(v))) for u, v in graph.edges()),
+        ((stream_label(str(u)), stream_label(str(v))) for u, v in graph.edges()),
         directed=graph.directed,
     )
+
+
+def _rises(args: Namespace) -> bool:
+    """--time means what it does in every command, unless other flags rule that out."""
+    can_rise = args.graph is None and args.method != "hp-index"
+    return bool(args.time is not None and can_rise if args.rising is None else args.rising)
 
 
 def watch(args: Namespace) -> int:
     _check_flags(args)
     if args.id is not None:
         args.parallel = "each"
-    graph = None if args.graph is None else _graph_of(args.graph)
+    graph = None if args.graph is None else _graph_of(args)
     file = None if args.state is None else StateFile(args, graph)
     options = inputs.given(args, *_MONITOR_FLAGS, "parallel")
-    order = TimeOrder(args.lateness, (args.window, *(args.gap or ())), args.time_unit)
-    state = State(CycleMonitor(args.max_hops, graph=graph, **options), order)
+    order = TimeOrder(args.lateness, args.window, args.gap or (), args.time_unit)
+    state = State(CycleMonitor(args.max_hops, graph=graph, rising=_rises(args), **options), order)
     with output_file(None) as output, file.locked() if file else contextlib.nullcontext():
         report = Report(output, args)
         if file is not None:

@@ -17,8 +17,9 @@ from pefp.io import ReadOptions, cells
 from pefp.io.tables.layout import Layout
 from pefp.io.tables.stream import Cells, Rows
 from pefp.io.tables.stream_values import StreamColumn, Values
-from pefp.model.edge_table import position_of
+from pefp.model.edge_table import position_of, positions_of
 from pefp.values import time_units, times
+from pefp.values.written_numbers import decimal_marks
 
 _TIME_NAMES = re.compile(r"(?i)time|timestamp|ts|date|datetime|t")
 _EMPTY = frozenset({""})
@@ -76,9 +77,8 @@ class _Flaws:
     """The first cause against each row of a batch."""
 
     def __init__(self, rows: Rows) -> None:
-        self.causes = dict(rows.undecoded)
+        self.causes: dict[int, str] = {}
         self.is_kept = np.ones(len(rows), bool)
-        self.is_kept[list(self.causes)] = False
 
     def add(self, is_bad: Array, column: Cells, cause: Callable[[str], str]) -> None:
         for row in np.flatnonzero(is_bad & self.is_kept).tolist():
@@ -94,8 +94,8 @@ class _Filter:
         self.held = HeldTexts(condition)
         self.dated = all(map(times.looks_like_date, condition.values))
         self.values: list[Any] | None = None  # None to compare as text.
-        if self.dated or all("." in cells.decimal_marks(text) for text in condition.values):
-            kind = np.empty(0, "M8[us]" if self.dated else float)
+        if self.dated or all("." in decimal_marks(text) for text in condition.values):
+            kind = np.empty(0, "M8[us]" if self.dated else int)
             self.values = [value_for(kind, text, condition.column) for text in condition.values]
         elif condition.is_ordered:
             raise ValueError(
@@ -111,8 +111,8 @@ class _Filter:
     def learn(self, column: Cells) -> bool:
         if column.texts is None or self._is_textual(column):
             return False
-        doubtful = self.reader.learn(column.texts, dated=self.dated)
-        return bool(doubtful) or not self.condition.is_ordered  # Text may be yet to come.
+        is_doubtful = self.reader.learn(column.texts, dated=self.dated)
+        return is_doubtful or not self.condition.is_ordered  # Text may be yet to come.
 
     def judge(self, column: Cells, flaws: _Flaws) -> tuple[Array, Array]:
         """Which rows meet the condition, and which have nothing in its column."""
@@ -122,11 +122,7 @@ class _Filter:
             return meets[codes], column.among(_EMPTY)
         read = self.reader.read(column, dated=self.dated)
         name, noun = self.condition.column, "a date" if self.dated else "a number"
-        flaws.add(
-            read.is_bad,
-            column,
-            lambda text: f"column {name!r}: " + read.doubts.get(text, f"{text!r} is not {noun}"),
-        )
+        flaws.add(read.is_bad, column, lambda text: f"column {name!r}: {text!r} is not {noun}")
         meets = self.condition.compare(read.values, self.values)
         return np.where(read.is_missing, self.condition.keeps_missing, meets), read.is_missing
 
@@ -142,7 +138,7 @@ def needs_time(args: Namespace) -> bool:
 
 
 def _time_column(layout: Layout) -> int:
-    names = layout.names
+    names = layout.names[: len(layout.names) - len(layout.joined)]
     named = [i for i, name in enumerate(names) if _TIME_NAMES.fullmatch(name)]
     if not named and (layout.header or len(names) == 2):
         raise GraphFormatError(f"which of the columns {names} is the time? name it with --time")
@@ -162,9 +158,14 @@ class EventReader:
     ) -> None:
         self.dated = dated  # The first time decides.
         self.has_time_of_day = False
+        self._time = None
+        if args.time is not None:
+            self._time = layout.column_of(positions_of(args.time, layout.names))
+        elif needs_time(args):
+            self._time = _time_column(layout)
         self._readers = [
             StreamColumn(
-                signs.setdefault(name, set()), options, expect_commas=layout.delimiter == b";"
+                name, signs.setdefault(name, set()), options, expect_commas=layout.delimiter == b";"
             )
             for name in layout.names
         ]
@@ -172,12 +173,10 @@ class EventReader:
             _Filter(each, at := position_of(each.column, layout.names), self._readers[at])
             for each in args.where
         ]
-        self._time, self._action, self._amount, self._id = (
+        self._action, self._amount, self._id = (
             None if name is None else position_of(name, layout.names)
-            for name in (args.time, args.action, args.amount, args.id)
+            for name in (args.action, args.amount, args.id)
         )
-        if self._time is None and needs_time(args):
-            self._time = _time_column(layout)
 
     def learn(self, rows: Rows) -> bool:
         """Take note of the batch's spelling. True if later rows could change what it means."""
@@ -185,8 +184,8 @@ class EventReader:
         for position, dated in ((self._time, True), (self._time, False), (self._amount, False)):
             is_moot = position == self._time and self.dated is (not dated)
             if position is not None and not is_moot and (texts := rows.columns[position].texts):
-                in_doubt.append(bool(self._readers[position].learn(texts, dated=dated)))
-        return self._may_be_midnights(rows) or any(in_doubt)
+                in_doubt.append(self._readers[position].learn(texts, dated=dated))
+        return any(in_doubt) or self._may_be_midnights(rows)
 
     def _may_be_midnights(self, rows: Rows) -> bool:
         """Whether times of day are written, but all so far are 00:00."""
@@ -254,7 +253,7 @@ class EventReader:
         def cause(text: str) -> str:
             if cells.is_value(text) and times.looks_like_date(text) != self.dated:
                 return f"the time {text!r} is not of the same kind as those before it"
-            return read.doubts.get(text, f"the time {text!r} is neither a number nor a date")
+            return f"the time {text!r} is neither a number nor a date"
 
         is_read = ~(read.is_missing | read.is_bad)
         flaws.add(is_added & ~is_read, column, cause)
@@ -280,7 +279,7 @@ class EventReader:
         flaws.add(
             is_added & (read.is_missing | read.is_bad | ~fits | (amounts < 0)),
             column,
-            lambda text: read.doubts.get(text, f"the amount {text!r} is not a number of 0 or more"),
+            lambda text: f"the amount {text!r} is not a number of 0 or more",
         )
         return amounts.astype(float)
 

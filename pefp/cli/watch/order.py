@@ -9,6 +9,7 @@ import numpy as np
 
 from pefp.base.arrays import Array
 from pefp.cli.watch.events import NO_EVENTS, Action, Events, shown_time
+from pefp.monitor import strays
 from pefp.values import time_units, times
 
 _EARLIEST = -(2**63)
@@ -18,32 +19,58 @@ _EXACT_IN_A_FLOAT = 2**53
 class TimeOrder:
     """What comes out depends on the events alone, and not on how they were cut into batches."""
 
-    def __init__(self, lateness: Any, other_spans: Sequence[Any], time_unit: str | None) -> None:
-        self.lateness, self.time_unit = lateness, time_unit
-        self.duration = next(filter(times.is_duration, (lateness, *other_spans)), None)
+    def __init__(self, lateness: Any, window: Any, gap: Sequence[Any], unit: str | None) -> None:
+        self.lateness, self.window, self.time_unit = lateness, window, unit
+        self.duration = next(filter(times.is_duration, (lateness, window, *gap)), None)
+        self.longest_leap = 0.0
+        self.leap = NO_EVENTS  # One that may prove a stray, and any removals after it.
         self.newest: int | float | None = None
         self.held = NO_EVENTS
 
     def admit(self, events: Events, *, dated: bool) -> tuple[Events, list[tuple[int, str]]]:
         """The events whose turn has come, and the line and the cause of each that is left out."""
         is_added = events.actions == Action.ADD
-        if not events.size or (self.newest is None and not is_added.any()):
+        if not events.size or (self.newest is None and not self.leap.size and not is_added.any()):
             return events, []
-        unit, strays = "ns" if dated else self.time_unit, []
+        latest = self.leap.times.item(0) if self.leap.size else self.newest
+        if type(latest) is int and abs(latest) > _EXACT_IN_A_FLOAT:
+            events = events._replace(times=events.times.astype(np.int64))
+        events, self.leap = self.leap.then(events), NO_EVENTS
+        is_added = events.actions == Action.ADD
+        unit, causes = "ns" if dated else self.time_unit, []
         if unit is None and self.duration is not None:
             known = events.times.item(is_added.argmax()) if self.newest is None else self.newest
             unit = time_units.unix_unit([known], "the stream", self.duration)
             first, end = time_units.UNIX_RANGES[unit]
             is_stray = is_added & ((events.times < first) | (events.times >= end))
-            strays = [
+            causes = [
                 (line, f"the time {time} is not a Unix time in {unit}, as those before it are")
                 for line, time in zip(
                     events.lines[is_stray].tolist(), events.times[is_stray].tolist(), strict=True
                 )
             ]
-            events = events.take(~is_stray) if strays else events
-        events, late = self._in_order(events, self._span(unit, dated=dated), dated=dated)
-        return events, strays + late
+            events = events.take(~is_stray) if causes else events
+        span = self._span(unit, dated=dated)
+        events, far_ahead = self._without_strays(events, unit, span, dated=dated)
+        events, late = self._in_order(events, span, dated=dated)
+        return events, causes + far_ahead + late
+
+    def _without_strays(
+        self, events: Events, unit: str | None, span: float, *, dated: bool
+    ) -> tuple[Events, list[tuple[int, str]]]:
+        added = np.flatnonzero(events.actions == Action.ADD)
+        pace = strays.Pace(self.window, unit, max(self.longest_leap, span))
+        verdict = strays.judge(events.times[added], self.newest, pace)
+        self.longest_leap = verdict.pace.longest_leap
+        if verdict.ends_in_a_leap:
+            self.leap, events = events.take(slice(added[-1], None)), events.take(slice(added[-1]))
+        causes = [
+            (int(events.lines[at]), strays.why_stray(shown_time(events.times[at], dated=dated)))
+            for at in added[verdict.strays]
+        ]
+        if causes:
+            events = events.take(np.delete(np.arange(events.size), added[verdict.strays]))
+        return events, causes
 
     def _span(self, unit: str | None, *, dated: bool) -> int | float:
         """The lateness, in the unit of the times."""
@@ -61,8 +88,6 @@ class TimeOrder:
         if not events.size:
             return events, []
         is_added = events.actions == Action.ADD
-        if type(self.newest) is int and abs(self.newest) > _EXACT_IN_A_FLOAT:
-            events = events._replace(times=events.times.astype(np.int64))
         before = _EARLIEST if self.newest is None else self.newest
         newest = np.maximum.accumulate(np.append(before, np.where(is_added, events.times, before)))
         self.newest, newest = newest[-1].item(), newest[1:]

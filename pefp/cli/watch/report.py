@@ -50,7 +50,7 @@ class Report:
         while self._waiting and self._waiting[-1][0] <= line:
             say("line {}: {}".format(*self._waiting.pop()))
 
-    def rings(self, cycles: PathSet, number: int, line: int, time: Any) -> None:
+    def rings(self, cycles: PathSet, line: int, time: Any) -> None:
         """Those that one event closes. They are written out before this returns."""
         about = f', "line": {line}' + ("" if time is None else f', "time": {_json(time)}')
         if cycles.truncated:
@@ -62,9 +62,11 @@ class Report:
         self.reach(line)
         rings = self._texts(cycles)
         if self._has_keys:
-            lines = (f'{{{ring}{about}, "key": "{_key(number, ring, time)}"}}\n' for ring in rings)
+            ids = cycles.edges if self._has_edges else cycles
+            keys = map(_key, cycles, ids, itertools.repeat(time))
+            lines = map('{{{}{}, "key": "{}"}}\n'.format, rings, itertools.repeat(about), keys)
         else:
-            lines = (f"{{{ring}{about}}}\n" for ring in rings)
+            lines = map("{{{}{}}}\n".format, rings, itertools.repeat(about))
         while text := "".join(itertools.islice(lines, _LINES_AT_ONCE)):
             self._write(text.encode())
 
@@ -112,6 +114,9 @@ class Report:
         return Status.TIMED_OUT if self._timed_out else Status.DONE
 
 
-def _key(number: int, ring: str, time: Any) -> str:
-    """With the time, since a number is used again if a sender does not repeat what a kill lost."""
-    return f"{number}-{hashlib.blake2b(f'{ring} {time}'.encode(), digest_size=8).hexdigest()}"
+def _key(nodes: list[Any], ids: list[Any], time: Any) -> str:
+    """Nothing in it tells where the ring starts, or where its rows stood in the input."""
+    hops = [f"{_json(node)} {_json(id)}" for node, id in zip(nodes, ids, strict=True)]
+    first = hops.index(min(hops))
+    text = " ".join([*hops[first:], *hops[:first], str(time)])
+    return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()

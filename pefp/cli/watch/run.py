@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 import os
+import re
 import time
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterator
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -21,15 +24,15 @@ from pefp.cli.watch.signals import Awaited, Signals, Stopped
 from pefp.cli.watch.state import State, StateFile
 from pefp.errors import EdgeNotFound, GraphFormatError
 from pefp.io import ReadOptions, detect_format
-from pefp.io.source import open_file, open_source
+from pefp.io.formats.json_lines import as_table
+from pefp.io.source import Source, open_file, open_source
 from pefp.io.tables.layout import Layout, missing_marks
-from pefp.io.tables.sample import sample_of
-from pefp.io.tables.shapes import check_shape
 from pefp.io.tables.stream import Bookmark, Rows, TableStream, first_layout, next_layout
+from pefp.monitor import CycleMonitor
 
 _SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
 _FIRST_SLICE, _LARGEST_SLICE = 64, 65_536
-_A_COMMENT = "it is taken for a comment; if it is an edge, pass --comments ''"
+_SENT_AGAIN = "the state holds this very event; if it is a new one, pass --resume continue"
 
 
 class Run:
@@ -44,6 +47,8 @@ class Run:
         self._slice = _FIRST_SLICE
         self._is_new_input = True
         self._is_unsaved = False
+        self._answered_early: int | None = None  # The number of an event that leapt.
+        self._sent_before: Counter[tuple[Any, ...]] = Counter()
 
     def to_the_end(self) -> None:
         with self._signals.deferred() if self._file else contextlib.nullcontext():
@@ -56,7 +61,8 @@ class Run:
             # The end may be that of a sender that was killed, with late events still to send.
             # So the state keeps those that are held, and the next run answers them again.
             self._save()
-            self._answer(self._state.order.held)
+            for events in (self._state.order.held, self._state.order.leap):
+                self._answer(events, self._state.monitor)
             self._report.reach(math.inf)
 
     def _read(self) -> None:
@@ -67,9 +73,7 @@ class Run:
             if self._file:
                 file = cast("IO[bytes]", Awaited(file, self._wait))
             source = stack.enter_context(open_source(file, self._options.encoding))
-            if self._is_file and (kind := detect_format(source)) not in ("table", "sif"):
-                raise GraphFormatError(f"watch reads text tables, and this is a {kind} file")
-            stream = TableStream(source.text_chunks(bounded=False))
+            stream = self._stream_of(source)
             layout = self._start(stream)
             if layout is None:
                 return
@@ -79,15 +83,12 @@ class Run:
                 state.layout, self._is_unsaved = layout, True
             may_look_ahead, is_whole_stream = self._is_file, state.first_row is None
             for rows in stream.batches(layout):
-                if rows.is_final and len(rows) and not self._is_new_input:
-                    # It may be half of a row, which a replay will bring whole.
-                    state.unended, self._is_unsaved = (rows.start.line, rows.text), True
-                    self._save()
-                    self._file = None
+                if self._file and rows.is_final:
+                    self._keep_unended(rows)
+                    break
                 if len(rows) and self._is_new_input:
-                    self._leave_earlier_input()
-                    state.layout, state.first_row = layout, rows.bookmark(0)
-                    reader.dated, self._is_new_input = state.dated, False
+                    self._leave_earlier_input(rows)
+                    reader.dated = state.dated
                 if may_look_ahead and reader.learn(rows):
                     may_look_ahead = False
                     self._look_ahead(reader, layout)
@@ -100,38 +101,60 @@ class Run:
     def _reader(self, layout: Layout) -> EventReader:
         return EventReader(self._args, layout, self._options, self._state.signs, self._state.dated)
 
-    def _leave_earlier_input(self) -> None:
-        """No replay will complete its last row now, so that counts as it stands."""
+    def _stream_of(self, source: Source) -> TableStream:
+        if self._is_file:
+            kind = detect_format(source)
+        else:  # A pipe's first row may be all that it has for now.
+            kind = "jsonl" if re.match(rb'\s*\{\s*"', source.opening(0)) else "table"
+        if kind == "jsonl":
+            source, self._options = as_table(source, self._options, is_stream=True)
+        elif kind not in ("table", "sif"):
+            raise GraphFormatError(f"watch reads tables and JSON Lines, and this is a {kind} file")
+        chunks = source.text_chunks(bounded=False)
+        return TableStream(chunks, source.first_line, is_file=self._is_file)
+
+    def _keep_unended(self, rows: Rows) -> None:
+        """It may be half of a row that is still being written."""
+        if rows.text.strip():
+            self._leave_earlier_input(rows)
+            self._state.unended, self._is_unsaved = (rows.start.line, rows.text), True
+            say(f"line {rows.start.line}: this row has no end yet, so it waits for the next run")
+
+    def _leave_earlier_input(self, rows: Rows) -> None:
+        """Its last row counts as it stands, unless these `rows` start by sending it again."""
         state = self._state
         if state.unended is not None and state.layout is not None:
             (line, text), state.unended = state.unended, None
-            rows = Rows(text, Bookmark(line=line), state.layout, is_final=True)
-            self._take(rows, self._reader(state.layout), None)
+            if not rows.text.lstrip().startswith(text.strip()):
+                last = Rows(text, Bookmark(line=line), state.layout, is_final=True)
+                self._take(last, self._reader(state.layout), None)
 
     def _start(self, stream: TableStream) -> Layout | None:
         """The layout, with the stream at its first row that the state does not cover."""
         state, resume = self._state, self._args.resume
-        sample = stream.sample(self._options)
-        if not sample:
+        if not stream.sample(self._options):
             return None
         if state.layout is None:
             layout = first_layout(stream, self._options, named_columns(self._args))
-            if (
-                self._is_file and layout.ends_are_assumed
-            ):  # A live stream's first rows prove little.
-                check_shape(sample_of(sample, self._options), layout)
+            if layout.has_removals:
+                raise GraphFormatError(
+                    "it is a dynamic KONECT graph, in which a weight of -1 removes an edge; "
+                    "use pefp cycles, or write 'add' or 'remove' in a column for --action"
+                )
             if not layout.directed:
                 raise GraphFormatError(
                     "it says that it is undirected, and watch follows each edge one way; "
                     "use pefp cycles, or remove that comment"
                 )
             return layout
-        layout = next_layout(sample, self._options, state.layout)
+        layout = next_layout(stream, self._options, state.layout)
         if state.first_row is None or state.last_row is None:
             return layout
         if resume == "continue" or not (resume or stream.starts_with(state.first_row, layout)):
-            rows = counted(state.rows + (state.unended is not None), "row")
-            say(f"resuming after {rows}; this input is taken as new events")
+            say(f"resuming after {counted(state.rows, 'row')}; this input is taken as new events")
+            has_row_ids = self._args.parallel == "each" and self._args.id is None
+            if not resume and has_row_ids and self._is_timed:
+                self._sent_before = self._events_held()
             return layout
         say(f"resuming after line {state.last_row.line:,}; this input is taken as a replay")
         try:
@@ -150,7 +173,7 @@ class Run:
             contextlib.suppress(GraphFormatError),  # It is reported when its turn comes.
             open_source(self._args.file, self._options.encoding) as source,
         ):
-            stream = TableStream(source.text_chunks(bounded=False))
+            stream = self._stream_of(source)
             stream.sample(self._options)
             for rows in stream.batches(layout):
                 self._signals.check()
@@ -158,14 +181,16 @@ class Run:
 
     def _take(self, rows: Rows, reader: EventReader, file: StateFile | None) -> None:
         state, report = self._state, self._report
-        if self._options.comments is None:
-            report.note((line, _A_COMMENT) for line in rows.comments_like_rows)
+        rows.refuse_doubtful_comment(self._options)
         report.skip(rows.faults)
         if len(rows):
             first = state.rows
             events, causes = reader.read(rows, first)
             report.skip(causes)
-            state.dated = reader.dated
+            state.dated, events = reader.dated, self._without_repeats(events)
+            if self._is_new_input and file is self._file:
+                state.layout, state.first_row = rows.layout, rows.bookmark(0)
+                self._is_new_input = False
             for start, end in self._slices(len(rows)):
                 low, high = np.searchsorted(events.numbers, (first + start, first + end))
                 self._admit(events.take(slice(low, high)))
@@ -179,6 +204,31 @@ class Run:
                         self._signals.check()
         report.reach(math.inf)
 
+    def _events_held(self) -> Counter[tuple[Any, ...]]:
+        stored, order = self._state.monitor._state({}), self._state.order
+        times = stored.clock.values_of(stored.events.times)
+        held = stored.events._replace(times=times.view(np.int64) if self._state.dated else times)
+        parts = held, order.held, order.leap
+        return Counter(
+            event
+            for p in parts
+            for event in zip(p.sources, p.targets, p.times.tolist(), strict=True)
+        )
+
+    def _without_repeats(self, events: Events) -> Events:
+        """An input may start with rows of the last one. Their new ids would make new rings."""
+        repeats = []
+        for at in range(events.size if self._sent_before else 0):
+            event = events.sources.item(at), events.targets.item(at), events.times.item(at)
+            if self._sent_before[event] and events.actions[at] == Action.ADD:
+                self._sent_before[event] -= 1
+                repeats.append(at)
+            elif event[2] >= (self._state.order.newest or 0):
+                self._sent_before.clear()
+                break
+        self._report.skip([(events.lines.item(at), _SENT_AGAIN) for at in repeats])
+        return events.take(np.delete(np.arange(events.size), repeats)) if repeats else events
+
     def _slices(self, size: int) -> Iterator[tuple[int, int]]:
         start = 0
         while start < size:
@@ -189,31 +239,37 @@ class Run:
             start = end
 
     def _admit(self, events: Events) -> None:
+        state = self._state
         if self._is_timed:
-            events, late = self._state.order.admit(events, dated=bool(self._state.dated))
+            events, late = state.order.admit(events, dated=bool(state.dated))
             self._report.skip(late)
-        self._answer(events)
+        self._answer(events, state.monitor)
+        # A leap stays out of the monitor until the next event, but its rings must not wait.
+        leap = state.order.leap.take(slice(1))
+        if leap.size and not state.order.lateness and leap.numbers[0] != self._answered_early:
+            self._add(leap, copy.deepcopy(state.monitor))
+            self._answered_early = leap.numbers.item(0)
 
-    def _answer(self, events: Events) -> None:
+    def _answer(self, events: Events, monitor: CycleMonitor) -> None:
         start = 0
         for at in np.flatnonzero(events.actions != Action.ADD).tolist():
-            self._add(events.take(slice(start, at)))
+            self._add(events.take(slice(start, at)), monitor)
             start = at + 1
             # A removal whose id is empty takes the newest edge.
             name = events.ids.item(at) if self._args.id is not None else ""
             ends = events.sources.item(at), events.targets.item(at)
             try:
-                self._state.monitor.remove(*ends, id=None if name == "" else name)
+                monitor.remove(*ends, id=None if name == "" else name)
             except EdgeNotFound as error:
                 if events.actions[at] == Action.REMOVE:
                     self._report.skip([(events.lines.item(at), str(error))])
-        self._add(events.take(slice(start, None)))
+        self._add(events.take(slice(start, None)), monitor)
 
-    def _add(self, events: Events) -> None:
+    def _add(self, events: Events, monitor: CycleMonitor) -> None:
         if not events.size:
             return
         dated, is_timed = self._state.dated, self._is_timed
-        closing = self._state.monitor._closing(
+        closing = monitor._closing(
             events.sources,
             events.targets,
             (events.times.view("M8[ns]") if dated else events.times) if is_timed else None,
@@ -222,7 +278,8 @@ class Run:
         )
         for at, cycles in closing:
             moment = shown_time(events.times.item(at), dated=dated) if is_timed else None
-            self._report.rings(cycles, events.numbers.item(at), events.lines.item(at), moment)
+            if events.numbers[at] != self._answered_early:
+                self._report.rings(cycles, events.lines.item(at), moment)
 
     def _wait(self, file: IO[bytes]) -> None:
         assert self._file is not None

@@ -22,10 +22,8 @@ from pefp.cli.watch.events import NO_EVENTS, Action, Events
 from pefp.cli.watch.order import TimeOrder
 from pefp.errors import GraphFormatError
 from pefp.graph import Graph
-from pefp.io.cells import label_of
 from pefp.io.tables.layout import Layout
-from pefp.io.tables.stream import Bookmark
-from pefp.io.tables.stream_values import SIGNS
+from pefp.io.tables.stream import Bookmark, stream_label
 from pefp.monitor import CycleMonitor
 from pefp.values import time_units, times
 
@@ -68,6 +66,7 @@ class StateFile:
     def __init__(self, args: Namespace, graph: Graph | None) -> None:
         self.path: str = args.state
         self._flags = _flags(args, graph)
+        self._is_told_to_rise = args.rising is not None
         self._saved_at = time.monotonic()
         self._least_wait = 0.0
         if os.path.exists(self.path):
@@ -127,6 +126,12 @@ class StateFile:
         known_unit = saved["time_unit"] or time_units.unix_unit_of(state.order.newest or 0)
         if given["time_unit"] in (None, known_unit):
             given["time_unit"] = saved["time_unit"]
+        if not self._is_told_to_rise and "time" in given and not saved["rising"]:
+            given["rising"] = False  # It goes on as it began.
+        for name in given.keys() & {"dayfirst", "decimal"}:  # The last run may have asked for it.
+            saved.setdefault(name, given[name])
+        if version == 1 and "graph" in saved.keys() & given.keys():  # Its labels have changed.
+            saved["graph"] = given["graph"]
         if differing := [name for name in saved | given if saved.get(name) != given.get(name)]:
             flags = ", ".join("--" + name.replace("_", "-") for name in differing)
             raise ValueError(
@@ -151,14 +156,18 @@ class StateFile:
 
 
 def _from_version_1(state: State) -> None:
-    """It took plain numbers for seconds, and a label such as 3.0 for text."""
+    """It took plain numbers for seconds, 3.0 for text, and stray bytes for Windows-1252."""
+    if state.unended is not None:
+        line, text = state.unended
+        is_utf8 = text.decode(errors="ignore").encode() == text
+        state.unended = line, text if is_utf8 else text.decode("cp1252", "replace").encode()
     order, stored = state.order, state.monitor._state({})
     needs_unit = order.duration is not None and order.newest is not None and not state.dated
     if needs_unit and time_units.unix_unit_of(order.newest or 0) is None:
         stored = stored._replace(settings=stored.settings._replace(time_unit="s"))
 
     def relabelled(labels: Iterable[Any]) -> list[Any]:
-        return [label_of(label) if isinstance(label, str) else label for label in labels]
+        return [stream_label(label) if isinstance(label, str) else label for label in labels]
 
     names = ("sources", "targets", "ids")
     labels: dict[str, Any] = {name: relabelled(getattr(stored.events, name)) for name in names}
@@ -184,10 +193,13 @@ def _notes_of(state: State) -> dict[str, Any]:
             "header": [cell.decode("latin-1") for cell in layout.header],
             "names": layout.names,
             "ends": [layout.source, layout.target],
+            "joined": layout.joined,
         },
         "input": [list(mark) for mark in (state.first_row, state.last_row) if mark is not None],
         "unended": None if unended is None else [unended[0], unended[1].decode("latin-1")],
         "held": {name: column.tolist() for name, column in held._asdict().items()},
+        "leap": {name: column.tolist() for name, column in state.order.leap._asdict().items()},
+        "longest_leap": state.order.longest_leap,
     }
 
 
@@ -209,12 +221,13 @@ def _require(conditions: Iterable[Any], what: str) -> None:
 def _state_of(notes: dict[str, Any], monitor: CycleMonitor, order: TimeOrder) -> State:
     order.newest = _checked(notes["newest"], int, float, type(None))
     order.held = _events_of(notes["held"])
+    order.leap = _events_of(notes["leap"]) if "leap" in notes else NO_EVENTS
+    order.longest_leap = _checked(notes.get("longest_leap", 0), int, float)
     rows, dated = _checked(notes["rows"], int), _checked(notes["dated"], bool, type(None))
     _require([0 <= rows < 2**62, abs(order.newest or 0) < 2**63], "a row or a time")
     signs = {
         name: set(_list_of(each, str)) for name, each in _checked(notes["signs"], dict).items()
     }
-    _require((each <= SIGNS for each in signs.values()), "a sign")
     marks = [_list_of(mark, int) for mark in _checked(notes["input"], list)]
     _require([len(marks) in (0, 2)], "the input")
     _require((len(mark) == 3 and 0 <= min(mark) <= max(mark) < 2**62 for mark in marks), "a place")
@@ -236,8 +249,10 @@ def _layout_of(notes: Any) -> Layout:
     )
     names, (source, target) = _list_of(notes["names"], str), _list_of(notes["ends"], int)
     are_columns = 0 <= source < len(names) and 0 <= target < len(names)
-    _require([len(delimiter) <= 1, source != target, are_columns], "the layout")
-    return Layout(delimiter, names, source, target, header, comments)
+    joined = [_list_of(parts, int) for parts in _checked(notes.get("joined", []), list)]
+    are_columns &= all(0 <= at < len(names) - len(joined) for parts in joined for at in parts)
+    _require([len(delimiter) <= 1, source != target, are_columns, all(joined)], "the layout")
+    return Layout(delimiter, names, source, target, header, comments, joined=joined)
 
 
 def _events_of(notes: Any) -> Events:

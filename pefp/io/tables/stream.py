@@ -5,22 +5,25 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import re
-import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from pefp._native.host import folded_address
 from pefp._native.text import TableParser
 from pefp.base.arrays import Array
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.options import ReadOptions
-from pefp.io.source import CHUNK, decode
+from pefp.io.source import CHUNK
 from pefp.io.tables.column_names import usual_ends
+from pefp.io.tables.doubts import refuse_doubtful_comment
 from pefp.io.tables.header import MOST_TITLE_ROWS, SAY_HEADER
-from pefp.io.tables.layout import Layout, sniff
+from pefp.io.tables.layout import Layout, layout_of
+from pefp.io.tables.sample import sample_of
+from pefp.model.edge_table import positions_of
 
 _OPEN_QUOTE = re.compile(rb'(?:\A|[\s,;|])"[^"]*(?:""[^"]*)*\Z')
 _EXCEL_HINT = re.compile(rb'"?sep=."?')
@@ -35,6 +38,11 @@ class Bookmark(NamedTuple):
 
     def after(self, text: bytes, line: int) -> Bookmark:
         return Bookmark(self.size + len(text), zlib.crc32(text, self.crc), line)
+
+
+def stream_label(text: str) -> int | str:
+    """A stream cannot know whether all will be integers, nor keep each address's first spelling."""
+    return cells.label_of(folded_address(text))
 
 
 class Cells(NamedTuple):
@@ -59,10 +67,9 @@ class Cells(NamedTuple):
         return np.array([text in texts for text in self.texts])[self.values]
 
     def labels(self) -> Array:
-        """Integers one by one, since a stream cannot know whether all will be."""
         if self.texts is None:
             return self.values
-        return np.array(list(map(cells.label_of, self.texts)), object)[self.values]
+        return np.array(list(map(stream_label, self.texts)), object)[self.values]
 
 
 class Rows:
@@ -75,10 +82,9 @@ class Rows:
         self.end = start.after(text[: len(text) - len(self.rest)], parser.next_line)
         self.lines, self._last_lines, self._ends = parser.places().T
         self.faults = [(line, cause.partition(": ")[2]) for line, cause in parser.faults()]
-        self.comments_like_rows = parser.comments_like_rows
-        self.undecoded: dict[int, str] = {}  # The cause, by row.
-        self.ends = self._cells(parser, None)
-        self.columns = [self._cells(parser, position) for position in range(len(layout.names))]
+        columns = map(parser.column, [None, *range(len(layout.names))])
+        self.ends, *self.columns = (Cells(values.copy(), texts) for values, texts in columns)
+        self.layout, self._parser = layout, parser
         for first, position in enumerate((layout.source, layout.target)):
             self.columns[position] = Cells(self.ends.values[first::2], self.ends.texts)
 
@@ -89,28 +95,19 @@ class Rows:
         """Just before the row's line end, which may be yet to come."""
         return self.start.after(self.text[: self._ends[row]], int(self._last_lines[row]))
 
-    def _cells(self, parser: TableParser, position: int | None) -> Cells:
-        causes: dict[str, str] = {}
-
-        def decoded(raw: bytes) -> str:
-            try:
-                return decode(raw)
-            except GraphFormatError as error:
-                causes[text := raw.decode(errors="surrogateescape")] = str(error)
-                return text
-
-        values, texts = parser.column(position, decoded)
-        column = Cells(values.copy(), texts)
-        for at in np.flatnonzero(column.among(frozenset(causes))).tolist() if causes else ():
-            self.undecoded[at // 2 if position is None else at] = causes[column.text(at)]
-        return column
+    def refuse_doubtful_comment(self, options: ReadOptions) -> None:
+        if self._parser.comment_like_a_row:
+            are_names = self.ends.texts is not None or not re.search(rb"(?m)^\W?\d", self.text)
+            refuse_doubtful_comment(self._parser, self.layout, options, are_names=are_names)
 
 
 class TableStream:
     """Never waits for more text than the answer needs: that may be all that a live stream has."""
 
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
+    def __init__(
+        self, chunks: Iterator[bytes], first_line: int = 1, *, is_file: bool = False
+    ) -> None:
+        self._chunks, self._first_line, self._is_file = chunks, first_line, is_file
         self._text = b""  # What has arrived after `_at`.
         self._at = Bookmark()
         self._has_ended = False
@@ -140,6 +137,11 @@ class TableStream:
             elif self._has_ended:
                 return b""
             self.read_more()
+
+    def layout(self, options: ReadOptions) -> Layout:
+        """By what has arrived. A live stream's first rows say too little of its shape."""
+        sample = sample_of(self.sample(options), options, self._first_line)
+        return layout_of(sample, options, checks_shape=self._is_file)
 
     def starts_with(self, row: Bookmark, layout: Layout) -> bool:
         """Whether the text up to its first row is what `row` marks. Waits for that row."""
@@ -179,16 +181,16 @@ class TableStream:
 
 def first_layout(stream: TableStream, options: ReadOptions, named: Sequence[str]) -> Layout:
     """The layout must have the columns that the user has `named`, so it may pay to wait for one."""
-    words = {name.casefold() for name in named if not name.isdecimal()}
 
     def has_words(layout: Layout) -> bool:
-        return words <= {name.casefold() for name in layout.names}
+        with contextlib.suppress(GraphFormatError):
+            return all(positions_of(name, layout.names) for name in named if not name.isdecimal())
+        return False
 
     while True:
-        sample = stream.sample(options)
-        may_be_titles = len(sample.splitlines()) < MOST_TITLE_ROWS
+        may_be_titles = len(stream.sample(options).splitlines()) < MOST_TITLE_ROWS
         try:
-            layout = sniff(sample, options)
+            layout = stream.layout(options)
         except GraphFormatError:
             if may_be_titles and stream.read_more():
                 continue
@@ -196,19 +198,17 @@ def first_layout(stream: TableStream, options: ReadOptions, named: Sequence[str]
         if layout.header or has_words(layout) or options.header is False:
             return layout
         with contextlib.suppress(GraphFormatError):  # A header may arrive with no rows below it.
-            if has_words(headed := sniff(sample, dataclasses.replace(options, header=True))):
+            if has_words(headed := stream.layout(dataclasses.replace(options, header=True))):
                 return headed
         if not (may_be_titles and stream.read_more()):
             return layout
 
 
-def next_layout(sample: bytes, options: ReadOptions, earlier: Layout) -> Layout:
+def next_layout(stream: TableStream, options: ReadOptions, earlier: Layout) -> Layout:
     """For text that follows an `earlier` table: it has a header like that one's, or none."""
     headless = dataclasses.replace(earlier, first_line=1, offset=0)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            layout = sniff(sample, options)
+        layout = stream.layout(options)
     except GraphFormatError:
         return headless
     if not layout.header:

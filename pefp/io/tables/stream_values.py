@@ -1,7 +1,7 @@
 """The numbers and dates of a column that arrives in batches.
 
 A whole file's column takes its type and its spelling from all of its cells. A stream's goes by
-the signs that it has shown so far, and a bad cell costs only its own row.
+the signs that it has shown so far. A bad cell costs only its own row, and a doubt stops it.
 """
 
 from __future__ import annotations
@@ -16,16 +16,22 @@ import numpy as np
 from pefp._native.text import NumberTexts
 from pefp.base.arrays import Array, column_of
 from pefp.base.cells import MISSING
-from pefp.io import cells
+from pefp.errors import GraphFormatError
 from pefp.io.options import ReadOptions
 from pefp.io.tables.stream import Cells
 from pefp.rules.columns import numbers_of
 from pefp.values import times
+from pefp.values.written_numbers import (
+    currencies_in,
+    decimal_marks,
+    is_number,
+    parse_numbers,
+    refuse_several_currencies,
+)
 
 TEXT = "text"
 _MARKS = frozenset(".,")
 _ORDERS = frozenset({"dayfirst", "monthfirst"})
-SIGNS = _MARKS | _ORDERS | {TEXT}
 _DAY = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d+")
 
 
@@ -35,12 +41,11 @@ class Values(NamedTuple):
     values: Array
     is_missing: Array
     is_bad: Array
-    doubts: dict[str, str]  # Why a bad cell's text is ambiguous, if it is.
 
 
 def _marks_of(text: str) -> frozenset[str]:
     """The decimal marks under which it is a number; none if the mark makes no difference."""
-    return frozenset(cells.decimal_marks(text) if _MARKS & set(text) else ())
+    return frozenset(decimal_marks(text) if _MARKS & set(text) else ())
 
 
 @functools.lru_cache(maxsize=4096)
@@ -62,8 +67,10 @@ def _readings(texts: Sequence[str], *, dated: bool) -> set[frozenset[str]]:
 
 
 class StreamColumn:
-    def __init__(self, signs: set[str], options: ReadOptions, *, expect_commas: bool) -> None:
-        self.signs = signs
+    def __init__(
+        self, name: str, signs: set[str], options: ReadOptions, *, expect_commas: bool
+    ) -> None:
+        self.name, self.signs = name, signs
         self._options = options
         self._expect_commas = expect_commas
 
@@ -71,62 +78,48 @@ class StreamColumn:
         seen = self.signs & choices
         return min(seen) if len(seen) == 1 else None
 
-    def learn(self, texts: Sequence[str], *, dated: bool) -> list[int]:
-        """Take note of how `texts` are spelled, and return the places of those still in doubt."""
+    def learn(self, texts: Sequence[str], *, dated: bool) -> bool:
+        """Take note of how `texts` are spelled. True if some are still in doubt."""
         if (self._options.dayfirst if dated else self._options.decimal) is not None:
-            return []
+            return False
         readings = _readings(texts, dated=dated)
         self.signs.update(*(signs for signs in readings if len(signs) == 1))
         choices = _ORDERS if dated else _MARKS
-        if choices not in readings or self._settled(choices):
-            return []
-        return [i for i, text in enumerate(texts) if choices in _readings([text], dated=dated)]
+        return choices in readings and not self._settled(choices)
 
     def holds_text(self, texts: Sequence[str]) -> bool:
         """Whether any cell so far, `texts` included, is neither missing, a number nor a date."""
         if TEXT not in self.signs and texts:
             examples = set(NumberTexts(texts).examples()) - MISSING
-            if not all(cells.is_number(each) or times.looks_like_date(each) for each in examples):
+            if not all(is_number(each) or times.looks_like_date(each) for each in examples):
                 self.signs.add(TEXT)
         return TEXT in self.signs
 
     def read(self, column: Cells, *, dated: bool) -> Values:
         if column.texts is None and not dated:
             none = np.zeros(len(column.values), bool)
-            return Values(column.values, none, none, {})
+            return Values(column.values, none, none)
         codes, texts = column.coded()
-        doubtful = self.learn(texts, dated=dated)
+        self.learn(texts, dated=dated)
         is_missing = np.fromiter(map(MISSING.__contains__, texts), bool, len(texts))
-        is_plain = ~is_missing
-        is_plain[doubtful] = False
-        # One in doubt is read alone, lest its neighbours in the batch decide for it.
-        groups = [np.flatnonzero(is_plain), *np.array(doubtful, int).reshape(-1, 1)]
-        doubts: dict[str, str] = {}
-        every = np.array(texts, object)
-        parts = [part for group in groups for part in self._parts(every, group, dated, doubts)]
+        parts = list(self._parts(np.array(texts, object), np.flatnonzero(~is_missing), dated))
         found = _joined([part for _, part in parts], dated=dated)
         places = np.concatenate([np.empty(0, int), *(group for group, _ in parts)])
         values, is_bad = np.zeros(len(texts), found.dtype), ~is_missing
         values[places], is_bad[places] = found, False
-        return Values(values[codes], is_missing[codes], is_bad[codes], doubts)
+        return Values(values[codes], is_missing[codes], is_bad[codes])
 
-    def _parts(
-        self, texts: Array, group: Array, dated: bool, doubts: dict[str, str]
-    ) -> Iterator[tuple[Array, Array]]:
+    def _parts(self, texts: Array, group: Array, dated: bool) -> Iterator[tuple[Array, Array]]:
         """The places that can be read, and their values. Halving finds the bad ones."""
-        if not len(group):
-            return
-        chosen, values = texts[group].tolist(), None
         try:
-            values = self._parsed(chosen, dated=dated)
+            values = self._parsed(texts[group].tolist(), dated=dated) if len(group) else None
         except ValueError as error:
-            if len(group) == 1:
-                doubts[chosen[0]] = str(error)
+            raise GraphFormatError(f"column {self.name!r}: {error}") from None
         if values is not None:
             yield group, values
         elif len(group) > 1:
-            for half in (group[: len(group) // 2], group[len(group) // 2 :]):
-                yield from self._parts(texts, half, dated, doubts)
+            for half in np.array_split(group, 2):
+                yield from self._parts(texts, half, dated)
 
     def _parsed(self, texts: list[str], *, dated: bool) -> Array | None:
         if dated:
@@ -135,8 +128,12 @@ class StreamColumn:
                 dayfirst = order == "dayfirst"
             return times.parse_dates(texts, dayfirst)
         decimal = self._options.decimal or self._settled(_MARKS)
-        numbers = cells.parse_numbers(texts, decimal, expect_commas=self._expect_commas)
-        if numbers is None and not any(map(cells.is_number, texts)):
+        spellings = NumberTexts(texts)
+        if currencies := currencies_in(filter(is_number, spellings.examples())):
+            self.signs |= {f"{currency}1" for currency in currencies}
+            refuse_several_currencies(self.signs, "it")
+        numbers = parse_numbers(spellings, decimal, expect_commas=self._expect_commas)
+        if numbers is None and not any(map(is_number, texts)):
             # Such as "007", which is text in a table, and yet a number to its rules.
             numbers, is_bad = numbers_of(np.array(texts, object))
             return None if is_bad.any() else numbers
