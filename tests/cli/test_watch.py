@@ -275,7 +275,7 @@ def test_a_removal_takes_the_payment_that_it_names(run):
 def test_a_file_of_another_shape_is_refused(run):
     Path("events").write_text("Q1 P31 Q5 10\nQ2 P17 Q9 20\n")
     result = run("watch events -k 3 --time 3")
-    assert (result.status, "as in triples" in result.err) == (1, True)
+    assert (result.status, "For triples" in result.err) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -194,8 +194,8 @@ def test_plain_edge_lists_pass_and_the_same_graphs_in_other_shapes_do_not(seed):
 @pytest.mark.parametrize(
     ("text", "message", "edges"),
     [
-        ("oak elm fir\nyew box gum\n", "as in triples", 2),
-        ("ann,acme,clerk\nbob,acme,chef\n", "as in triples", 2),
+        ("oak elm fir\nyew box gum\n", "For triples", 2),
+        ("ann,acme,clerk\nbob,acme,chef\n", "For triples", 2),
         ("1,2,5\n2,3,\n3,4,2\n4,5,1\n", "adjlist", 4),
         ("4 4\n0 1\n1 2\n2 3\n3 0\n", "numbers of nodes", 5),
         ("12 11\n" + "".join(f"{v} {v + 1}\n" for v in range(1, 12)), "numbers of nodes", 12),

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from pefp.errors import GraphFormatError
+from pefp.io.encodings import NAME_THE_ENCODING
 from pefp.io.formats.common import DEEPEST_NESTING, TOO_DEEP, bad_line, quoted
 from pefp.io.source import Source
 
@@ -82,7 +83,7 @@ def only_graph(source: Source, kind: str) -> tuple[Element, Element]:
     except expat.ExpatError as error:
         if (cause := expat.ErrorString(error.code)) == expat.errors.XML_ERROR_NO_MEMORY:
             raise MemoryError from None
-        advice = "mend the XML there, or export the file again"
+        advice = f"mend the XML there, or {NAME_THE_ENCODING}"
         raise bad_line(error.lineno, f"it is not valid {kind}: {cause}; {advice}") from None
     graphs = root.all("graph")
     if len(graphs) > 1:

@@ -26,15 +26,23 @@ _PAIRING = (
     (f"{_SOURCE}|start", f"{_TARGET}|end", ""),
     ("subject", "object", ""),
 )
+_ROW_NUMBER = re.compile(
+    r"(?i)index|row|no\.?|ref(?:erence)?|unnamed: 0|(?:\w*(?:tx|txn|edge|transaction|payment)_?)?id"
+)
 _RELATION = "rel|relation|relationship|predicate"
 _QUALITY = re.compile(
     rf"{_RELATION}|time(?:stamp)?|date(?:time)?|year|weight|score|rating|amount|value|count|type"
-    "|currency|balance|lat|lon|lng|latitude|longitude"
+    "|step|description|currency|balance|lat|lon|lng|latitude|longitude"
 )
 
 
 def _words(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"\d+|[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])", name)]
+
+
+def is_row_number(name: str) -> bool:
+    """Or the edge's own id."""
+    return bool(_ROW_NUMBER.fullmatch(name[:200]))
 
 
 def is_quality(name: str) -> bool:

@@ -10,6 +10,7 @@ from pefp.io import cells
 from pefp.io.options import ReadOptions
 from pefp.io.tables.column_names import is_quality, pairs_among, usual_ends
 from pefp.io.tables.sample import SPACES, Line, Row, Sample, rows_of, usual_width
+from pefp.values import times
 
 SAY_HEADER = "say which with header= (--header or --no-header)"
 MOST_TITLE_ROWS = 50
@@ -21,7 +22,10 @@ def _names_the_ends(row: Row, options: ReadOptions) -> bool:
     folded = [cell.casefold() for cell in row.cells]
     ends = [end for end in (options.source, options.target) if isinstance(end, str)]
     chosen = ends + [part.strip() for end in ends for part in end.split("+")]
-    return all(usual_ends(row.cells)) or any(
+    sources, targets = usual_ends(row.cells)
+    if sources and times.looks_like_date("".join(row.cells[sources[0] + 1 :][:1])):
+        return False  # A statement's "From, 1 March, To, 31 March".
+    return bool(sources and targets) or any(
         end.casefold() in folded for end in chosen if not end.isdecimal()
     )
 

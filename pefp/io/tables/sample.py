@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from pefp._native.text import split_row
 from pefp.errors import GraphFormatError
-from pefp.io.encodings import NAME_THE_ENCODING
 from pefp.io.options import ReadOptions
 
 SPACES = b""
@@ -95,7 +94,7 @@ def sample_of(text: bytes, options: ReadOptions, first_line: int = 1) -> Sample:
     if b"\0" in text:
         raise GraphFormatError(
             f"line {1 + text.count(10, 0, text.index(0))}: it is not text, nor any binary format "
-            f"that pefp reads; if it is UTF-16, {NAME_THE_ENCODING}"
+            "that pefp reads; if it is UTF-16, pass encoding='utf-16-le' (--encoding utf-16-le)"
         )
     marks = COMMENT_MARKS if options.comments is None else options.comments.encode()
     comments: list[Line] = []
