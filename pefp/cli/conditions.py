@@ -70,6 +70,7 @@ class Condition:
         if not _holds_values(column):
             refuse_several_currencies(set(map(str, column.tolist())), f"column {self.column!r}")
             if self.is_ordered:
+                parse_numbers(list(map(str, column.tolist())), None)  # It may raise for a doubt.
                 odd = next((c for c in column.tolist() if not cells.is_value(str(c))), None)
                 raise ValueError(
                     f"column {self.column!r} holds text, such as {odd!r}, so it has no order"

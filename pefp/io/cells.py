@@ -13,7 +13,7 @@ from pefp.base.arrays import Array
 from pefp.base.cells import MISSING
 from pefp.io.options import ReadOptions
 from pefp.values import times
-from pefp.values.written_numbers import LONGEST_INTEGER, is_number, parse_numbers
+from pefp.values.written_numbers import LONGEST_INTEGER, currencies_in, is_number, parse_numbers
 
 CellTexts = Sequence[str] | NumberTexts | DateTexts
 
@@ -45,7 +45,12 @@ def labels_of(texts: list[str]) -> list[int] | list[str]:
 
 def typed(texts: CellTexts, options: ReadOptions, *, expect_commas: bool = False) -> Array:
     """An array of the texts' values. Raises `ValueError` where they are ambiguous."""
-    values = parse_numbers(texts, options.decimal, expect_commas=expect_commas)
+    try:
+        values = parse_numbers(texts, options.decimal, expect_commas=expect_commas)
+    except ValueError:
+        if not currencies_in(texts):
+            raise
+        values = None  # Money in doubt is an error only once it is used.
     if values is None:
         values = times.parse_dates(texts, options.dayfirst, MISSING)
     if values is None:

@@ -17,7 +17,7 @@ _SPACES = " \u00a0\u202f"
 _CURRENCY = re.compile(
     "[A-Z]{0,2}[$]|[£¥฿\u20a0-\u20c0]|USD|EUR|GBP|JPY|CHF|CNY|INR|CAD|AUD|BTC|ETH|kr|zł|Kč"
 )
-_WITH_A_DECIMAL_POINT = frozenset({"$", "US$", "£", "¥", "₹", "USD", "GBP", "JPY", "CNY", "INR"})
+_WITH_A_DECIMAL_POINT = {"$", "US$", "£", "¥", "₹", "USD", "GBP", "JPY", "CNY", "INR", "BTC", "ETH"}
 
 
 def _form(point: str, grouping: str) -> re.Pattern[str]:
@@ -40,7 +40,7 @@ _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 def decimal_marks(text: str) -> list[str]:
     """Those under which the text is a number. "$1,200" is no dollar and a fifth."""
     marks = [point for point, form in _FORMS.items() if form.fullmatch(text)]
-    return marks[:1] if currencies_in([text]) & _WITH_A_DECIMAL_POINT else marks
+    return marks[:1] if "," in text and currencies_in([text]) & _WITH_A_DECIMAL_POINT else marks
 
 
 def is_number(text: str) -> bool:
@@ -73,7 +73,9 @@ def parse_numbers(
     if not points or len(currencies := currencies_in(present)) > 1:
         return None
     doubtful_marks = set(",." if expect_commas or currencies else ",")
-    for text in present if len(points) == 2 and not currencies & _WITH_A_DECIMAL_POINT else ():
+    if currencies & _WITH_A_DECIMAL_POINT:  # Yet "$1.200" may be pesos.
+        doubtful_marks.remove(",")
+    for text in present if len(points) == 2 else ():
         if doubtful_marks & set(text):
             raise ValueError(
                 f"{text!r} could have a decimal mark or a thousands separator; "

@@ -20,7 +20,7 @@ def test_an_encoding_is_never_guessed(name, encoding):
 
 def test_utf_16_needs_a_mark_or_its_name():
     data = "from,to\na,b\n".encode("utf-16-le")
-    with pytest.raises(pefp.GraphFormatError, match="encoding="):
+    with pytest.raises(pefp.GraphFormatError, match="encoding='utf-16-le'"):
         read(data)
     assert list(read(data, encoding="utf-16-le").edges()) == [("a", "b")]
 
@@ -55,6 +55,14 @@ def test_the_ends_are_named_or_a_pair_or_the_first_two(header, ends):
     [
         "id,who,whom\n1,a,b\n2,b,c\n",
         "kind,who,whom,n\npay,a,b,1\npay,b,c,2\n",
+        "date,debtor,creditor,from_ccy,to_ccy\n2026-01-02,a,b,USD,EUR\n2026-01-03,b,a,EUR,USD\n",
+        "call_id,caller,callee,start,end\n"
+        + "".join(f"{i},{i % 3},{i % 2},{i}00,{i}09\n" for i in range(9, 30)),
+        "id,owner,firm,valid_from,valid_to\n1,a,b,2020-01-02,2021-01-02\n",
+        "from_bank,account,to_bank,account_to\n1,A,2,B\n2,B,1,A\n",
+        "to,originator,amount\na,b,1\nb,a,2\n",
+        "Reference,Description,Amount\nR1,Shop,5\nR2,Rent,7\n",
+        "k,buyer,seller\n" + "".join(f"{i},{i % 41},{i * 7 % 41}\n" for i in range(99)),
         "n,a1,a2,b1,b2\nx,1,2,3,4\n",
         "Timestamp,From Bank,Account,To Bank,Account\n2026/01/02 00:20,1,A,2,B\n",
     ],
@@ -62,6 +70,19 @@ def test_the_ends_are_named_or_a_pair_or_the_first_two(header, ends):
 def test_otherwise_the_error_lists_the_columns(text):
     with pytest.raises(pefp.GraphFormatError, match=rf"\['{text.split(',')[0]}', .*source="):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "to_city,from_city\nb,a\nc,b\n",
+        "caller,callee,start,end\na,b,100,109\nb,c,200,209\n",
+        "Statement\nFrom,01/03/2024,To,31/03/2024\nDate,Payer,Payee,Amount\n"
+        "13/03/2024,a,b,5\n14/03/2024,b,c,5\n",
+    ],
+)
+def test_what_only_looks_like_ends_is_passed_over(text):
+    assert list(read(text).edges()) == [("a", "b"), ("b", "c")]
 
 
 JOINED = "Day,Clock,From Bank,Account,To Bank,Account.1\n" + "".join(
@@ -105,6 +126,14 @@ def amounts(*cells, **options):
 )
 def test_money_is_a_number(cells, values):
     assert lists(amounts(*cells).edge_data) == {"x": values}
+
+
+@pytest.mark.parametrize(("cell", "decimal"), [("$1.200", ","), ("€1,200", ".")])
+def test_money_in_doubt_is_an_error_once_it_is_used(cell, decimal):
+    graph = amounts(cell)
+    with pytest.raises(ValueError, match="decimal="):
+        graph.constrain(weight="x", max_weight=9).count_paths("a", "b", 1)
+    assert amounts(cell, decimal=decimal).edge_data["x"].tolist() == [1200]
 
 
 def test_several_currencies_are_read_but_not_compared():
