@@ -81,7 +81,7 @@ def test_numbers_that_could_be_ids_or_positions():
     with pytest.raises(pefp.GraphFormatError, match=r"ids or positions.*label='id'"):
         read(with_ids([1, 0], 0, 1))
     assert list(read(with_ids([1, 0], 0, 1), label="id").edges()) == [(0, 1)]
-    with pytest.raises(pefp.GraphFormatError, match="only some ends"):
+    with pytest.raises(pefp.GraphFormatError, match="add any nodes that are missing"):
         read(with_ids([1, 2], 0, 1))
     first_networkx = with_ids([1, 0], 0, 1, multigraph=False, graph=[])
     assert list(read_quietly(first_networkx).edges()) == [(1, 0)]

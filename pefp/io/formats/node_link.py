@@ -18,6 +18,7 @@ from pefp.model.edge_table import EdgeTable
 _ID_KEYS = ("id", "key")
 _NAME_KEYS = ("name", "label")
 _END_KEYS = (("source", "target"), ("from", "to"))
+_IN_DOUBT = "the ends of the edges could be {} or positions of nodes"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
@@ -103,53 +104,31 @@ def _positions(
     ends: list[Hashable], ids: list[Hashable], shape: NodeLink, asks_for_ids: bool
 ) -> list[int]:
     """Where each end is among the nodes. One reading must fit every end."""
-    texts = list(map(str, ends))
-    by_id = _looked_up(ends, ids) if ids else None
-    by_position = None if shape.by_position is False else _looked_up(ends, range(len(shape.nodes)))
-    if by_position is not None and (shape.by_position or not ids):
-        names = [node.get("name") for node in shape.nodes]
-        if all(type(name) is int for name in names) and _looked_up(ends, names) not in (
-            None,
-            by_position,
-        ):
-            raise GraphFormatError(
-                "the ends of the edges could be names or positions of nodes; "
-                "give each node an 'id', and use those"
-            )
+    texts, nodes = list(map(str, ends)), shape.nodes
+    names = [[node.get(key) for node in nodes] for key in _NAME_KEYS]
+    by_id = (_looked_up(ends, ids) or _looked_up(texts, list(map(str, ids)))) if ids else None
+    by_position = None if shape.by_position is False else _looked_up(ends, range(len(nodes)))
+    if by_position and (shape.by_position or not ids):
+        are_numbers = all(type(name) is int for name in names[0])
+        if are_numbers and _looked_up(ends, names[0]) not in (None, by_position):
+            raise GraphFormatError(f"{_IN_DOUBT.format('names')}; give each node an 'id' to use")
         return by_position
-    if by_id is not None:
-        # networkx's own files, which are never mixed, often number their nodes out of order.
-        if by_position not in (None, by_id) and shape.may_be_mixed and not asks_for_ids:
-            raise GraphFormatError(
-                "the ends of the edges could be ids or positions of nodes; if they are ids, pass "
-                "label='id' (--label id), and if not, rename the nodes' key for ids"
-            )
+    # networkx's own files, which are never mixed, often number their nodes out of order.
+    if by_id and (by_position in (None, by_id) or asks_for_ids or not shape.may_be_mixed):
         return by_id
-    by_text = _looked_up(texts, list(map(str, ids)))
-    if by_text is not None and by_position not in (None, by_text):
-        raise GraphFormatError(
-            "the ends of the edges could be ids or positions of nodes; "
-            "write them with the same JSON type as the ids"
-        )
-    if by_text is not None:
-        return by_text
     known = set(map(str, ids))
-    if by_position is not None:
-        if not known.isdisjoint(texts):
-            raise GraphFormatError(
-                "only some ends of edges are ids of nodes; add the nodes that are missing, or if "
-                "the ends are positions from 0, rename the nodes' key for ids"
-            )
+    if by_position and not known.isdisjoint(texts):
+        raise GraphFormatError(
+            f"{_IN_DOUBT.format('ids')}; if they are ids, pass label='id' (--label id) and add any "
+            "nodes that are missing, and if not, rename the nodes' key for ids"
+        )
+    if by_position:
         return by_position
-    for key in _NAME_KEYS:
-        names = [node.get(key) for node in shape.nodes]
-        if are_names(names):
-            if (by_name := _looked_up(texts, list(map(str, names)))) is not None:
-                return by_name
-            if known.isdisjoint(texts) and isinstance(ends[0], str):
-                known = set(map(str, names))
-    if known.isdisjoint(texts) and shape.by_position is not False and type(ends[0]) is int:
-        known = set(map(str, range(len(shape.nodes))))
+    readings = [list(map(str, each)) for each in names if are_names(each)]
+    if by_name := next(filter(None, (_looked_up(texts, each) for each in readings)), None):
+        return by_name
+    likeliest = (known, *map(set, readings), set(map(str, range(len(nodes)))))
+    known = next((each for each in likeliest if not each.isdisjoint(texts)), known)
     first = next((i for i, text in enumerate(texts) if text not in known), 0)
     raise GraphFormatError(
         f"edge {first // 2 + 1} has the end {quoted(ends[first])}, which is not among the JSON's "

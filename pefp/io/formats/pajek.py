@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,33 +21,47 @@ from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
 
-_HEADING = re.compile(r"\*\s*([A-Za-z]*)\s*(.*)", re.DOTALL)
-_RELATION = re.compile(r":\s*(\d+)\s*(.*)", re.DOTALL)
-_RELATION_PREFIX = re.compile(r"(\d+)\s*:\s*")
+_HEADING = re.compile(r"\*\s*([A-Za-z]*)\s*(?::\s*(\d{1,18})\s*)?(.*)", re.DOTALL)
+_RELATION_PREFIX = re.compile(r"(\d{1,18})\s*:\s*")
 _COORDINATES = re.compile(r"\s-?[\d.]+\s+-?[\d.]+(?:\s|$)")
 _TIME_MARK = re.compile(r"\s\[[\d\s,*-]+\]")
 _REFERENCE = re.compile(r"&#(?:\d{1,7}|x[0-9A-Fa-f]{1,6});")  # How Pajek writes what ASCII lacks.
-_EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
-_COLUMN_SECTIONS = ("partition", "vector")
-_SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy")
+_EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_COLUMNS = ("partition", "vector")
+_SKIPPED = ("permutation", "cluster", "hierarchy")
 
 
-class _Fault(Exception):
-    """What is wrong with the line that is being read."""
+class _Section(NamedTuple):
+    kind: str
+    relation: int | None
+    title: str
+    line: int
+    lines: list[tuple[int, str]]
 
 
-def _integer(word: str, noun: str) -> int:
+def _sections(text: str) -> list[_Section]:
+    sections = [_Section("network", None, "", 1, [])]
+    for number, line in lines_of(text):
+        if heading := _HEADING.match(line):
+            kind, last = heading[1].lower(), sections[-1]
+            if kind not in ("network", "vertices", *_EDGES, *_COLUMNS, *_SKIPPED):
+                advice = "remove it, or rename it *Arcs or *Edges if it lists those"
+                name = quoted(line.split()[0])
+                raise bad_line(number, f"the section {name} is not Pajek's; {advice}")
+            # In a partition or the like, *Vertices only counts the values.
+            if kind != "vertices" or last.kind not in _COLUMNS + _SKIPPED or last.lines:
+                relation = int(heading[2]) if heading[2] else None
+                sections.append(_Section(kind, relation, heading[3].strip('"'), number, []))
+        elif line[0] not in "%#":
+            sections[-1].lines.append((number, line))
+    return sections
+
+
+def _number(kind: type[Any], word: str, line: int, noun: str = "a number") -> Any:
     try:
-        return int(word)
+        return kind(word.strip('"'))
     except ValueError:
-        raise _Fault(f"{quoted(word)} stands where Pajek has {noun}; mend the line") from None
-
-
-def _real(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        raise _Fault(f"{quoted(word)} is not a number; write it as in 1.5 or -2") from None
+        raise bad_line(line, f"{quoted(word)} stands where Pajek has {noun}; mend it") from None
 
 
 def _bare_words(line: str) -> list[str]:
@@ -57,7 +71,7 @@ def _bare_words(line: str) -> list[str]:
 def _label_of(line: str, number: int) -> str:
     """The label on a vertex's line. Pajek has no way to write a quote inside one."""
     rest = "".join(line.split(None, 1)[1:])
-    if rest == '""' or rest.startswith(('"" ', '""\t')):
+    if re.match(r'""(?:\s|$)', rest):
         return ""
     try:
         return "".join(words_of(line, number)[1:2])
@@ -67,243 +81,144 @@ def _label_of(line: str, number: int) -> str:
     closing = re.search('"(?=' + _COORDINATES.pattern + ")", rest[1:])
     end = closing.end() if closing else rest.rfind('"')
     if end == 0 and _COORDINATES.search(rest):
-        raise _Fault("the quote before this vertex's label is never closed; close it")
+        raise bad_line(number, "the quote before this vertex's label is never closed; close it")
     return rest[1 : end or None].replace('\\"', '"')
 
 
-class _Column:
-    """A partition or a vector: a number for each vertex."""
-
-    def __init__(self, kind: str, title: str, line: int) -> None:
-        self.kind, self.name, self.line = kind, title or kind, line
-        self.values: list[int | float] = []
-
-    def read(self, line: str) -> None:
-        for word in _bare_words(line):
-            is_class = self.kind == "partition" and word.lstrip("-").isdecimal()
-            self.values.append(_integer(word, "a class") if is_class else _real(word))
-
-
-class _Project:
-    def __init__(self) -> None:
-        self.number = 0  # Of the line that is being read.
-        self.read_line: Callable[[str], None] = self.read_title
-        self.section = ""
-        self.section_line = 0
-        self.has_other_content = False
-
-        self.vertices_line = 0
-        self.is_counted = True
-        self.size = self.first_mode = 0
-        self.labels: dict[int, tuple[str, int]] = {}  # With the line of each.
-        self.columns: list[_Column] = []
-
-        self.links = Links()
-        self.weights: list[float | None] = []
-        self.relations: list[int | None] = []
-        self.relation: int | None = None
-        self.relation_names: dict[int | None, str] = {}
-        self.cells_read = 0
-        self.timed_line = 0
-
-    def read(self, text: str) -> None:
-        try:
-            for self.number, line in lines_of(text):
-                if line[0] == "*":
-                    self.start_section(line)
-                elif line[0] not in "%#":
-                    self.read_line(line)
-            self.end_section()
-        except _Fault as fault:
-            raise bad_line(self.number, str(fault)) from None
-        if self.has_other_content and not self.vertices_line:
-            raise bad_line(1, "it has no Pajek network, which starts with a line *Vertices N")
-
-    def start_section(self, line: str) -> None:
-        heading = _HEADING.match(line)
-        assert heading
-        name, rest = heading[1].lower(), heading[2]
-        if name == "vertices" and self.section in _COLUMN_SECTIONS + _SKIPPED_SECTIONS:
-            self.section = "values"  # This line only counts them.
-            return
-        self.end_section()
-        self.section, self.section_line = name, self.number
-        if name == "network":
-            self.read_line = self.read_title
-        elif name == "vertices":
-            self.start_vertices(_bare_words(rest.partition("%")[0]))
-        elif name in _EDGE_SECTIONS:
-            self.start_edges(rest)
-        elif name in _COLUMN_SECTIONS:
-            self.columns.append(_Column(name, rest.strip('"'), self.number))
-            self.read_line, self.has_other_content = self.columns[-1].read, True
-        elif name in _SKIPPED_SECTIONS:
-            warn(f"line {self.number}: the {name} is no part of the network, and is left out")
-            self.read_line, self.has_other_content = lambda line: None, True
-        else:
-            raise _Fault(
-                f"the section {quoted(line.split()[0])} is not Pajek's; remove it, "
-                "or rename it *Arcs or *Edges if it lists those"
-            )
-
-    def end_section(self) -> None:
-        rows, width = self.matrix_shape()
-        if self.section == "matrix" and self.cells_read < rows * width:
-            raise bad_line(
-                self.section_line,
-                f"this matrix has {self.cells_read:,} values, but needs {rows:,} rows of "
-                f"{width:,}; is the file cut short?",
-            )
-
-    def read_title(self, line: str) -> None:
-        if self.vertices_line or all(word.isdecimal() for word in line.split()[:2]):
-            raise _Fault("this line is in no section; put *Vertices, *Arcs or *Edges above it")
-        self.has_other_content = True
-
-    def start_vertices(self, counts: list[str]) -> None:
-        if self.vertices_line:
-            raise _Fault(
-                f"a second network starts, after the one on line {self.vertices_line}; "
-                "save the one that you want as a .net file"
-            )
-        self.vertices_line, self.read_line = self.number, self.read_vertex
-        self.is_counted = bool(counts)  # Infomap leaves the count out.
-        self.size = _integer(counts[0], "the number of vertices") if counts else 0
+class _Vertices:
+    def __init__(self, section: _Section) -> None:
+        counts, self.line = _bare_words(section.title.partition("%")[0]), section.line
+        counts = counts or [str(len(section.lines))]  # Infomap leaves the count out.
+        self.size: int = _number(int, counts[0], self.line, "the number of vertices")
         if self.size < 0:
-            raise _Fault("the number of vertices is negative; mend it")
+            raise bad_line(self.line, "the number of vertices is negative; mend it")
         check_nodes(self.size)
-        if len(counts) > 1 and counts[1].isdecimal():
-            self.first_mode = _integer(counts[1], "the size of the first mode")
+        self.first_mode = int(counts[1][:18]) if counts[1:] and counts[1].isdecimal() else 0
+        self.labels: dict[int, tuple[str, int]] = {}  # With the line of each.
+        for number, line in section.lines:
+            vertex = self.index(line.split(None, 1)[0], number)
+            label = _REFERENCE.sub(lambda each: html.unescape(each[0]), _label_of(line, number))
+            earlier, place = self.labels.setdefault(vertex, (label, number))
+            if earlier != label:
+                cause = f"vertex {vertex + 1} has another label on line {place}; renumber one"
+                raise bad_line(number, cause)
 
-    def vertex(self, word: str) -> int:
-        vertex = _integer(word, "a vertex's number")
+    def index(self, word: str, line: int) -> int:
+        vertex: int = _number(int, word, line, "a vertex's number")
         if not 1 <= vertex <= self.size:
-            raise _Fault(
-                f"there is no vertex {vertex}; number them from 1 to {self.size}, "
-                f"or mend the count on line {self.vertices_line}"
-            )
+            advice = f"number them from 1 to {self.size}, or mend the count on line {self.line}"
+            raise bad_line(line, f"there is no vertex {vertex}; {advice}")
         return vertex - 1
 
-    def read_vertex(self, line: str) -> None:
-        self.size += not self.is_counted
-        vertex = self.vertex(line.split(None, 1)[0].strip('"'))
-        label = _label_of(line, self.number)
-        label = _REFERENCE.sub(lambda reference: html.unescape(reference[0]), label)
-        earlier, place = self.labels.setdefault(vertex, (label, self.number))
-        if earlier != label:
-            raise _Fault(f"vertex {vertex + 1} has another label on line {place}; renumber one")
-
-    def start_edges(self, rest: str) -> None:
-        if not self.vertices_line:
-            raise _Fault("edges come before the vertices; put a line *Vertices N above")
-        relation = _RELATION.match(rest)
-        self.relation = _integer(relation[1], "a relation's number") if relation else None
-        if relation and (name := relation[2].strip('"')):
-            self.relation_names[self.relation] = name
-        self.cells_read = 0
-        if self.section == "matrix":
-            self.read_line = self.read_matrix_line
-        else:
-            self.read_line = self.read_list if self.section.endswith("list") else self.read_edge
-
-    def split_relation(self, line: str) -> tuple[int | None, str]:
-        if prefix := _RELATION_PREFIX.match(line):
-            return _integer(prefix[1], "a relation's number"), line[prefix.end() :]
-        return self.relation, line
-
-    def read_edge(self, line: str) -> None:
-        relation, line = self.split_relation(line) if ":" in line else (self.relation, line)
-        words = line.split(None, 3)
-        if '"' in line:
-            words = [word.strip('"') for word in words]
-        if len(words) < 2:
-            raise _Fault("a value is missing; an edge needs the numbers of two vertices")
-        if "[" in line and not self.timed_line and _TIME_MARK.search(line):
-            self.timed_line = self.number
-        third = words[2] if len(words) > 2 else ""
-        has_weight = third and not third.isalpha() and third[0] not in "[#%"
-        self.links.add(self.vertex(words[0]), self.vertex(words[1]), self.section == "arcs")
-        self.weights.append(_real(third) if has_weight else None)
-        self.relations.append(relation)
-
-    def read_list(self, line: str) -> None:
-        relation, line = self.split_relation(line)
-        vertices = [self.vertex(word.strip('"')) for word in _bare_words(line)]
-        for neighbour in vertices[1:]:
-            self.links.add(vertices[0], neighbour, self.section == "arcslist")
-            self.weights.append(None)
-            self.relations.append(relation)
-
-    def matrix_shape(self) -> tuple[int, int]:
-        if 0 < self.first_mode < self.size:
-            return self.first_mode, self.size - self.first_mode
-        return self.size, self.size
-
-    def read_matrix_line(self, line: str) -> None:
-        """A long row may take several lines. A matrix between two modes is undirected."""
-        rows, width = self.matrix_shape()
-        words = _bare_words(line)
-        row, column = divmod(self.cells_read, width or 1)
-        if row >= rows or column + len(words) > width:
-            raise _Fault(
-                f"the matrix must have {rows:,} rows of {width:,} values; mend this line or the "
-                f"one before, or the count on line {self.vertices_line}"
-            )
-        self.cells_read += len(words)
-        for neighbour, word in enumerate(words, self.size - width + column):
-            if word != "0" and (weight := _real(word)):
-                self.links.add(row, neighbour, rows == self.size)
-                self.weights.append(weight)
-                self.relations.append(self.relation)
-
-    def edge_data(self) -> dict[str, Array]:
-        columns = {}
-        if self.weights.count(None) < len(self.weights):
-            columns["weight"] = np.array(self.weights, float)
-        if used := set(self.relations) - {None}:
-            relations: list[Any] = self.relations
-            if used & self.relation_names.keys():
-                names = {each: self.relation_names.get(each, str(each)) for each in used}
-                relations = list(map(names.get, relations))
-            columns["relation"] = column_of(relations)
-        return columns
-
-    def node_data(self) -> dict[str, Array]:
-        columns: dict[str, Array] = {}
-        for column in self.columns:
-            if len(column.values) != self.size:
-                warn(
-                    f"line {column.line}: the {column.kind} has {len(column.values):,} values for "
-                    f"{self.size:,} vertices, and is left out"
-                )
-            else:
-                is_taken = column.name in columns or column.name == "label"
-                name = f"{column.name} (line {column.line})" if is_taken else column.name
-                columns[name] = column_of(column.values)
-        return columns
-
-    def named_nodes(self, label: str | None) -> tuple[Sequence[Any], dict[str, Array]]:
+    def named(
+        self, label: str | None, columns: dict[str, Array]
+    ) -> tuple[Sequence[Any], dict[str, Array]]:
         numbers = range(1, self.size + 1)
-        columns = self.node_data()
         if label is None and not self.labels:
             return numbers, columns
-        given = [self.labels.get(vertex, ("", self.vertices_line)) for vertex in range(self.size)]
+        given = [self.labels.get(vertex, ("", self.line)) for vertex in range(self.size)]
         if label is not None:
             columns = {"label": column_of([name for name, _ in given])} | columns
             return named_by(label, numbers, [f"line {line}" for _, line in given], columns)
         names = [name or str(number) for number, (name, _) in enumerate(given, 1)]
-        if are_names(names):
-            return names, columns
-        return numbers, {"label": column_of(names)} | columns
+        return (
+            (names, columns)
+            if are_names(names)
+            else (numbers, {"label": column_of(names)} | columns)
+        )
+
+
+Edge = tuple[int, int, bool, float | None, int | None]  # Ends, whether an arc, weight, relation.
+
+
+def _listed_edges(section: _Section, vertices: _Vertices) -> Iterator[Edge]:
+    is_arc, is_list = section.kind.startswith("arcs"), section.kind.endswith("list")
+    for number, line in section.lines:
+        relation = section.relation
+        if prefix := _RELATION_PREFIX.match(line):
+            relation, line = int(prefix[1]), line[prefix.end() :]
+        words, weight = _bare_words(line), None
+        if len(words) < (1 if is_list else 2):
+            raise bad_line(number, "a value is missing; an edge needs the numbers of two vertices")
+        if not is_list and words[2:] and not words[2].isalpha() and words[2][0] not in "[%":
+            weight = _number(float, words[2], number)
+        tail = vertices.index(words[0], number)
+        for word in words[1 : None if is_list else 2]:
+            yield tail, vertices.index(word, number), is_arc, weight, relation
+
+
+def _matrix_edges(section: _Section, vertices: _Vertices) -> Iterator[Edge]:
+    """A long row may take several lines. A matrix between two modes is undirected."""
+    size, has_modes, cells = vertices.size, 0 < vertices.first_mode < vertices.size, 0
+    rows, width = (vertices.first_mode, size - vertices.first_mode) if has_modes else (size, size)
+    shape = f"the matrix must have {rows:,} rows of {width:,} values"
+    for number, line in section.lines:
+        words, (row, column) = _bare_words(line), divmod(cells, width or 1)
+        if row >= rows or column + len(words) > width:
+            raise bad_line(number, f"{shape}; mend it, or the count on line {vertices.line}")
+        cells += len(words)
+        for head, word in enumerate(words, size - width + column):
+            if word != "0" and (weight := _number(float, word, number)):
+                yield row, head, not has_modes, weight, section.relation
+    if cells < rows * width:
+        raise bad_line(section.line, f"{shape}, and has {cells:,}; is the file cut short?")
+
+
+def _node_data(sections: list[_Section], size: int) -> dict[str, Array]:
+    columns: dict[str, Array] = {}
+    for kind, _, title, line, lines in sections:
+        words = [
+            (number, w) for number, text in lines if kind in _COLUMNS for w in _bare_words(text)
+        ]
+        if kind in _SKIPPED:
+            warn(f"line {line}: the {kind} is no part of the network, and is left out")
+        elif kind in _COLUMNS and len(words) != size:
+            cause = f"has {len(words):,} values for {size:,} vertices"
+            warn(f"line {line}: the {kind} {cause}, and is left out")
+        elif kind in _COLUMNS:
+            are_classes = kind == "partition" and all(w.lstrip("-").isdecimal() for _, w in words)
+            name = title or kind
+            columns[f"{name} (line {line})" if name in ("label", *columns) else name] = column_of(
+                [_number(int if are_classes else float, word, number) for number, word in words]
+            )
+    return columns
 
 
 def read_pajek(source: Source, options: ReadOptions) -> EdgeTable:
     """Vertices go by their labels if each has its own, and else by their numbers."""
-    project = _Project()
-    project.read(source.text().removesuffix("\x1a"))  # How DOS ended a file.
-    if project.timed_line:
-        warn(f"line {project.timed_line}: time marks are left out; edges of all times are read")
-    names, node_data = project.named_nodes(options.label)
-    return project.links.table(
-        names, node_data, project.edge_data(), options, directed_if_empty=True
-    )
+    text = source.text().removesuffix("\x1a")  # How DOS ended a file.
+    sections, vertices, links = _sections(text), None, Links()
+    weights: list[float | None] = []
+    relations: list[Any] = []
+    for section in sections:
+        for number, line in section.lines if section.kind == "network" else ():
+            if vertices or all(map(str.isdecimal, line.split()[:2])):  # Otherwise it is a title.
+                raise bad_line(number, "this line is in no section; put *Vertices or *Arcs above")
+        if section.kind == "vertices" and vertices:
+            cause = f"a second network starts, after the one on line {vertices.line}"
+            raise bad_line(section.line, f"{cause}; save the one that you want as a .net file")
+        if section.kind == "vertices":
+            vertices = _Vertices(section)
+        elif section.kind in _EDGES:
+            if not vertices:
+                raise bad_line(
+                    section.line, "edges come before the vertices; put *Vertices N above"
+                )
+            read = _matrix_edges if section.kind == "matrix" else _listed_edges
+            for tail, head, is_arc, weight, relation in read(section, vertices):
+                links.add(tail, head, is_arc)
+                weights.append(weight)
+                relations.append(relation)
+    if not vertices and any(section.lines for section in sections):
+        raise bad_line(1, "it has no Pajek network, which starts with a line *Vertices N")
+    edge_lines = (each for s in sections if s.kind in _EDGES and "[" in text for each in s.lines)
+    if timed := next((number for number, line in edge_lines if _TIME_MARK.search(line)), None):
+        warn(f"line {timed}: time marks are left out; edges of all times are read")
+    edge_data = {"weight": np.array(weights, float)} if set(weights) - {None} else {}
+    titles = {s.relation: s.title for s in sections if s.relation is not None and s.title}
+    if used := set(relations) - {None}:
+        names = {each: titles.get(each, str(each)) if used & set(titles) else each for each in used}
+        edge_data["relation"] = column_of(list(map(names.get, relations)))
+    vertices = vertices or _Vertices(sections[0])
+    labels, node_data = vertices.named(options.label, _node_data(sections, vertices.size))
+    return links.table(labels, node_data, edge_data, options, directed_if_empty=True)
