@@ -93,15 +93,15 @@ FORMATS = {
     ),
     "rdf": Format(
         "formats.rdf:read_rdf",
-        (".nt", ".nq", ".ttl"),
+        (".nt", ".nq", ".ttl", ".trig"),
         rb"(?:\s|#[^\r\n]*[\r\n])*(?:(?:@prefix|@base|PREFIX|BASE)\s+(?:[\w.-]*:\s*)?<"
         rb"|(?:<[^\s<>]*>|_:\S+)\s+<[^\s<>]*>\s[^\r\n]*[.;,][ \t]*(?:[\r\n]|\Z))",
     ),
     "dimacs": Format(
         "formats.dimacs:read_dimacs",
-        (".dimacs",),
-        rb"(?:\s|c(?:[ \t][^\r\n]*)?[\r\n])*p[ \t]+[a-z]+(?:[ \t]+\d+){2}\s+"
-        rb"(?:[aen][ \t]+\d|c\s|\d+[ \t]+\d+\s|\Z)",
+        (".dimacs", ".clq"),
+        rb"(?:\s|[c%#][^\r\n]*[\r\n])*p[ \t]+[a-z]+(?:[ \t]+\d+){2}\s+"
+        rb"(?:[aenv][ \t]+\d|c[\s-]|-?\d+[ \t]+-?\d+\s|\Z)",
     ),
     "jsonl": Format(
         "formats.json_lines:read_json_lines",

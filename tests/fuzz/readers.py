@@ -20,12 +20,16 @@ from xxhash import xxh3_64_intdigest
 with atheris.instrument_imports(include=["pefp"]):
     import pefp
     import pefp.io.formats.adjacency_list
+    import pefp.io.formats.dimacs
+    import pefp.io.formats.dot
     import pefp.io.formats.gexf
     import pefp.io.formats.gml
     import pefp.io.formats.graphml
+    import pefp.io.formats.json_lines
     import pefp.io.formats.matrix_market
     import pefp.io.formats.node_link
     import pefp.io.formats.pajek
+    import pefp.io.formats.rdf
     import pefp.io.formats.sif
     import pefp.io.formats.workbook
     import pefp.io.tables.reader
@@ -129,6 +133,10 @@ SEEDS = {
         b'{"options":{"type":"mixed"},"nodes":[{"key":"a","attributes":{"label":"x"}}],'
         b'"edges":[{"from":"a","to":"a","undirected":true}]}',
     ],
+    "jsonl": [b'{"from":{"id":"a"},"to":{"id":1},"w":"$1,200.50"}\n\n{"to":{"id":2},"x":[1]}\n'],
+    "dimacs": [b"c x\np sp 3 2\na 1 2 7\ne 2 3 1\n", b"p tw 3 1\n1 2\n"],
+    "dot": [b'digraph { edge [w=1]; "a" -> {b ""} [l=<x>]; subgraph { c:p -> a } } // x\n'],
+    "rdf": [b'@prefix e: <u:> .\ne:a e:p e:b, [ e:q ( _:n "x"@en ) ] .\n'],
     "sif": [(ROOT / "examples/pathway.sif").read_bytes(), b"a pp b c\nd\n"],
     "pefp": [(ROOT / "tests/data/version-1.pefp").read_bytes()],
 }

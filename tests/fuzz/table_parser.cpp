@@ -84,6 +84,10 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   layout.columns = 2 + setting(1) % 3;
   layout.source = setting(1) / 3 % layout.columns;
   layout.target = (layout.source + 1) % layout.columns;
+  if (setting(0) / 8 % 2 == 1) {
+    layout.joined = {{1, 0}};
+    layout.source = layout.columns;
+  }
   layout.header = {"a", "b"};
   layout.skips_missing = setting(0) / 4 % 2 == 1;
   const std::string_view text(data + 4, size - 4);

@@ -46,11 +46,16 @@ def test_json_lines_are_a_table():
     assert graph.edge_data["at"].dtype.kind == "M"
 
 
+def test_a_json_number_has_no_thousands_separator():
+    graph = read('{"from": 1, "to": 2, "w": 1.234}\n{"from": 2, "to": 1, "w": "2,5"}\n')
+    assert float(graph.edge_data["w"][0]) == 1.234
+
+
 def test_dimacs_has_arcs_with_weights_and_undirected_edges():
     roads = read_quietly("c roads\np sp 4 2\na 1 2 7\nc more\na 2 3 9\n")
     assert (roads.directed, list(roads.nodes)) == (True, [1, 2, 3, 4])
     assert (list(roads.edges()), lists(roads.edge_data)) == ([(1, 2), (2, 3)], {"weight": [7, 9]})
-    for text in ("p edge 3 2\ne 1 2\ne 2 3\n", "p tw 3 2\n1 2\n2 3\n"):
+    for text in ("c----\np edge 3 2\nv 1 7\ne 1 2\ne 2 3\n", "p tw 3 2\n1 2\n2 3\n"):
         assert (read(text).directed, list(read(text).paths(3, 1, 2))) == (False, [[3, 2, 1]])
 
 
@@ -62,6 +67,7 @@ def test_dot_has_chains_subgraphs_and_attributes():
     weights = dict(zip(graph.edges(), graph.edge_data["w"].tolist(), strict=True))
     assert weights == {("a b", "c"): 2.5, ("c", "d"): 2.5, ("c", "e"): 2.5, ("d", "e"): 1}
     assert (graph.num_nodes, graph.node_data["kind"][0]) == (5, "main")
+    assert list(read('digraph { "" -> "%1" -> "%2" }').edges()) == [("", "%1"), ("%1", "%2")]
     late = read("graph { a -- b; edge [w=1]; b -- c }")
     assert (late.directed, lists(late.edge_data)) == (False, {"w": [None, 1]})
 
@@ -87,7 +93,11 @@ def test_in_rdf_labels_are_iris_and_literals_are_no_nodes():
         ("dimacs", "p sp 2 1\na 1 b 5\n", "line 2: expected an edge"),
         ("dimacs", "p sp 99999999999 1\na 1 2 5\n", "2,147,483,646"),
         ("dot", "digraph {\na -> b\nb -> \n}\n", "line 4"),
-        ("dot", "digraph { a -> b }\ndigraph { c -> d }\n", "line 2: a second graph"),
+        ("dot", "digraph { a -> b }\ndigraph { c -> d }\n", "line 2: the graph has ended"),
+        ("dot", "digraph { a -> b }\n// c\nb -> a\n}", "line 3: the graph has ended"),
+        ("dimacs", "p sp 4 4\na 1 2 1\na 2 3 1\n", "it promises 4 edges"),
+        ("dimacs", "p cnf 3 2\n1 3 -2 0\n2 3 -1 0\n", "needs a line such as"),
+        ("jsonl", '{"from": "a", "to": ["b", "c"]}\n', "is a list"),
         ("dot", "digraph\n" + "{" * 10**5, "line 2: it is nested"),
         ("rdf", "<u:a> <u:p> <u:b> .\n<u:a> <u:p> .\n", "line 2"),
         ("rdf", "<u:a> <u:p>\n" + "(" * 10**5, "line 2: it is nested"),

@@ -10,7 +10,7 @@ import re
 import time
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any, cast
 
 import numpy as np
@@ -32,6 +32,7 @@ from pefp.monitor import CycleMonitor
 
 _SLICE_SECONDS = 0.1  # Only between slices can a run save, or stop.
 _FIRST_SLICE, _LARGEST_SLICE = 64, 65_536
+_WAITS = "this row has no end yet, so it waits for the next run"
 _SENT_AGAIN = "the state holds this very event; if it is a new one, pass --resume continue"
 
 
@@ -73,7 +74,7 @@ class Run:
             if self._file:
                 file = cast("IO[bytes]", Awaited(file, self._wait))
             source = stack.enter_context(open_source(file, self._options.encoding))
-            stream = self._stream_of(source)
+            stream = self._stream_of(source, self._skip_line)
             layout = self._start(stream)
             if layout is None:
                 return
@@ -101,24 +102,30 @@ class Run:
     def _reader(self, layout: Layout) -> EventReader:
         return EventReader(self._args, layout, self._options, self._state.signs, self._state.dated)
 
-    def _stream_of(self, source: Source) -> TableStream:
+    def _stream_of(self, source: Source, skip: Callable[[int, str, bool], None]) -> TableStream:
         if self._is_file:
             kind = detect_format(source)
         else:  # A pipe's first row may be all that it has for now.
             kind = "jsonl" if re.match(rb'\s*\{\s*"', source.opening(0)) else "table"
         if kind == "jsonl":
-            source, self._options = as_table(source, self._options, is_stream=True)
+            source, self._options = as_table(source, self._options, skip)
         elif kind not in ("table", "sif"):
             raise GraphFormatError(f"watch reads tables and JSON Lines, and this is a {kind} file")
         chunks = source.text_chunks(bounded=False)
         return TableStream(chunks, source.first_line, is_file=self._is_file)
+
+    def _skip_line(self, line: int, cause: str, has_an_end: bool) -> None:
+        if self._file and not has_an_end:
+            say(f"line {line}: {_WAITS}")
+        else:
+            self._report.skip([(line, cause)])
 
     def _keep_unended(self, rows: Rows) -> None:
         """It may be half of a row that is still being written."""
         if rows.text.strip():
             self._leave_earlier_input(rows)
             self._state.unended, self._is_unsaved = (rows.start.line, rows.text), True
-            say(f"line {rows.start.line}: this row has no end yet, so it waits for the next run")
+            say(f"line {rows.start.line}: {_WAITS}")
 
     def _leave_earlier_input(self, rows: Rows) -> None:
         """Its last row counts as it stands, unless these `rows` start by sending it again."""
@@ -173,7 +180,7 @@ class Run:
             contextlib.suppress(GraphFormatError),  # It is reported when its turn comes.
             open_source(self._args.file, self._options.encoding) as source,
         ):
-            stream = self._stream_of(source)
+            stream = self._stream_of(source, lambda *_: None)
             stream.sample(self._options)
             for rows in stream.batches(layout):
                 self._signals.check()

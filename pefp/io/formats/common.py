@@ -50,20 +50,18 @@ def check_nodes(count: int) -> None:
         raise MemoryError
 
 
-def check_nesting(
-    text: str, inert: str, opens: str, closes: str, *, first_line: int = 1, is_single: bool = False
-) -> None:
-    """A library's parser may recurse without limit. Brackets in what is `inert` do not count."""
-    if len(re.findall(opens, text)) <= (1 if is_single else DEEPEST_NESTING):
-        return
-    depth, has_closed = 0, False
+def check_nesting(text: str, inert: str, opens: str, closes: str, first_line: int = 1) -> int:
+    """A library's parser may recurse without limit. Brackets in what is `inert` do not count.
+
+    Returns where the first bracket that opens is closed.
+    """
+    depth = end = 0
     for match in re.finditer(f"(?s){inert}|({opens})|({closes})", text):
         depth += bool(match[1]) - bool(match[2])
-        if depth > DEEPEST_NESTING or (is_single and has_closed and match[1]):
-            cause = "a second graph starts; put each in a file of its own"
-            line = first_line + text.count("\n", 0, match.start())
-            raise bad_line(line, TOO_DEEP if depth > 1 else cause)
-        has_closed = (bool(match[2]) and not depth) or has_closed
+        if depth > DEEPEST_NESTING:
+            raise bad_line(first_line + text.count("\n", 0, match.start()), TOO_DEEP)
+        end = end or (match.end() if match[2] and not depth else 0)
+    return end or len(text)
 
 
 def lines_of(text: str) -> Iterator[tuple[int, str]]:

@@ -15,9 +15,9 @@ from pefp.io.tables.reader import data_columns, parse_rows
 from pefp.io.two_way import mixed_table
 from pefp.model.edge_table import EdgeTable
 
-_PROBLEM = re.compile(r"(?m)^[ \t]*p[ \t]+\w+[ \t]+(\d{1,18})[ \t]+(\d{1,18})\b")
+_PROBLEM = re.compile(r"(?m)^[ \t]*p[ \t]+(?!w?cnf)\w+[ \t]+(\d{1,18})[ \t]+(\d{1,18})\b")
 _EDGE = r"(?m)^[ \t]*{}\d+[ \t]+\d+(.*)"
-_NO_EDGES = "cpnx#%"  # Comments, the problem, and what it says of nodes.
+_NO_EDGES = "cpnvx#%"  # Comments, the problem, and what it says of nodes.
 
 
 def read_dimacs(source: Source, options: ReadOptions) -> EdgeTable:
@@ -27,7 +27,7 @@ def read_dimacs(source: Source, options: ReadOptions) -> EdgeTable:
         return 1 + text.count("\n", 0, at)
 
     if not (problem := _PROBLEM.search(text)):
-        raise bad_line(1, "a DIMACS file needs a line such as 'p sp NODES ARCS'; add one")
+        raise bad_line(1, "a DIMACS graph needs a line such as 'p sp NODES ARCS'; add one")
     size, num_edges = map(int, problem.groups())
     check_nodes(size)
     # PACE leaves out the e.
@@ -46,11 +46,11 @@ def read_dimacs(source: Source, options: ReadOptions) -> EdgeTable:
     for at in np.flatnonzero((ends < 1) | (ends > size))[:1]:
         start = next(each for i, each in enumerate(re.finditer(edge, text)) if i == at // 2).start()
         raise bad_line(line_at(start), f"nodes are numbered from 1 to {size:,}; mend it or the 'p'")
-    # Some files count an undirected edge twice, and some count a pair of lines once.
-    if num_edges > parser.num_rows and num_edges != 2 * parser.num_rows:
-        cause = f"it promises {num_edges:,} edges, and has {parser.num_rows:,}; is it cut short?"
-        raise bad_line(line_at(problem.start()), cause)
     columns = data_columns(parser, layout, ReadOptions(decimal="."))
     are_arcs = columns.pop("kind", np.full(parser.num_rows, "e")) == "a"
+    # Some files count an undirected edge twice, and some count a pair of lines once.
+    if num_edges > parser.num_rows and (are_arcs.any() or num_edges != 2 * parser.num_rows):
+        cause = f"it promises {num_edges:,} edges, and has {parser.num_rows:,}; is it cut short?"
+        raise bad_line(line_at(problem.start()), cause)
     tails, heads = (ends - 1).astype(np.uint32).reshape(-1, 2).T.copy()
     return mixed_table(Labels(range(1, size + 1)), (tails, heads), are_arcs, columns, options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import tempfile
 import threading
 from typing import Any
@@ -13,14 +14,21 @@ from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.formats.attributed import AttributedGraph
-from pefp.io.formats.common import QUOTED, check_nesting
+from pefp.io.formats.common import QUOTED, bad_line, check_nesting
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
 
-_INERT = QUOTED + r"|/\*.*?\*/|(?://|#)[^\n]*"
+_COMMENT = r"/\*.*?\*/|(?://|#)[^\n]*"
+_INERT = f"{QUOTED}|{_COMMENT}"
+_GUARD = "\ue000"  # A character for private use.
 _BYTES_FOR_A_BYTE = 150
 _PARSER = threading.Lock()
+
+
+def _guarded(token: re.Match[str]) -> str:
+    """Graphviz loses a name that is empty, or that starts with %."""
+    return f'"{_GUARD}{token[0][1:]}' if token[0].startswith(('""', '"%')) else token[0]
 
 
 def _parse(text: str) -> Any:
@@ -56,19 +64,25 @@ class _Graph(AttributedGraph):
 
 def _attributes(item: Any, defaults: dict[str, str]) -> dict[str, str]:
     """An item lists only what differs from the defaults. "\\N" stands for a node's own name."""
-    return {k: v for k, v in (defaults | dict(item.attr)).items() if v not in ("", r"\N")}
+    values = {k: v.replace(_GUARD, "") for k, v in (defaults | dict(item.attr)).items()}
+    return {k: v for k, v in values.items() if v not in ("", r"\N")}
 
 
 def read_dot(source: Source, options: ReadOptions) -> EdgeTable:
     """Edges come in the order of their sources."""
     source.growth = _BYTES_FOR_A_BYTE
     text = source.text()
-    check_nesting(text, _INERT, r"\{", r"\}", is_single=True)
+    end = check_nesting(text, _INERT, r"\{", r"\}")
+    for rest in re.finditer(f"(?s){_COMMENT}|([^\\s;])", text[end:]):
+        if rest[1]:  # Graphviz would ignore it.
+            line = 1 + text.count("\n", 0, end + rest.start())
+            raise bad_line(line, "the graph has ended; put a second graph in a file of its own")
+    text = re.sub(f"(?s){_INERT}", _guarded, text)
     parsed, graph = _parse(text), _Graph()
     of_nodes, of_edges = dict(parsed.node_attr), dict(parsed.edge_attr)
     for node in parsed.nodes_iter():
-        graph.add_node(str(node), _attributes(node, of_nodes), "its nodes")
+        graph.add_node(node.removeprefix(_GUARD), _attributes(node, of_nodes), "its nodes")
     for edge in parsed.edges_iter():
-        tail, head = (graph.index[str(end)] for end in edge)
+        tail, head = (graph.index[end.removeprefix(_GUARD)] for end in edge)
         graph.add_edge(tail, head, _attributes(edge, of_edges), parsed.directed)
     return graph.table(options, directed_if_empty=parsed.directed)

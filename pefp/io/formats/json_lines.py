@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from pefp.errors import GraphFormatError
@@ -18,6 +19,7 @@ from pefp.io.tables.reader import read_text_table
 from pefp.model.edge_table import EdgeTable
 
 _BYTES_FOR_A_BYTE = 12
+_LIST = re.compile(r'\[(?:".*"|\d.*|\{.*\})?\]')
 
 
 def _flat(record: Record, prefix: str = "") -> Record:
@@ -35,7 +37,7 @@ def _record(line: bytes, number: int) -> Record:
     if not line.strip():
         return {}
     if line.count(b"{") + line.count(b"[") > DEEPEST_NESTING:
-        check_nesting(line.decode(), QUOTED, r"[\[{]", r"[\]}]", first_line=number)
+        check_nesting(line.decode(), QUOTED, r"[\[{]", r"[\]}]", number)
     if type(record := parse_json(line.decode(), number)) is not dict:
         raise bad_line(number, f"{quoted(record)} is no JSON object; write one on each line")
     is_flat = {dict, list, bool}.isdisjoint(map(type, record.values()))
@@ -43,15 +45,30 @@ def _record(line: bytes, number: int) -> Record:
 
 
 def as_table(
-    source: Source, options: ReadOptions, *, is_stream: bool
+    source: Source, options: ReadOptions, skip: Callable[[int, str, bool], None] | None = None
 ) -> tuple[Source, ReadOptions]:
-    """A stream cannot wait for every key, so it has those of its first object."""
+    """A stream gives `skip`, for each bad line's number, its cause, and whether it has an end.
+
+    It cannot wait for every key, so it has those of its first object.
+    """
+    is_stream = skip is not None
+
+    def record(line: bytes, number: int, has_an_end: bool) -> Record:
+        try:
+            return _record(line, number)
+        except GraphFormatError as error:
+            if skip is None:
+                raise
+            skip(number, str(error).removeprefix(f"line {number}: "), has_an_end)
+            return {}
 
     def arrivals() -> Iterator[list[Record]]:
         rest, first = b"", 1
         for chunk in itertools.chain(source.text_chunks(bounded=not is_stream), [None]):
             *lines, rest = (rest + (b"\n" if chunk is None else chunk)).split(b"\n")
-            yield [_record(line, number) for number, line in enumerate(lines, first)]
+            yield [
+                record(line, number, chunk is not None) for number, line in enumerate(lines, first)
+            ]
             first += len(lines)
 
     def text() -> Iterator[bytes]:
@@ -75,4 +92,8 @@ def as_table(
 
 
 def read_json_lines(source: Source, options: ReadOptions) -> EdgeTable:
-    return read_text_table(*as_table(source, options, is_stream=False))
+    table = read_text_table(*as_table(source, options))
+    for label in table.labels if table.labels._all_text() else ():
+        if _LIST.fullmatch(str(label)):
+            raise GraphFormatError(f"the end {label} is a list; write an object for each edge")
+    return table

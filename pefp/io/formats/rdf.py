@@ -1,4 +1,4 @@
-"""RDF as N-Triples, N-Quads or Turtle, through Oxigraph's parser."""
+"""RDF as N-Triples, N-Quads, Turtle or TriG, through Oxigraph's parser."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from pefp._native import host
 from pefp.base.extras import require
-from pefp.io.formats.common import bad_line, check_nesting
+from pefp.io.formats.common import DEEPEST_NESTING, bad_line, check_nesting
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
@@ -26,8 +26,9 @@ def read_rdf(source: Source, options: ReadOptions) -> EdgeTable:
     oxigraph = require("pyoxigraph")
     source.growth = _BYTES_FOR_A_BYTE
     text = source.text()
-    check_nesting(text, _INERT, r"[\[(]|<<", r"[\])]|>>")
-    form = oxigraph.RdfFormat.N_QUADS if source.extension == ".nq" else oxigraph.RdfFormat.TURTLE
+    if sum(map(text.count, ("[", "(", "<<"))) > DEEPEST_NESTING:
+        check_nesting(text, _INERT, r"[\[(]|<<", r"[\])]|>>")
+    form = oxigraph.RdfFormat.N_QUADS if source.extension == ".nq" else oxigraph.RdfFormat.TRIG
     labels: dict[Hashable, str] = {}
     triples: dict[tuple[str, str, str], None] = {}
     predicates: dict[str, str] = {}
@@ -48,7 +49,8 @@ def read_rdf(source: Source, options: ReadOptions) -> EdgeTable:
                 predicate = predicates.setdefault(each.predicate.value, each.predicate.value)
                 triples[subject, label(each.object), predicate] = None
     except SyntaxError as error:
-        raise bad_line(error.lineno or 1, f"it is not valid RDF ({error.msg}); mend it") from None
+        cause = f"it is not valid RDF ({error.msg}); mend it, or if it is N-Quads, name it .nq"
+        raise bad_line(error.lineno or 1, cause) from None
     ends = host.index_objects((each[:2] for each in triples), list(dict.fromkeys(labels.values())))
     columns = {"predicate": np.array([each[2] for each in triples], object)}
     return EdgeTable(*ends, directed=options.is_directed(), edge_data=columns)

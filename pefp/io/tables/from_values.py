@@ -12,7 +12,8 @@ from typing import Any
 def cell_text(value: Any, decimal: str | None) -> str:
     if isinstance(value, float):
         is_whole = value.is_integer() and abs(value) <= 2**53
-        return str(int(value)) if is_whole else repr(value).replace(".", decimal or ".")
+        text = str(int(value)) if is_whole else repr(value).replace(".", decimal or ".")
+        return text + "0" * (text[-4:-3] == "." and "e" not in text)  # 1.234 is no 1234.
     if isinstance(value, dt.datetime):
         return value.isoformat(" ")
     return "" if value is None else str(value)
