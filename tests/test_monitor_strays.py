@@ -60,3 +60,12 @@ def test_a_time_far_in_the_past_is_late_and_takes_nothing_back():
 def test_none_is_no_node():
     with pytest.raises(ValueError, match="missing"):
         monitor().add(None, "a", 1)
+
+
+def test_a_stray_that_is_removed_leaves_no_time_behind():
+    each = monitor()
+    each.add("a", "b", 1)
+    each.add("x", "y", 5000)
+    each.remove("x", "y")
+    with pytest.warns(UserWarning, match="taken back"):
+        assert list(each.add("b", "a", 2)) == [["a", "b"]]

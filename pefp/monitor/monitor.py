@@ -128,7 +128,7 @@ class CycleMonitor:
         self._checked, self._clock = settings, Clock()
         if len({isinstance(span, str) for span in settings.gap}) == 1 or settings.time_unit:
             self._clock.bounds(settings)  # Raises for a gap that is the wrong way round.
-        self._longest_leap = self._reach = 0.0  # `add` looks closer at a wait beyond the reach.
+        self._last_leap = self._reach = 0.0  # `add` looks closer at a wait beyond the reach.
         self._before_leap: state.State | None = None
         ratio = None if settings.ratio is None else settings.widened_ratio
         self._results = results = _Results(settings)
@@ -229,7 +229,10 @@ class CycleMonitor:
             if not self._native.remove(u, v, id):
                 named = "" if id is None else f" with the id {id!r}"
                 raise EdgeNotFound(f"there is no edge from {u!r} to {v!r}{named}")
-            self._before_leap = None  # Going back would bring this edge back too.
+            if (earlier := self._before_leap) is not None:
+                events = zip(earlier.events.sources, earlier.events.targets, strict=True)
+                if (u, v) in itertools.chain(events, earlier.permanent):
+                    self._before_leap = None  # Going back would bring this edge back too.
 
     def save(self, path: Path) -> None:
         """Write the settings and the window to a file, atomically. It holds no code."""
@@ -296,7 +299,7 @@ class CycleMonitor:
 
     def _pace(self, kind: str | None) -> strays.Pace:
         unit = "ns" if kind == "date" else self._checked.time_unit
-        return strays.Pace(self._checked.window, unit, self._longest_leap)
+        return strays.Pace(self._checked.window, unit, self._last_leap)
 
     def _settle_leap(self, time: Any) -> None:
         """By the time of the event after it."""
@@ -306,7 +309,7 @@ class CycleMonitor:
         pace, before = self._pace(kind), earlier.clock.reached
         if moment >= leap.now:
             self._before_leap = None
-            self._longest_leap = pace.confirmed(before, leap.now).longest_leap
+            self._last_leap = pace.confirmed(before, leap.now).last_leap
         elif pace.is_stray(before, leap.now, moment):
             earlier.clock.at(time, self._checked)  # It may be late even so.
             self._restore(earlier._replace(num_events=self._native.num_events))
@@ -314,7 +317,7 @@ class CycleMonitor:
 
     def _judge(self, columns: dict[str, Any]) -> strays.Verdict:
         if columns["times"] is None or not len(columns["times"]):
-            return strays.Verdict(self._pace(None), [], False)
+            return strays.Verdict(self._pace(None), [])
         columns["times"] = column_of_times(columns["times"])
         moments, kind = moments_of(columns["times"])
         self._settle_leap(columns["times"][0])
@@ -325,14 +328,17 @@ class CycleMonitor:
     ) -> list[Array]:
         """Rows, lengths, counts and the rows that timed out. `kept` has each event's row."""
         native, first = self._native, self._native.num_events
-        self._longest_leap = verdict.pace.longest_leap
+        self._last_leap, ends_in_a_leap = (
+            verdict.pace.last_leap,
+            verdict.open_leap is not None,
+        )
         runs = np.flatnonzero(np.diff(kept) > 1) + 1  # A stray keeps its number.
-        cuts = sorted({0, *runs.tolist(), len(kept) - verdict.ends_in_a_leap, len(kept)})
+        cuts = sorted({0, *runs.tolist(), len(kept) - ends_in_a_leap, len(kept)})
         parts = [(kept[:0],) * 4]
         for start, end in itertools.pairwise(cuts):
             part = Events._make(column[start:end] for column in events) if cuts[2:] else events
             native.num_events = first + int(kept[start])
-            if verdict.ends_in_a_leap and end == len(kept):
+            if ends_in_a_leap and end == len(kept):
                 clock = before._replace(kind=before.kind and self._clock.kind)
                 clock = self._clock.back_at(events.times[start - 1 : start]) if start else clock
                 self._before_leap = self._snapshot()._replace(clock=clock)
@@ -386,7 +392,7 @@ class CycleMonitor:
 
     def _snapshot(self) -> state.State:
         head = self._checked, self._clock, self._native.num_events
-        return state.State(*head, *self._held(), {}, self._longest_leap)
+        return state.State(*head, *self._held(), {}, self._last_leap)
 
     def _restore(self, stored: state.State) -> None:
         vars(self).setdefault("_lock", threading.Lock())
@@ -396,7 +402,7 @@ class CycleMonitor:
             self._native.add_permanent(stored.permanent)
             self._native.restore(stored.events, stored.positions)
             self._native.num_events = stored.num_events
-        self._longest_leap, self._before_leap = stored.longest_leap, stored.before_leap
+        self._last_leap, self._before_leap = stored.last_leap, stored.before_leap
 
 
 class _Results:

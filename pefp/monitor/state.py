@@ -27,7 +27,7 @@ class State(NamedTuple):
     positions: Any  # Of each event in the stream.
     permanent: list[tuple[Hashable, Hashable]]
     notes: dict[str, Any]  # For whoever feeds the monitor.
-    longest_leap: float = 0
+    last_leap: float = 0
     before_leap: State | None = None  # While the latest event may yet prove to be a stray.
 
 
@@ -55,7 +55,7 @@ def write(file: IO[bytes], state: State) -> None:
         "ids": writer.objects(events.ids),
         "amounts": writer.array(events.amounts),
         "notes": state.notes,
-        "longest_leap": state.longest_leap,
+        "last_leap": state.last_leap,
     }
     if state.before_leap is not None:
         write(inner := io.BytesIO(), state.before_leap)
@@ -133,6 +133,6 @@ def read(data: bytes, *, is_inner: bool = False) -> State:
             positions.astype(np.int64),
             permanent,
             notes,
-            float(header.get("longest_leap", 0)),
+            float(header.get("last_leap", 0)),
             before_leap,
         )

@@ -14,26 +14,25 @@ import numpy as np
 from pefp.base.arrays import Array
 from pefp.values import time_units, times
 
-_FAR = 10  # The reach is this many windows, or this many times the longest leap that proved true.
-_YEAR = 365 * time_units.nanoseconds_in("d")
+_FAR = 10  # The reach is this many windows, or this many times the last leap that proved true.
+_MOST_REACH = 300 * time_units.nanoseconds_in("d")  # So that a wrong year is always a leap.
 _FAR_IN_PLAIN_NUMBERS = 1e6
 
 
 class Pace(NamedTuple):
     window: Any = None
     time_unit: str | None = None  # "ns" for dates.
-    longest_leap: float = 0
+    last_leap: float = 0
 
     def reach(self, before: float | None) -> float:
-        """From the time `before`. With no window, it is a year."""
+        """From the time `before`."""
         unit = self.time_unit or time_units.unix_unit_of(before or 0)
         tick = time_units.nanoseconds_in(unit or "s")
-        if self.window is None:
-            least = _YEAR / tick if unit else _FAR_IN_PLAIN_NUMBERS
-        else:
+        least = math.inf if unit else _FAR_IN_PLAIN_NUMBERS
+        if self.window is not None:
             nanoseconds = times.duration_in_nanoseconds(self.window)
             least = _FAR * float(self.window if nanoseconds is None else nanoseconds / tick)
-        return max(least, _FAR * self.longest_leap)
+        return min(max(least, _FAR * self.last_leap), _MOST_REACH / tick if unit else math.inf)
 
     def is_stray(self, before: float | None, leap: float, after: float) -> bool:
         """A stream's first event is a leap too, with nothing `before` it."""
@@ -44,13 +43,13 @@ class Pace(NamedTuple):
         return leap - after > max(self.reach(before), _FAR * abs(after - before))
 
     def confirmed(self, before: float | None, leap: float) -> Pace:
-        return self if before is None else self._replace(longest_leap=leap - before)
+        return self if before is None else self._replace(last_leap=leap - before)
 
 
 class Verdict(NamedTuple):
     pace: Pace
     strays: list[int]
-    ends_in_a_leap: bool
+    open_leap: int | None = None  # One that no later event has settled.
 
 
 def judge(moments: Array, before: float | None, pace: Pace) -> Verdict:
@@ -65,15 +64,17 @@ def judge(moments: Array, before: float | None, pace: Pace) -> Verdict:
             start, before = start + len(rest), newest[-1].item()
             continue
         at = start + int(leaps[0])
-        if at + 1 == len(moments):
-            return Verdict(pace, strays, True)
         before = newest[leaps[0]].item() if leaps[0] else before
         start, leap = at + 1, moments[at].item()
-        if pace.is_stray(before, leap, moments[start]):
+        # An event that is late in any case shows nothing.
+        after = next((time for time in moments[start:] if before is None or time >= before), None)
+        if after is None:
+            return Verdict(pace, strays, at)
+        if pace.is_stray(before, leap, after):
             strays.append(at)
         else:
             pace, before = pace.confirmed(before, leap), leap
-    return Verdict(pace, strays, False)
+    return Verdict(pace, strays)
 
 
 def why_stray(time: object) -> str:

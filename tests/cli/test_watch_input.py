@@ -33,6 +33,38 @@ def test_a_stray_time_at_the_end_of_a_run_does_not_spoil_the_state(run):
     assert rings(run("watch second -k 2 --window 1h --state state")) == [["a", "b"]]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["c,d,2026-03-06 17:00", "a,b,2026-03-09 09:00", "e,f,2026-03-06 16:59"],
+        [
+            "x,y,1970-01-01 00:00",
+            "c,d,2026-03-09 08:00",
+            "a,b,2026-03-09 09:00",
+            "x,y,2062-03-09 09:01",
+        ],
+        ["a,b,2026-03-09 09:00", "x,y,2027-03-09 09:01"],
+    ],
+    ids=["a late row after a weekend", "an old first row", "a wrong year"],
+)
+@pytest.mark.parametrize("window", ["1h", "90d"])
+def test_only_the_odd_row_is_skipped(run, rows, window):
+    Path("events").write_text("\n".join(["from,to,time", *rows, "b,a,2026-03-09 09:02\n"]))
+    result = run(f"watch events -k 2 --window {window}")
+    assert (rings(result), f"line {len(rows) + 1}:" in result.err) == ([["a", "b"]], True)
+
+
+def test_a_bad_line_of_json_costs_only_itself_and_half_of_one_waits(run):
+    text = (
+        '{"from": "a", "to": "b"}\n{"from":\n{"from": "b", "to": "a"}\n{"from": "b", "to": "c"}\n'
+    )
+    Path("events").write_text(text + '{"from": "c", "t')
+    first = run("watch events -k 3 --state state")
+    assert (lines(first), "line 2:" in first.err, "waits" in first.err) == ([3], True, True)
+    Path("events").write_text(text + '{"from": "c", "to": "a"}\n')
+    assert lines(run("watch events -k 3 --state state")) == [5]
+
+
 def test_a_stream_may_pause_for_years(run):
     Path("events").write_text("a,b,2020-03-02\nc,d,2026-03-02\nd,c,2026-03-03\n")
     result = run("watch events -k 2 --window 2d")

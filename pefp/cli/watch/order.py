@@ -22,8 +22,10 @@ class TimeOrder:
     def __init__(self, lateness: Any, window: Any, gap: Sequence[Any], unit: str | None) -> None:
         self.lateness, self.window, self.time_unit = lateness, window, unit
         self.duration = next(filter(times.is_duration, (lateness, window, *gap)), None)
-        self.longest_leap = 0.0
-        self.leap = NO_EVENTS  # One that may prove a stray, and any removals after it.
+        self.last_leap = 0.0
+        self.leap = (
+            NO_EVENTS  # One that may prove a stray, and the removals and late events after it.
+        )
         self.newest: int | float | None = None
         self.held = NO_EVENTS
 
@@ -59,11 +61,12 @@ class TimeOrder:
         self, events: Events, unit: str | None, span: float, *, dated: bool
     ) -> tuple[Events, list[tuple[int, str]]]:
         added = np.flatnonzero(events.actions == Action.ADD)
-        pace = strays.Pace(self.window, unit, max(self.longest_leap, span))
+        pace = strays.Pace(self.window, unit, max(self.last_leap, span))
         verdict = strays.judge(events.times[added], self.newest, pace)
-        self.longest_leap = verdict.pace.longest_leap
-        if verdict.ends_in_a_leap:
-            self.leap, events = events.take(slice(added[-1], None)), events.take(slice(added[-1]))
+        self.last_leap = verdict.pace.last_leap
+        if verdict.open_leap is not None:
+            at = added[verdict.open_leap]
+            self.leap, events = events.take(slice(at, None)), events.take(slice(at))
         causes = [
             (int(events.lines[at]), strays.why_stray(shown_time(events.times[at], dated=dated)))
             for at in added[verdict.strays]

@@ -199,7 +199,7 @@ def _notes_of(state: State) -> dict[str, Any]:
         "unended": None if unended is None else [unended[0], unended[1].decode("latin-1")],
         "held": {name: column.tolist() for name, column in held._asdict().items()},
         "leap": {name: column.tolist() for name, column in state.order.leap._asdict().items()},
-        "longest_leap": state.order.longest_leap,
+        "last_leap": state.order.last_leap,
     }
 
 
@@ -222,7 +222,7 @@ def _state_of(notes: dict[str, Any], monitor: CycleMonitor, order: TimeOrder) ->
     order.newest = _checked(notes["newest"], int, float, type(None))
     order.held = _events_of(notes["held"])
     order.leap = _events_of(notes["leap"]) if "leap" in notes else NO_EVENTS
-    order.longest_leap = _checked(notes.get("longest_leap", 0), int, float)
+    order.last_leap = _checked(notes.get("last_leap", 0), int, float)
     rows, dated = _checked(notes["rows"], int), _checked(notes["dated"], bool, type(None))
     _require([0 <= rows < 2**62, abs(order.newest or 0) < 2**63], "a row or a time")
     signs = {
