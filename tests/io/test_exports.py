@@ -25,6 +25,11 @@ def test_utf_16_needs_a_mark_or_its_name():
     assert list(read(data, encoding="utf-16-le").edges()) == [("a", "b")]
 
 
+def test_the_line_of_a_bad_byte_is_known_far_into_a_file():
+    with pytest.raises(pefp.GraphFormatError, match="line 600002:"):
+        read(b"from,to\n" + b"a,b\n" * 300_000 + b"\n" * 300_000 + b"a,\xe9\n" + b"a,b\n" * 300_000)
+
+
 def test_a_character_may_span_two_chunks(monkeypatch):
     monkeypatch.setattr("pefp.io.source.CHUNK", 7)
     monkeypatch.setattr("pefp.io.source._OPENING", 7)
@@ -177,3 +182,12 @@ def test_a_year_of_two_digits_may_come_first_even_before_a_month_s_name():
 def test_a_dot_that_may_group_thousands_makes_no_second_node():
     with pytest.raises(pefp.GraphFormatError, match="one node or two"):
         read("from,to\n2.000,3\n3,2\n")
+
+
+@pytest.mark.parametrize(
+    "text", ["day,from,to\n2026-03-02,1,2\nTotal,1,2\n", "1,2\n2,3\nTotal,5\n"]
+)
+def test_a_total_is_no_edge(text):
+    with pytest.raises(pefp.GraphFormatError, match="last row starts with 'Total'"):
+        read(text)
+    assert read("from,to\nShell,Total\nTotal,Shell\n").num_edges == 2

@@ -63,6 +63,17 @@ def _starts_like_a_header(table: EdgeTable) -> bool:
     return len({(len(name), name.isupper()) for name in first + others}) > 1
 
 
+def refuse_a_total(table: EdgeTable, layout: Layout) -> None:
+    """A spreadsheet's last row may add up every column of numbers, the ends among them."""
+    first = table.edge_data.get(layout.names[0])
+    if first is None:
+        ends = table.from_nodes if layout.source == 0 else table.to_nodes
+        first = np.array([table.labels[int(node)] for node in ends[-2:]], object)
+    above, last = map(str, first[-2:]) if len(first) > 1 else ("", "")
+    if last.lower() in ("total", "sum") and cells.is_value(above):
+        raise GraphFormatError(f"the last row starts with {last!r}; remove it, or start it with #")
+
+
 def refuse_mixed_id_spaces(table: EdgeTable, layout: Layout) -> None:
     """In Neo4j's files, 1 under :START_ID(Person) is not the 1 under :END_ID(Movie)."""
     names = [layout.names[end] for end in (layout.source, layout.target)]

@@ -1,4 +1,8 @@
-"""Edge lists, CSV and TSV."""
+"""Edge lists, CSV and TSV.
+
+pyarrow's reader cannot split at runs of spaces, nor pass over comments, and it would triple the
+base install. With text for labels, loading through it also takes twice as long.
+"""
 
 from __future__ import annotations
 
@@ -81,6 +85,7 @@ def read_text_table(source: Source, options: ReadOptions) -> EdgeTable:
     columns = data_columns(parser, layout, options)
     directed = options.is_directed(layout.directed)
     table = EdgeTable(labels, from_nodes, to_nodes, directed=directed, edge_data=columns)
+    doubts.refuse_a_total(table, layout)
     if are_names:
         doubts.refuse_doubtful_names(parser, layout, options, table)
     if layout.ends_are_assumed and (layout.source, layout.target) == (0, 1):
