@@ -7,6 +7,7 @@ from typing_extensions import disjoint_base
 
 __test__: dict[str, str]
 
+def survey(text: bytes) -> tuple[int, bool]: ...
 def split_row(line: bytes, delimiter: bytes, line_number: int = 1) -> list[str]: ...
 
 @disjoint_base

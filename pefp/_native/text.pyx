@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp cimport bool as flag
 from libcpp.memory cimport unique_ptr
 from libcpp.string cimport string
-from libcpp.utility cimport move
+from libcpp.utility cimport move, pair
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -28,6 +28,8 @@ cdef extern from "<string_view>" namespace "std" nogil:
 
 
 cdef extern from "pefp/io/table_parser.hpp" namespace "pefp::detail" nogil:
+    pair[size_t, flag] native_survey "pefp::detail::survey"(string_view)
+
     void release_idle_memory "pefp::detail::Storage::release_idle"()
 
     cdef cppclass Texts:
@@ -122,6 +124,11 @@ cdef str text_of(string_view text):
 
 cdef char delimiter_of(bytes delimiter):
     return delimiter[0] if delimiter else 0
+
+
+def survey(bytes text):
+    """How many line feeds it has, and whether it is all ASCII."""
+    return native_survey(view_of(text))
 
 
 def split_row(bytes line, bytes delimiter, size_t line_number=1):

@@ -205,3 +205,14 @@ def test_cells_of_any_length_are_split_as_they_were_written(delimiter):
     text = "".join(delimiter.join(line) + rng.choice(["\n", "\r\n"]) for line in lines)
     found = read_quietly(text, delimiter=delimiter).edge_data
     assert [list(row) for row in zip(*found.values(), strict=True)] == rows
+
+
+def test_integers_of_every_length_and_what_only_looks_like_one():
+    rng = random.Random(0)
+    for size in range(1, 12):
+        text = str(rng.randrange(10 ** (size - 1), 10**size))
+        assert read_column([text, "9" * size]).tolist() == [int(text), 10**size - 1]
+        for at in range(size):
+            for odd in ":?!&x\x7fÿ":
+                cell = f"{text[:at]}{odd}{text[at + 1 :]}"
+                assert list(read_quietly(f"from,to\n{cell},1\n").nodes) == [cell, "1"]

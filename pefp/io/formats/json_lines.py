@@ -1,4 +1,7 @@
-"""JSON Lines: an object on each line, whose keys are a table's columns."""
+"""JSON Lines: an object on each line, whose keys are a table's columns.
+
+pyarrow's reader is quicker, but cannot read whole numbers past 64 bits, nor a stream line by line.
+"""
 
 from __future__ import annotations
 

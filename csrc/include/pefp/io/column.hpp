@@ -3,6 +3,7 @@
 // dictionary, so a column that is told to expect them keeps its texts in a form made for them.
 #pragma once
 
+#include <bit>
 #include <charconv>
 #include <memory>
 #include <string>
@@ -17,6 +18,21 @@
 
 namespace pefp::detail {
 
+/// Four to eight digits at once, since a loop would mispredict their number. False for other text.
+inline bool parse_in_one_word(std::string_view text, std::int64_t& value) {
+  constexpr std::uint64_t ones = 0x0101010101010101U;
+  const std::size_t size = text.size();
+  if (std::endian::native != std::endian::little || size < 4 || size > 8) return false;
+  const std::uint64_t last = word_at<std::uint32_t>(&text[size - 4]);
+  const std::uint64_t word = word_at<std::uint32_t>(text.data()) | last << 8 * (size - 4);
+  std::uint64_t digits = (word ^ ones * '0') << 8 * (8 - size);
+  if (((digits | (digits + ones * 6)) & ones * 0xf0) != 0 || text[0] == '0') return false;
+  digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffU;
+  digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffffU;
+  value = static_cast<std::uint32_t>(digits * 10000 + (digits >> 32));
+  return true;
+}
+
 /// Reads an integer only if it prints back as it was written, so "007" and "+7" stay text.
 inline bool parse_plain_integer(std::string_view text, std::int64_t& value) {
   const std::size_t sign = text.starts_with('-') ? 1 : 0;
@@ -29,7 +45,8 @@ class Column {
  public:
   [[gnu::always_inline]] void add(std::string_view cell) {
     std::int64_t value = 0;
-    if (!is_text_ && parse_plain_integer(cell, value)) return integers.push_back(value);
+    if (!is_text_ && (parse_in_one_word(cell, value) || parse_plain_integer(cell, value)))
+      return integers.push_back(value);
     if (!is_text_) turn_to_text();
     add_text(cell);
   }

@@ -1,10 +1,13 @@
 // Splits text into rows and cells. It takes bytes in any ASCII-compatible encoding.
 #pragma once
 
+#include <algorithm>
 #include <bit>
+#include <cstring>
 #include <deque>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "pefp/base/types.hpp"
@@ -14,6 +17,28 @@
 #endif
 
 namespace pefp::detail {
+
+/// How many line feeds some text has, and whether it is all ASCII.
+inline std::pair<std::size_t, bool> survey(std::string_view text) {
+  using Bytes [[gnu::vector_size(16)]] = std::uint8_t;
+  std::size_t line_feeds = 0;
+  Bytes bits{};
+  while (text.size() >= sizeof(Bytes)) {
+    Bytes counts{};  // One for each lane. They are added up before any can overflow.
+    for (int i = 0; i < 255 && text.size() >= sizeof(Bytes); ++i) {
+      Bytes block;
+      std::memcpy(&block, text.data(), sizeof block);
+      text.remove_prefix(sizeof block);
+      counts -= std::bit_cast<Bytes>(block == '\n');  // True is -1.
+      bits |= block;
+    }
+    for (std::size_t lane = 0; lane < sizeof(Bytes); ++lane) line_feeds += counts[lane];
+  }
+  std::uint8_t all_bits = 0;
+  for (std::size_t lane = 0; lane < sizeof(Bytes); ++lane) all_bits |= bits[lane];
+  for (const char c : text) all_bits |= static_cast<std::uint8_t>(c);
+  return {line_feeds + std::ranges::count(text, '\n'), all_bits < 0x80};
+}
 
 /// Lines end in LF, CRLF or CR. Spaces around a cell are dropped. A cell in double quotes may hold
 /// anything, with "" for a quote.
