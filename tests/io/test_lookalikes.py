@@ -249,3 +249,8 @@ def test_rows_without_an_end_are_refused_unless_they_are_to_be_skipped():
 def test_an_option_that_the_format_lacks_is_not_ignored(option):
     with pytest.raises(pefp.GraphFormatError, match=f"{option}= does not apply"):
         read("1 2\n", **{option: "name"})
+
+
+def test_a_first_row_of_one_number_may_be_skipped():
+    with pytest.warns(UserWarning, match="skipped 1 row"):
+        assert read("32\n3 1\n33 0\n1 1\n", on_missing="skip").num_edges == 3

@@ -96,6 +96,8 @@ def test_in_rdf_labels_are_iris_and_literals_are_no_nodes():
         ("dot", "digraph { a -> b }\ndigraph { c -> d }\n", "line 2: the graph has ended"),
         ("dot", "digraph { a -> b }\n// c\nb -> a\n}", "line 3: the graph has ended"),
         ("dimacs", "p sp 4 4\na 1 2 1\na 2 3 1\n", "it promises 4 edges"),
+        ("dimacs", "p sp 3 1\na 1 2\x1d7\n", "line 2: expected an edge"),
+        ("dot", "digraph { a -> <> }", "not valid DOT"),
         ("dimacs", "p cnf 3 2\n1 3 -2 0\n2 3 -1 0\n", "needs a line such as"),
         ("jsonl", '{"from": "a", "to": ["b", "c"]}\n', "is a list"),
         ("dot", "digraph\n" + "{" * 10**5, "line 2: it is nested"),

@@ -16,7 +16,7 @@ from pefp.io.two_way import mixed_table
 from pefp.model.edge_table import EdgeTable
 
 _PROBLEM = re.compile(r"(?m)^[ \t]*p[ \t]+(?!w?cnf)\w+[ \t]+(\d{1,18})[ \t]+(\d{1,18})\b")
-_EDGE = r"(?m)^[ \t]*{}\d+[ \t]+\d+(.*)"
+_EDGE = r"(?am)^[ \t]*{}\d+[ \t]+\d+(.*)"
 _NO_EDGES = "cpnvx#%"  # Comments, the problem, and what it says of nodes.
 
 
@@ -33,7 +33,7 @@ def read_dimacs(source: Source, options: ReadOptions) -> EdgeTable:
     # PACE leaves out the e.
     mark = "" if re.search(_EDGE.format(""), text[: problem.end() + 4096]) else r"[ae][ \t]+"
     edge = _EDGE.format(mark)
-    if stray := re.search(rf"(?m)^(?![ \t]*(?:[{_NO_EDGES}]|$|{mark}\d+[ \t]+\d+(?!\S)))", text):
+    if stray := re.search(rf"(?am)^(?![ \t]*(?:[{_NO_EDGES}]|$|{mark}\d+[ \t]+\d+(?![^ \t\n])))", text):
         raise bad_line(line_at(stray.start()), "expected an edge, such as 'a 1 2 7' or 'e 1 2'")
     width = len(first[1].split()) if (first := re.search(edge, text)) else 0
     data = ["low", "capacity", "weight"] if width == 3 else ["weight", "time"][:width]

@@ -14,7 +14,7 @@ from pefp.base.extras import require
 from pefp.errors import GraphFormatError
 from pefp.io import cells
 from pefp.io.formats.attributed import AttributedGraph
-from pefp.io.formats.common import QUOTED, bad_line, check_nesting
+from pefp.io.formats.common import QUOTED, bad_line, check_nesting, reading
 from pefp.io.options import ReadOptions
 from pefp.io.source import Source
 from pefp.model.edge_table import EdgeTable
@@ -80,7 +80,9 @@ def read_dot(source: Source, options: ReadOptions) -> EdgeTable:
     text = re.sub(f"(?s){_INERT}", _guarded, text)
     parsed, graph = _parse(text), _Graph()
     of_nodes, of_edges = dict(parsed.node_attr), dict(parsed.edge_attr)
-    for node in parsed.nodes_iter():
+    with reading("DOT"):  # It fails on a name that Graphviz lost, such as <>.
+        nodes = parsed.nodes()
+    for node in nodes:
         graph.add_node(node.removeprefix(_GUARD), _attributes(node, of_nodes), "its nodes")
     for edge in parsed.edges_iter():
         tail, head = (graph.index[end.removeprefix(_GUARD)] for end in edge)

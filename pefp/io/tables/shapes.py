@@ -111,7 +111,7 @@ def refuse_sizes(ends: Array, first_row: list[str], is_odd: bool) -> None:
 
     `ends` has a pair of integers for each row. The first row `is_odd` if none other is as wide.
     """
-    if len(ends) < 3 or len(first_row) > 3 or not all(map(str.isdecimal, first_row)):
+    if len(ends) < 3 or len(first_row) not in (2, 3) or not all(map(str.isdecimal, first_row)):
         return
     nodes, *middle, edges = (int(cell[:30]) for cell in first_row)
     if middle not in ([], [nodes]) or not (edges == len(ends) - 1 or (middle and is_odd)):
