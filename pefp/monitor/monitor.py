@@ -40,8 +40,8 @@ Path = str | os.PathLike[str]
 class CycleMonitor:
     """Finds the cycles that each new edge closes, in a stream of edges, or events.
 
-    It holds only the edges that `window` and `gap` leave a use for, so memory does not grow with
-    the stream.
+    With a `window`, or a bound on both hops and `gap`, old edges are dropped, so memory does not
+    grow with the stream.
 
     Parameters
     ----------

@@ -33,7 +33,9 @@ def read_dimacs(source: Source, options: ReadOptions) -> EdgeTable:
     # PACE leaves out the e.
     mark = "" if re.search(_EDGE.format(""), text[: problem.end() + 4096]) else r"[ae][ \t]+"
     edge = _EDGE.format(mark)
-    if stray := re.search(rf"(?am)^(?![ \t]*(?:[{_NO_EDGES}]|$|{mark}\d+[ \t]+\d+(?![^ \t\n])))", text):
+    if stray := re.search(
+        rf"(?am)^(?![ \t]*(?:[{_NO_EDGES}]|$|{mark}\d+[ \t]+\d+(?![^ \t\n])))", text
+    ):
         raise bad_line(line_at(stray.start()), "expected an edge, such as 'a 1 2 7' or 'e 1 2'")
     width = len(first[1].split()) if (first := re.search(edge, text)) else 0
     data = ["low", "capacity", "weight"] if width == 3 else ["weight", "time"][:width]

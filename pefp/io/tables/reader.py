@@ -1,7 +1,7 @@
 """Edge lists, CSV and TSV.
 
-pyarrow's reader cannot split at runs of spaces, nor pass over comments, and it would triple the
-base install. With text for labels, loading through it also takes twice as long.
+pyarrow's reader cannot split at runs of spaces, nor pass over comments, and is larger than the
+whole base install. With text for labels, loading through it also takes twice as long.
 """
 
 from __future__ import annotations
