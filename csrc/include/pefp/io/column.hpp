@@ -24,7 +24,7 @@ inline bool parse_in_one_word(std::string_view text, std::int64_t& value) {
   const std::size_t size = text.size();
   if (std::endian::native != std::endian::little || size < 4 || size > 8) return false;
   const std::uint64_t last = word_at<std::uint32_t>(&text[size - 4]);
-  const std::uint64_t word = word_at<std::uint32_t>(text.data()) | last << 8 * (size - 4);
+  const std::uint64_t word = word_at<std::uint32_t>(&text[0]) | last << 8 * (size - 4);
   std::uint64_t digits = (word ^ ones * '0') << 8 * (8 - size);
   if (((digits | (digits + ones * 6)) & ones * 0xf0) != 0 || text[0] == '0') return false;
   digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffU;
