@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 
@@ -20,7 +21,10 @@ _CURRENCY = re.compile(
 _WITH_A_DECIMAL_POINT = {"$", "US$", "£", "¥", "₹", "USD", "GBP", "JPY", "CNY", "INR", "BTC", "ETH"}
 
 
-def _form(point: str, grouping: str) -> re.Pattern[str]:
+@functools.cache  # Compiling both would take a fifth of the time to import pefp.
+def _form(point: str) -> re.Pattern[str]:
+    """Of a number with this decimal mark."""
+    grouping = "," if point == "." else "."
     groups = rf"[1-9]\d{{0,2}}(?:[{grouping}{_SPACES}'\u2019]\d{{3}})+"
     lakhs = rf"[1-9]\d?(?:[{grouping}]\d\d)+[{grouping}]\d{{3}}" if point == "." else groups
     plain = rf"(?:(?:{groups}|{lakhs}|[1-9]\d*|0)(?:[{point}]\d*)?|[{point}]\d+)"
@@ -34,17 +38,14 @@ def _form(point: str, grouping: str) -> re.Pattern[str]:
     return re.compile("|".join(forms), re.ASCII)
 
 
-_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
-
-
 def decimal_marks(text: str) -> list[str]:
     """Those under which the text is a number. "$1,200" is no dollar and a fifth."""
-    marks = [point for point, form in _FORMS.items() if form.fullmatch(text)]
+    marks = [point for point in ".," if _form(point).fullmatch(text)]
     return marks[:1] if "," in text and currencies_in([text]) & _WITH_A_DECIMAL_POINT else marks
 
 
 def is_number(text: str) -> bool:
-    return any(form.fullmatch(text) for form in _FORMS.values())
+    return any(_form(point).fullmatch(text) for point in ".,")
 
 
 def currencies_in(texts: Iterable[str]) -> set[str]:
@@ -69,7 +70,7 @@ def parse_numbers(
     texts = texts if isinstance(texts, NumberTexts) else NumberTexts(texts)
     examples = texts.examples()
     present = [text for text in examples if text not in MISSING]
-    points = [point for point in decimal or ".," if all(map(_FORMS[point].fullmatch, present))]
+    points = [point for point in decimal or ".," if all(map(_form(point).fullmatch, present))]
     if not points or len(currencies := currencies_in(present)) > 1:
         return None
     doubtful_marks = set(",." if expect_commas or currencies else ",")
