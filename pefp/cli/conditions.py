@@ -68,14 +68,14 @@ class Condition:
         """`held` takes note of a column of text, which may come in several parts."""
         values = [value_for(column, text, self.column) for text in self.values]
         if not _holds_values(column):
-            refuse_several_currencies(set(map(str, column.tolist())), f"column {self.column!r}")
+            texts = [str(cell) for cell in column.tolist()]
+            refuse_several_currencies(set(texts), f"column {self.column!r}")
             if self.is_ordered:
-                parse_numbers(list(map(str, column.tolist())), None)  # It may raise for a doubt.
+                parse_numbers(texts, None)  # It may raise for a doubt.
                 odd = next((c for c in column.tolist() if not cells.is_value(str(c))), None)
                 raise ValueError(
                     f"column {self.column!r} holds text, such as {odd!r}, so it has no order"
                 )
-            texts = [str(cell) for cell in column.tolist()]
             column, values = np.array(texts, object), held.values_among(texts)
         return self.compare(column, values)
 

@@ -138,7 +138,7 @@ def detect_format(source: Source, given: str | None = None) -> str:
         return packed
     lookalikes.refuse_placeholders(opening, is_table=given == "table")
     by_name = [name for name, form in FORMATS.items() if source.extension in form.extensions]
-    fitting = [name for name, f in FORMATS.items() if f.opening and re.match(f.opening, opening)]
+    fitting = (name for name, f in FORMATS.items() if f.opening and re.match(f.opening, opening))
     # One line of JSON, or a long first one, could start either.
     if format := given or next(iter(by_name if by_name == ["jsonl"] else fitting), None):
         return format
@@ -190,14 +190,12 @@ def read_table(path: File, format: str | None, options: ReadOptions) -> EdgeTabl
 
     def read(source: Source, detected: str) -> EdgeTable:
         is_told_of_cells = options.chooses_ends and format is None and detected in ("rdf", "dimacs")
-        return read_as(source, "table" if is_told_of_cells else detected)
-
-    def read_as(source: Source, format: str) -> EdgeTable:
-        _check_choices(format, options)
-        table = FORMATS[format].read(source, options)
-        if format in _UNDECLARED_NODES:
+        kind = "table" if is_told_of_cells else detected
+        _check_choices(kind, options)
+        table = FORMATS[kind].read(source, options)
+        if kind in _UNDECLARED_NODES:
             table = with_whole_labels(table)
-        return table if format == "pefp" else with_one_node_for_each_address(table)
+        return table if kind == "pefp" else with_one_node_for_each_address(table)
 
     def from_arrow(table: Any) -> EdgeTable:
         from pefp.io.formats.parquet import edges_in

@@ -167,9 +167,8 @@ def _matrix_edges(section: _Section, vertices: _Vertices) -> Iterator[Edge]:
 def _node_data(sections: list[_Section], size: int) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for kind, _, title, line, lines in sections:
-        words = [
-            (number, w) for number, text in lines if kind in _COLUMNS for w in _bare_words(text)
-        ]
+        listed = lines if kind in _COLUMNS else []
+        words = [(number, word) for number, text in listed for word in _bare_words(text)]
         if kind in _SKIPPED:
             warn(f"line {line}: the {kind} is no part of the network, and is left out")
         elif kind in _COLUMNS and len(words) != size:

@@ -165,9 +165,9 @@ def _find_names(sample: Sample, is_konect: bool, layout: Layout, options: ReadOp
 
 def _take_header(rows: list[Row], position: int, layout: Layout) -> list[str]:
     header = rows[position]
-    below = {cell for row in rows[position + 1 :] for cell in row.cells if not cells.is_value(cell)}
-    for title in rows[:position]:
-        if title.filled == header.filled and not (below - {""}).isdisjoint(title.cells):
+    for title in (row for row in rows[:position] if row.filled == header.filled):
+        names = {cell for cell in title.cells if cell and not cells.is_value(cell)}
+        if any(names.intersection(row.cells) for row in rows[position + 1 :]):
             raise GraphFormatError(
                 f"line {title.line.number} could be a title or an edge, since it shares a name "
                 "with the rows below the header; start it with #, or move it below the header"
