@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,13 @@ def plain_cells(column: Array) -> list[Any]:
         texts = np.datetime_as_string(column, unit="auto").tolist()
         return [None if text == "NaT" else text for text in texts]
     return [None if isinstance(x, float) and x != x else x for x in python_cells(column)]
+
+
+def parts_of(name: Any, names: Iterable[Any]) -> list[Any]:
+    """The columns that "A+B" joins; or the name alone, if it is one of `names` in any case."""
+    text = str(name)
+    is_one = "+" not in text or text.casefold() in (str(each).casefold() for each in names)
+    return [name] if is_one else [part.strip() for part in text.split("+")]
 
 
 def joined(columns: list[Array]) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from pefp._native import host
 from pefp._native.host import Labels
 from pefp.base.arrays import Array, as_column, column_of, fits_int64, unmasked
-from pefp.base.cells import python_cells
+from pefp.base.cells import parts_of, python_cells
 from pefp.base.warn import warn
 from pefp.base.wording import counted
 from pefp.errors import GraphFormatError, NodeNotFound
@@ -221,9 +221,7 @@ def position_of(column: Any, names: Sequence[Any]) -> int:
 
 def positions_of(column: Any, names: Sequence[Any]) -> list[int]:
     """The same for "A+B", which joins columns unless one has that name."""
-    is_one = "+" not in str(column) or str(column).casefold() in (str(n).casefold() for n in names)
-    parts = [column] if is_one else [part.strip() for part in str(column).split("+")]
-    return [position_of(part, names) for part in parts]
+    return [position_of(part, names) for part in parts_of(column, names)]
 
 
 def columns_from_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:

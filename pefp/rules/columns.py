@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pefp.base.arrays import Array, as_column
-from pefp.base.cells import joined
+from pefp.base.cells import joined, parts_of
 from pefp.values.written_numbers import is_number, parse_numbers, refuse_several_currencies
 
 T = TypeVar("T")
@@ -67,7 +67,8 @@ class ColumnSource:
 
     def column(self, keyword: str, given: Any) -> Column:
         if isinstance(given, str | numbers.Integral) and not isinstance(given, bool):
-            parts = self._names_in(str(given), may_join=keyword in ("time", "arrival"))
+            asked = parts_of(given, self._data) if keyword in ("time", "arrival") else [given]
+            parts = [self._name_of(str(part)) for part in asked]
             if (name := "+".join(parts)) not in self._named:
                 columns = [self._data[part] for part in parts]
                 values = joined(columns) if len(parts) > 1 else columns[0]
@@ -84,11 +85,6 @@ class ColumnSource:
                 f"{self._noun}s, shown or not; it has the shape {values.shape}"
             )
         return Column(values, None, keyword)
-
-    def _names_in(self, text: str, *, may_join: bool) -> list[str]:
-        is_one = "+" not in text or text.casefold() in map(str.casefold, self._data)
-        parts = map(str.strip, text.split("+")) if may_join and not is_one else [text]
-        return list(map(self._name_of, parts))
 
     def _name_of(self, name: str) -> str:
         if name in self._data:
