@@ -3,7 +3,6 @@
 // dictionary, so a column that is told to expect them keeps its texts in a form made for them.
 #pragma once
 
-#include <bit>
 #include <charconv>
 #include <memory>
 #include <string>
@@ -21,15 +20,10 @@ namespace pefp::detail {
 /// Four to eight digits at once, since a loop would mispredict their number. False for other text.
 inline bool parse_in_one_word(std::string_view text, std::int64_t& value) {
   constexpr std::uint64_t ones = 0x0101010101010101U;
-  const std::size_t size = text.size();
-  if (std::endian::native != std::endian::little || size < 4 || size > 8) return false;
-  const std::uint64_t last = word_at<std::uint32_t>(&text[size - 4]);
-  const std::uint64_t word = word_at<std::uint32_t>(&text[0]) | last << 8 * (size - 4);
-  std::uint64_t digits = (word ^ ones * '0') << 8 * (8 - size);
+  if (!fits_a_word(text)) return false;
+  const std::uint64_t digits = (as_one_word(text) ^ ones * '0') << 8 * (8 - text.size());
   if (((digits | (digits + ones * 6)) & ones * 0xf0) != 0 || text[0] == '0') return false;
-  digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffU;
-  digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffffU;
-  value = static_cast<std::uint32_t>(digits * 10000 + (digits >> 32));
+  value = number_in_word(digits);
   return true;
 }
 

@@ -20,9 +20,7 @@ class NumberTexts {
  public:
   void add(std::string_view text) {
     spelling_.make_room(0, text.size() + 8);
-    const bool fits_a_word =
-        std::endian::native == std::endian::little && text.size() >= 4 && text.size() <= 8;
-    const std::uint64_t digits = fits_a_word ? split_in_one_word(text) : split(text);
+    const std::uint64_t digits = fits_a_word(text) ? split_in_one_word(text) : split(text);
     const std::uint32_t code = spellings_.code_of({spelling_.data(), text.size()});
     if (code == examples_.size()) examples_.push_back(size());
     codes_.push_back(code);
@@ -116,8 +114,7 @@ class NumberTexts {
   std::uint64_t split_in_one_word(std::string_view text) {
     constexpr std::uint64_t ones = 0x0101010101010101U;
     const std::size_t size = text.size();
-    const std::uint64_t last = word_at<std::uint32_t>(&text[size - 4]);
-    const std::uint64_t word = word_at<std::uint32_t>(&text[0]) | last << 8 * (size - 4);
+    const std::uint64_t word = as_one_word(text);
     const std::uint64_t values = word ^ ones * '0';
     // A 1 for each byte of `values` that is below the bound.
     const auto below = [&](std::uint64_t bound) {
@@ -134,9 +131,7 @@ class NumberTexts {
       const std::uint64_t earlier = (gaps - 1) & ~gaps;
       digits = (digits & ~earlier) | (digits & earlier) << 8;
     }
-    digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffU;
-    digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffffU;
-    return (digits * 10'000 + (digits >> 32)) & 0xffffffffU;
+    return number_in_word(digits);
   }
 
   /// What the digits are divided by, or 0 if no division gives the number.

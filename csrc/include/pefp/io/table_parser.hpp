@@ -189,7 +189,7 @@ class TableParser {
             ? "this line is part of a title or a total, start each line of that with #"
             : "'" + std::string(mark) + "' is a name, pass on_missing='keep' (--on-missing keep)";
     // Skipping a line above the first edge would leave the rest of a title to be read as edges.
-    const bool may_be_title = mark.empty() && !has_edges_ && ends.integers.size() == 0;
+    const bool may_be_title = mark.empty() && !ends.is_text() && ends.integers.size() == 0;
     if (!holds_nodes && !layout_.is_stream && !may_be_title)
       cause += "; to drop such rows, pass on_missing='skip' (--on-missing skip)";
     splitter_.fail(cause);
@@ -236,7 +236,7 @@ class TableParser {
     for (std::size_t i = 0, size = layout_.columns + joined_cells_.size(); i < size; ++i) {
       if (i != layout_.source && i != layout_.target) others[i].add(cell(i));
     }
-    is_stored_ = has_edges_ = true;
+    is_stored_ = true;
   }
 
   TableLayout layout_;
@@ -245,7 +245,6 @@ class TableParser {
   std::array<bool, 256> starts_a_mark_{};
   std::size_t split_length_ = 0;  ///< Of the latest row, if it could be split.
   bool is_stored_ = false;        ///< Whether its cells went into the columns.
-  bool has_edges_ = false;        ///< Whether any row's did.
 };
 
 }  // namespace pefp::detail

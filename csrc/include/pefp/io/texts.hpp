@@ -2,6 +2,7 @@
 // standard library costs more than the work does.
 #pragma once
 
+#include <bit>
 #include <cstring>
 #include <string_view>
 
@@ -17,6 +18,24 @@ Word word_at(const char* place) {
   Word word = 0;
   std::memcpy(&word, place, sizeof word);
   return word;
+}
+
+/// Whether `as_one_word` takes it.
+inline bool fits_a_word(std::string_view text) {
+  return std::endian::native == std::endian::little && text.size() >= 4 && text.size() <= 8;
+}
+
+/// The first byte is the lowest, and zeros follow the last.
+inline std::uint64_t as_one_word(std::string_view text) {
+  const std::uint64_t last = word_at<std::uint32_t>(&text[text.size() - 4]);
+  return word_at<std::uint32_t>(&text[0]) | last << 8 * (text.size() - 4);
+}
+
+/// Each byte of `digits` is from 0 to 9, and the lowest counts most.
+inline std::uint32_t number_in_word(std::uint64_t digits) {
+  digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffU;
+  digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffffU;
+  return static_cast<std::uint32_t>(digits * 10'000 + (digits >> 32));
 }
 
 /// Covers `size` bytes with calls of `visit(word, offset)`, where the type of `word` gives the
