@@ -4,7 +4,6 @@ cdef enum:
     RECENT_LABELS = 2048
 
 
-@cython.final
 cdef object ADDRESS = re.compile("0[xX][0-9a-fA-F]+").fullmatch
 
 
@@ -13,6 +12,7 @@ cpdef object folded_address(label):
     return label.lower() if type(label) is str and ADDRESS(label) else label
 
 
+@cython.final
 cdef class Labels:
     """The nodes of a graph: a read-only sequence from node index to label.
 
