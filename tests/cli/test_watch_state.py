@@ -140,6 +140,16 @@ def test_a_file_that_is_no_good_state_stays_as_it_was(run):
         for value in ("text", [[-1]], {"a": 1}) if name != "flags" else ("text",):
             monitor._save("state", notes | {name: value})
             assert_refused(run, "damaged")
+    monitor._save("state", notes | {"signs": {"amount": ["yearfirst"]}})
+    assert_refused(run, "damaged")
+
+
+def test_a_currency_is_remembered(run):
+    Path("first").write_text("from,to,time,x\na,b,1,US$5\n")
+    Path("second").write_text("b,a,2,€5\n")
+    flags = "-k 2 --amount x --ratio 0, --state state"
+    assert run(f"watch first {flags}").status == 0
+    assert "several currencies" in run(f"watch second {flags}").err
 
 
 def started(flags, output, code=None):

@@ -24,6 +24,7 @@ from pefp.errors import GraphFormatError
 from pefp.graph import Graph
 from pefp.io.tables.layout import Layout
 from pefp.io.tables.stream import Bookmark, stream_label
+from pefp.io.tables.stream_values import is_sign
 from pefp.monitor import CycleMonitor
 from pefp.values import time_units, times
 
@@ -228,6 +229,7 @@ def _state_of(notes: dict[str, Any], monitor: CycleMonitor, order: TimeOrder) ->
     signs = {
         name: set(_list_of(each, str)) for name, each in _checked(notes["signs"], dict).items()
     }
+    _require((is_sign(sign) for each in signs.values() for sign in each), "a sign")
     marks = [_list_of(mark, int) for mark in _checked(notes["input"], list)]
     _require([len(marks) in (0, 2)], "the input")
     _require((len(mark) == 3 and 0 <= min(mark) <= max(mark) < 2**62 for mark in marks), "a place")

@@ -43,6 +43,11 @@ class Values(NamedTuple):
     is_bad: Array
 
 
+def is_sign(text: str) -> bool:
+    """Whether a column could have shown it. A currency is kept as a sum of 1."""
+    return text in {*_MARKS, *_ORDERS, TEXT} or [text] == [f"{c}1" for c in currencies_in([text])]
+
+
 def _marks_of(text: str) -> frozenset[str]:
     """The decimal marks under which it is a number; none if the mark makes no difference."""
     return frozenset(decimal_marks(text) if _MARKS & set(text) else ())
