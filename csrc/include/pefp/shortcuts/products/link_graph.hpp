@@ -6,8 +6,8 @@
 #pragma once
 
 #include "pefp/arcs/arc_graph.hpp"
-#include "pefp/base/compensated_sum.hpp"
 #include "pefp/folds/matrix.hpp"
+#include "pefp/shortcuts/algebra/totals.hpp"
 
 namespace pefp::detail {
 
@@ -19,12 +19,8 @@ class LinkGraph {
     std::array<bool, 2> is_origin;  ///< Whether a path that grows in each `Way` can begin here.
   };
 
-  /// Of the edges that a link stands for, each times the weight of the node that it enters.
-  struct Weight {
-    double sum = 1;
-    double size = 1;  ///< The sum of the absolute values.
-    std::uint64_t edges = 1;
-  };
+  /// Each edge counts times the weight of the node that it enters.
+  using Weight = LinkWeight;
 
   /// `each_arc(put)` calls `put(from, to, id)`, from the source's side, with indices into `found`.
   template <class EachArc>

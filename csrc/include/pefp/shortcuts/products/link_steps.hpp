@@ -11,7 +11,7 @@ struct LinkSetting {
   std::size_t fiber;
 };
 
-/// `Total` is one of those in shortcuts/products/totals.hpp.
+/// `Total` is one of those in shortcuts/algebra/totals.hpp.
 template <class Total>
 class LinkSteps {
  public:

@@ -123,22 +123,16 @@ class MatrixProducts {
 
   /// False if the cell must be worked out again, without subtraction.
   bool write(std::size_t fiber, std::size_t slot, const RealTotal& total) const {
-    constexpr double least_share_of_gross = 1e-4;
-    constexpr double nearly_cancelled = 1e-6;
-    constexpr std::uint64_t quick_to_walk = 1 << 20;
     const bool knows_paths = ended_.by_edges < fits_63_bits;
     if (knows_paths && total.paths == 0) return true;
-    if (!(total.size >= least_share_of_gross * total.gross)) return false;
+    if (total.is_swamped()) return false;
     if (matrix_.counts != nullptr) {
       if (total.size > 3 * fits_63_bits) throw CountOverflow();
       matrix_.set(fiber, slot, BigCount{total.paths});
       return true;
     }
-    const double sum = total.sum.value();
-    if (std::abs(sum) < nearly_cancelled * total.gross && knows_paths &&
-        total.paths <= quick_to_walk)
-      return false;
-    matrix_.set(fiber, slot, sum);
+    if (knows_paths && total.is_better_walked()) return false;
+    matrix_.set(fiber, slot, total.sum.value());
     return true;
   }
 

@@ -9,7 +9,6 @@
 
 #include "pefp/shortcuts/products/link_steps.hpp"
 #include "pefp/shortcuts/products/returns.hpp"
-#include "pefp/shortcuts/products/totals.hpp"
 
 namespace pefp::detail {
 

@@ -1,36 +1,55 @@
-// What the sparse products of a matrix add up. Each type is zero when its bytes are, and has:
-//   of(weight)     the total of one path
-//   times(weight)  that of its paths, each extended by a link
+// The numbers over which inclusion and exclusion is worked out. Each stands for some paths, is zero
+// when its bytes are, and has:
+//   of(weight)    the total of one path
+//   times(link)   that of its paths, each extended by a link
+//   times(other)  that of its paths, each joined to each of the other's
 //   add(other), take_off(other)
 #pragma once
 
-#include "pefp/shortcuts/products/link_graph.hpp"
+#include "pefp/base/array.hpp"
+#include "pefp/base/compensated_sum.hpp"
 
 namespace pefp::detail {
 
-/// Exact, since it wraps round: for whole weights, where every result is known to fit 63 bits.
-struct WholeTotal {
-  std::uint64_t value;
-
-  static WholeTotal of(double weight) {
-    return {static_cast<std::uint64_t>(static_cast<std::int64_t>(weight))};
-  }
-  WholeTotal times(const LinkGraph::Weight& weight) const { return {value * of(weight.sum).value}; }
-  void add(WholeTotal other) { value += other.value; }
-  void take_off(WholeTotal other) { value -= other.value; }
+/// Of all the edges from one node to another.
+struct LinkWeight {
+  double sum = 1;
+  double size = 1;  ///< The sum of the absolute values.
+  std::uint64_t edges = 1;
 };
+
+/// Exact, since it wraps round: for whole weights, where every result is known to fit its word.
+template <class Word>
+struct WrappingTotal {
+  Word value;
+
+  static WrappingTotal of(double weight) {
+    return {static_cast<Word>(static_cast<std::int64_t>(weight))};
+  }
+  WrappingTotal times(const LinkWeight& link) const { return times(of(link.sum)); }
+  WrappingTotal times(WrappingTotal other) const { return {value * other.value}; }
+  void add(WrappingTotal other) { value += other.value; }
+  void take_off(WrappingTotal other) { value -= other.value; }
+};
+
+using WholeTotal = WrappingTotal<std::uint64_t>;
+using BigTotal = WrappingTotal<BigCount>;
 
 /// For any weights. It also keeps what is needed to tell whether rounding has spoilt it.
 struct RealTotal {
   CompensatedSum sum;
   double size;  ///< The sum of the paths' absolute values.
-  double
-      gross;  ///< The same, with what was taken off added instead. Rounding errors scale with it.
+  /// The same, with what was taken off added instead. Rounding errors scale with it.
+  double gross;
   std::uint64_t paths;  ///< It wraps round.
 
   static RealTotal of(double weight) { return {{weight}, std::abs(weight), std::abs(weight), 1}; }
-  RealTotal times(const LinkGraph::Weight& weight) const {
-    return {sum.times(weight.sum), size * weight.size, gross * weight.size, paths * weight.edges};
+  RealTotal times(const LinkWeight& link) const {
+    return {sum.times(link.sum), size * link.size, gross * link.size, paths * link.edges};
+  }
+  RealTotal times(const RealTotal& other) const {
+    return {sum.times(other.sum.value()), size * other.size, gross * other.gross,
+            paths * other.paths};
   }
   void add(const RealTotal& other) {
     sum.add(other.sum);
@@ -41,6 +60,11 @@ struct RealTotal {
   void take_off(const RealTotal& other) {
     add({other.sum.times(-1), -other.size, other.gross, 0 - other.paths});
   }
+
+  /// Whether so much was taken off that the manual's bound on rounding may not hold.
+  bool is_swamped() const { return !(size >= 1e-4 * gross); }
+  /// Whether the paths nearly cancel, and are few enough to add up one by one instead.
+  bool is_better_walked() const { return std::abs(sum.value()) < 1e-6 * gross && paths <= 1 << 20; }
 };
 
 /// For planning: bounds on what the others can come to.
@@ -50,7 +74,7 @@ struct WalkTotal {
   double size;
 
   static WalkTotal of(double weight) { return {1, 1, std::abs(weight)}; }
-  WalkTotal times(const LinkGraph::Weight& weight) const {
+  WalkTotal times(const LinkWeight& weight) const {
     return {by_links, by_edges * static_cast<double>(weight.edges), size * weight.size};
   }
   void add(WalkTotal other) {
