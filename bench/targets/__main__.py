@@ -10,6 +10,7 @@ from bench.targets import (
     bare,
     batches,
     cliffs,
+    counts,
     follow,
     listing,
     loading,
@@ -41,6 +42,7 @@ GROUPS = {
     "rules": rules.rules,
     "sums": sums.sums,
     "follow": follow.follow,
+    "counts": counts.counts,
     "rings": rings.rings,
     "monitor": monitor.monitor,
     "loading": loading.loading,
@@ -58,11 +60,13 @@ def main() -> None:
     peers.add_argument("--pathenum-pairs", type=Path, help="its folder dataset/soc-Epinions1")
     peers.add_argument("--join", help="the binary of the authors' JOIN; needs --pathenum-pairs")
     peers.add_argument("--ibm", help="the binary of IBM's parallel cycle enumeration")
+    peers.add_argument("--orca", help="the binary of ORCA, which counts orbits")
     peers.add_argument("--released", help="a Python with pefp 0.1.0, scipy and pyopencl")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
     parser.add_argument("--report", type=Path, help="a folder for the page on public peers")
     args = parser.parse_args()
-    bed = Bed(args.graphs, args.pathenum, args.pathenum_pairs, args.join, args.ibm, args.released)
+    paths = args.pathenum, args.pathenum_pairs, args.join, args.ibm, args.released, args.orca
+    bed = Bed(args.graphs, *paths)
     results = []
     for group in args.only:
         for result in run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES):

@@ -29,6 +29,7 @@ class Bed:
     join: str | None = None
     ibm: str | None = None
     released: str | None = None
+    orca: str | None = None
 
     def workload(self, graph: str) -> Workload:
         """`graph` is a generated graph's name, or a file in the folder."""
