@@ -90,6 +90,7 @@ class Graph {
   detail::View view(const detail::Method* method = nullptr) const {
     detail::View view;
     view.graph = graph_.get();
+    view.by_edges = shelf_.get();
     view.tuning.method = method;
     return view;
   }
@@ -110,6 +111,7 @@ class Graph {
 
   std::vector<std::uint32_t> words_;
   std::unique_ptr<detail::Searchable> graph_;
+  std::unique_ptr<detail::Shelf> shelf_ = std::make_unique<detail::Shelf>();
 };
 
 }  // namespace pefp

@@ -38,7 +38,7 @@ class Shelf {
   };
 
   static inline std::atomic<std::size_t> types_seen = 0;
-  std::array<Slot, 12> slots_;
+  std::array<Slot, 24> slots_;
 };
 
 }  // namespace pefp::detail

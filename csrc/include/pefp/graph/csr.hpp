@@ -18,6 +18,13 @@ struct Csr {
   Nodes operator[](Node u) const { return {targets + offsets[u], targets + offsets[u + 1]}; }
 };
 
+/// The edges that leave the neighbours of `v`.
+inline std::size_t edges_beyond(Csr lists, Node v) {
+  std::size_t edges = 0;
+  for (const Node u : lists[v]) edges += lists[u].size();
+  return edges;
+}
+
 /// A simple digraph: sorted lists, with no loops and no parallel edges.
 struct StaticGraph {
   Node num_nodes = 0;

@@ -18,11 +18,14 @@ void each_list(const Lists& lists, Nodes nodes, Watchdog& watchdog, const Visit&
   constexpr std::size_t nodes_per_fetch = 16;
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     if (i + ahead < nodes.size()) {
-      const Nodes later = lists[nodes[i + ahead]];
-      for (std::size_t fetch = 0; fetch < 4; ++fetch)
+      const auto& later = lists[nodes[i + ahead]];
+      for (std::size_t fetch = 0; fetch < 4; ++fetch) {
         __builtin_prefetch(later.data() + std::min(fetch * nodes_per_fetch, later.size()));
+        if constexpr (requires { later.weights; })
+          __builtin_prefetch(later.weights + std::min(fetch * nodes_per_fetch / 2, later.size()));
+      }
     }
-    const Nodes neighbours = lists[nodes[i]];
+    const auto& neighbours = lists[nodes[i]];
     visit(nodes[i], neighbours);
     watchdog.spend(neighbours.size() + 1);
   }

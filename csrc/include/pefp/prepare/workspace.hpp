@@ -1,7 +1,7 @@
 // Scratch space for one query at a time. A query that was cut short leaves it fit for reuse.
 #pragma once
 
-#include "pefp/prepare/walk_levels.hpp"
+#include "pefp/prepare/ball.hpp"
 
 namespace pefp::detail {
 
@@ -16,11 +16,6 @@ struct Workspace {
   ZeroedArray<Node> local;  ///< Valid only for the nodes of the latest subgraph.
   ZeroedArray<std::uint32_t> newest_place;
   ZeroedArray<std::uint32_t> newest_by_edge;
-
-  EndWalks from_source;
-  EndWalks to_target;
-  WalkLevel two_hops;
-  Array<Node> common_nodes;
   ZeroedArray<std::uint8_t> flags;  ///< Whoever sets one clears it again.
   ZeroedArray<Score> bars;          ///< Likewise.
 };

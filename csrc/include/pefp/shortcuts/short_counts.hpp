@@ -1,206 +1,10 @@
-// Counts the paths of up to six hops between two nodes on the graph itself, with no subgraph.
-//
-// Walks are counted from both ends until they meet, and those that repeat a node are taken off.
+// The strategy for one pair's count of up to six hops.
 #pragma once
 
-#include <optional>
-
 #include "pefp/planner/planner.hpp"
-#include "pefp/shortcuts/algebra/repeats.hpp"
+#include "pefp/shortcuts/algebra/short_counter.hpp"
 
 namespace pefp::detail {
-
-class ShortCounter {
- public:
-  ShortCounter(const Searchable& graph, const Question& question, Workspace& workspace)
-      : graph_(graph),
-        workspace_(workspace),
-        forward_(workspace.from_source),
-        backward_(workspace.to_target),
-        barred_{question.source, question.target, question.visibility},
-        min_hops_(question.min_hops),
-        max_hops_(question.max_hops) {
-    const auto& [num_nodes, successors, predecessors] = graph.graph();
-    forward_.start(num_nodes, successors, predecessors, barred_);
-    backward_.start(num_nodes, predecessors, successors,
-                    {question.target, question.source, question.visibility});
-  }
-
-  /// The paths for each number of hops, or the cycles through a node. Nothing where one
-  /// end reaches so little that Pre-BFS, which need not look round the other, is quicker.
-  std::optional<ShortCounts> count(unsigned threads, Watchdog& watchdog) {
-    ShortCounts counts{};
-    const Visibility visibility = barred_.visibility;
-    if (max_hops_ == 0 || visibility.hides(barred_.source) || visibility.hides(barred_.target) ||
-        is_dry(forward_, 0) || is_dry(backward_, 0)) {
-      return counts;
-    }
-    if (!open_ends(watchdog) || !meet(threads, watchdog)) return std::nullopt;
-
-    Hops longest = max_hops_;
-    for (const EndWalks* side : {&forward_, &backward_}) {
-      if (is_dry(*side, side->radius())) longest = std::min(longest, side->radius());
-    }
-    for (Hops hops = 1; hops <= std::min(longest, reach()); ++hops) counts[hops] = walks_of(hops);
-    if (longest > std::min(reach(), Hops{3})) add_the_rest(longest, counts, threads, watchdog);
-    std::fill_n(counts.begin(), std::min<std::size_t>(min_hops_, counts.size()), 0);
-    return counts;
-  }
-
- private:
-  /// Some of the nodes that one kind of term goes through.
-  struct Task {
-    enum class Kind : std::uint8_t { first_nodes, second_nodes, bridges };
-    Kind kind = Kind::bridges;
-    const EndWalks* own = nullptr;
-    Nodes nodes;
-    std::size_t block = 1;
-
-    std::size_t num_blocks() const { return (nodes.size() + block - 1) / block; }
-  };
-
-  static bool is_dry(const EndWalks& side, Hops hops) { return side.edges(hops) == 0; }
-  Hops reach() const { return forward_.radius() + backward_.radius(); }
-  const EndWalks& other(const EndWalks& side) const {
-    return &side == &forward_ ? backward_ : forward_;
-  }
-  EndWalks& cheaper() const {
-    return forward_.frontier_edges() <= backward_.frontier_edges() ? forward_ : backward_;
-  }
-
-  /// Counts the first level of each end.
-  bool open_ends(Watchdog& watchdog) {
-    constexpr std::size_t always_worth_it = 512;
-    const bool target_is_heavier = forward_.edges(0) <= backward_.edges(0);
-    EndWalks& light = target_is_heavier ? forward_ : backward_;
-    EndWalks& heavy = target_is_heavier ? backward_ : forward_;
-    const std::size_t price = heavy.edges(0);
-    while (price > always_worth_it && 4 * light.frontier_edges() < price) {
-      if (light.radius() + 1 >= max_hops_ || !light.can_grow()) return false;
-      light.grow(watchdog);
-    }
-    if (light.radius() == 0) light.grow(watchdog);
-    heavy.grow(watchdog);
-    return true;
-  }
-
-  /// Grows the two sides until at most one hop lies between them.
-  bool meet(unsigned threads, Watchdog& watchdog) {
-    const std::size_t fewer = std::min(forward_.edges(1), backward_.edges(1));
-    const std::size_t more = std::max(forward_.edges(1), backward_.edges(1));
-    if (max_hops_ >= 5 && reach() == 2 && more < 8 * fewer && threads_for(8 * fewer, threads) > 1) {
-      share_tasks(2, threads, watchdog,
-                  [&](std::size_t i, Watchdog& own) { (i == 0 ? forward_ : backward_).grow(own); });
-    }
-    while (reach() + 1 < max_hops_ && cheaper().frontier_edges() > 0) {
-      if (!cheaper().can_grow()) return false;
-      cheaper().grow(watchdog);
-    }
-    return true;
-  }
-
-  /// `hops` is within reach of the levels that there are.
-  BigCount walks_of(Hops hops) const {
-    if (hops <= forward_.radius()) return forward_.to_far_end(hops);
-    if (hops <= backward_.radius()) return backward_.to_far_end(hops);
-    const WalkLevel* few = nullptr;
-    const WalkLevel* many = nullptr;
-    for (const EndWalks* side : {&forward_, &backward_}) {
-      const EndWalks& far = other(*side);
-      const WalkLevel& level = side->level(hops - far.radius());
-      if (few != nullptr && few->nodes().size() <= level.nodes().size()) continue;
-      few = &level;
-      many = &far.frontier();
-    }
-    BigCount walks = 0;
-    for (const Node v : few->nodes()) walks += BigCount{(*few)[v]} * (*many)[v];
-    return walks;
-  }
-
-  /// The repeats, and the walks that take one more hop between the two frontiers.
-  void add_the_rest(Hops longest, ShortCounts& counts, unsigned threads, Watchdog& watchdog) {
-    const bool source_leads = forward_.level(1).nodes().size() <= backward_.level(1).nodes().size();
-    const EndWalks& leader = source_leads ? forward_ : backward_;
-    std::array<Task, 4> tasks;
-    std::size_t steps = 0;
-    if (longest >= 4) tasks[0] = {Task::Kind::first_nodes, &leader, leader.level(1).nodes(), 2};
-    if (longest >= 5) {
-      tasks[1] = {Task::Kind::first_nodes, &other(leader), other(leader).level(1).nodes(), 8};
-      steps += 4 * std::min(forward_.edges(1), backward_.edges(1));
-    }
-    if (longest >= 6) {
-      const EndWalks& side = leader.radius() >= 2 ? leader : other(leader);
-      tasks[2] = {Task::Kind::second_nodes, &side, side.level(2).nodes(), 128};
-      steps += 2 * side.edges(2);
-    }
-    if (longest > reach()) {
-      tasks[3] = {Task::Kind::bridges, &cheaper(), cheaper().frontier().nodes(), 256};
-      steps += cheaper().frontier_edges();
-      sift_if_sparse(&cheaper() == &forward_ ? backward_ : forward_, cheaper().frontier_edges());
-    }
-
-    Tickets tickets;
-    const auto work = [&](Workspace& scratch, Watchdog& own) {
-      ShortCounts sums{};
-      Repeats repeats(graph_.graph().num_nodes, barred_, longest, scratch, sums, own);
-      std::size_t ticket = 0;
-      tickets.claim(ticket, 0);
-      std::size_t first = 0;
-      for (const Task& task : tasks) {
-        for (; ticket - first < task.num_blocks(); tickets.claim(ticket, 0)) {
-          const Nodes rest = task.nodes.subspan((ticket - first) * task.block);
-          const Nodes nodes = rest.first(std::min(rest.size(), task.block));
-          run(task, nodes, task.own == &leader, repeats, sums[longest], own);
-        }
-        first += task.num_blocks();
-      }
-      return sums;
-    };
-    threads = threads_for(steps, threads);
-    const auto add = [](ShortCounts& sums, const ShortCounts& terms) {
-      std::ranges::transform(sums, terms, sums.begin(), std::plus());
-    };
-    const auto count_share = [&](Watchdog& own) {
-      if (&own == &watchdog) return work(workspace_, own);
-      return graph_.with_workspace([&](Workspace& scratch) { return work(scratch, own); });
-    };
-    add(counts, fold_together(threads, watchdog, count_share, add));
-  }
-
-  void sift_if_sparse(EndWalks& side, std::size_t lookups) const {
-    constexpr Node fit_the_cache = 1 << 19;
-    const Node num_nodes = graph_.graph().num_nodes;
-    // An edge leads to the frontier about as often as one leaves it.
-    const bool is_sparse = 16 * side.frontier_edges() < side.onward().offsets[num_nodes];
-    if (num_nodes > fit_the_cache && is_sparse && 16 * side.frontier().nodes().size() < lookups)
-      side.sift_frontier();
-  }
-
-  void run(const Task& task, Nodes nodes, bool leads, Repeats& repeats, BigCount& longest_walks,
-           Watchdog& watchdog) const {
-    const EndWalks& own = *task.own;
-    const EndWalks& far = other(own);
-    if (task.kind == Task::Kind::bridges) {
-      each_list(own.onward(), nodes, watchdog, [&](Node u, Nodes next) {
-        longest_walks += BigCount{own.frontier()[u]} * far.frontier().sum(next);
-      });
-      return;
-    }
-    for (const Node v : nodes) {
-      task.kind == Task::Kind::first_nodes ? repeats.add_first(v, own, far, leads)
-                                           : repeats.add_second(v, own, far);
-    }
-    watchdog.spend(nodes.size());
-  }
-
-  const Searchable& graph_;
-  Workspace& workspace_;
-  EndWalks& forward_;
-  EndWalks& backward_;
-  Barred barred_;
-  Hops min_hops_;
-  Hops max_hops_;
-};
 
 PEFP_LINKAGE constexpr Strategy short_counts{
     .name = "short counts",
@@ -212,10 +16,11 @@ PEFP_LINKAGE constexpr Strategy short_counts{
         },
     .pays = [](Query& query) { return query.view.tuning.cut == 0; },
     .count = [](Query& query) -> std::optional<Counts> {
-      const Searchable& graph = *query.view.graph;
-      const auto counts = graph.with_workspace([&](Workspace& workspace) {
-        return ShortCounter(graph, query.question, workspace).count(query.threads, query.watchdog);
-      });
+      const auto& [num_nodes, successors, predecessors] = query.view.whole();
+      auto& idle = query.view.pool<ShortScratch<Unweighted>>(query.watchdog);
+      const auto counts =
+          ShortCounter<Unweighted>(num_nodes, successors, predecessors, query.question, idle)
+              .count(query.threads, query.watchdog);
       if (!counts) return std::nullopt;
       return to_counts(*counts);
     },

@@ -13,7 +13,7 @@
 #include <array>
 #include <vector>
 
-#include "pefp/prepare/walk_levels.hpp"
+#include "pefp/shortcuts/algebra/walk_levels.hpp"
 
 namespace pefp::detail {
 
@@ -75,12 +75,12 @@ class FanCounts {
     for (const Node v : levels_[0].nodes()) known_returns_[v] = 0;
     for (const Node v : with_known_fours_) known_fours_[v] = 0;
     with_known_fours_.clear();
-    for (WalkLevel& level : levels_) level.clear(num_nodes_);
+    for (auto& level : levels_) level.clear(num_nodes_);
     pushed_ = 0;
   }
 
   void push() {
-    WalkLevel& next = levels_[pushed_];
+    auto& next = levels_[pushed_];
     pushed_ == 0 ? next.add(ahead_[near_], 1) : next.add(levels_[pushed_ - 1], ahead_, *watchdog_);
     next.keep_if([&](Node v) { return is_open(v); });
     ++pushed_;
@@ -281,9 +281,10 @@ class FanCounts {
   }
 
   Node num_nodes_;
-  std::array<WalkLevel, most_pushed> levels_;  ///< Even R[3] is at most the number of edges.
-  ZeroedArray<std::uint32_t> known_returns_;   ///< For neighbours: one more than the number, or 0.
-  ZeroedArray<std::uint64_t> known_fours_;  ///< The same for the paths of four hops, to any node.
+  std::array<WalkLevel<Unweighted>, most_pushed>
+      levels_;                                ///< Even R[3] is at most the number of edges.
+  ZeroedArray<std::uint32_t> known_returns_;  ///< For neighbours: one more than the number, or 0.
+  ZeroedArray<std::uint64_t> known_fours_;    ///< The same for the paths of four hops, to any node.
   std::vector<Node> with_known_fours_;
   ZeroedArray<std::uint32_t> two_before_;
   ZeroedArray<std::uint8_t> marks_;

@@ -10,195 +10,266 @@
 //           +ababc +abcbc +abacb +abcac +abcab +abcba -2ababa
 //
 // Every shape but abcbd repeats a neighbour of an end, and so is found by looking round that node.
-// Sums wrap round, and are exact because their totals are never negative.
+// With weights, a link counts once for each time that the shape takes it.
 #pragma once
 
-#include "pefp/prepare/workspace.hpp"
+#include "pefp/shortcuts/algebra/walk_levels.hpp"
 
 namespace pefp::detail {
 
 inline constexpr Hops longest_short_count = 6;
-using ShortCounts = std::array<BigCount, longest_short_count + 1>;
 
+template <class Numbers>
+using ShortTotals = std::array<typename Numbers::Total, longest_short_count + 1>;
+
+/// Scratch space for one thread. One that a query left by an exception is not fit for reuse.
+template <class Numbers>
+struct ShortScratch {
+  /// A node that is in two lists, and the weight of its link in each.
+  struct Common {
+    Node node;
+    typename Numbers::Weight first;
+    typename Numbers::Weight second;
+  };
+
+  EndWalks<Numbers> from_source;
+  EndWalks<Numbers> to_target;
+  WalkLevel<Numbers> two_hops;
+  Array<Common> common;
+  ZeroedArray<typename Numbers::Weight> marks;
+};
+
+template <class Numbers>
 class Repeats {
+  using Side = EndWalks<Numbers>;
+  using Lists = typename Numbers::Lists;
+  using List = typename Numbers::List;
+  using Weight = typename Numbers::Weight;
+  using Sum = typename Numbers::Sum;
+  using Product = typename Numbers::Product;
+  using Common = typename ShortScratch<Numbers>::Common;
+
  public:
-  /// Adds the terms for up to `max_hops` to `counts`. It leaves the walks in `scratch` alone.
-  Repeats(Node num_nodes, Barred barred, Hops max_hops, Workspace& scratch, ShortCounts& counts,
-          Watchdog& watchdog)
+  /// Adds the terms for up to `max_hops` to `totals`. It leaves the walks in `scratch` alone.
+  Repeats(Node num_nodes, Barred barred, Hops max_hops, ShortScratch<Numbers>& scratch,
+          ShortTotals<Numbers>& totals, Watchdog& watchdog)
       : num_nodes_(num_nodes),
         barred_(barred),
         max_hops_(max_hops),
         scratch_(scratch),
-        counts_(counts),
+        totals_(totals),
         watchdog_(watchdog) {
-    scratch.flags.fit(num_nodes);
+    scratch.marks.fit(num_nodes);
   }
 
   /// The shapes that repeat their first node, `a`, as seen from the `own` end. Those that both ends
   /// would see are added only by the one that `leads`.
-  void add_first(Node a, const EndWalks& own, const EndWalks& far, bool leads) {
-    const bool is_last = leads && far.level(1)[a] != 0;
-    const BigCount two_to_go = max_hops_ >= 5 ? walks_on(a, 2, far) : 0;
-    const BigCount three_to_go = max_hops_ >= 6 ? walks_on(a, 3, far) : 0;
-    if (!is_last && two_to_go == 0 && three_to_go == 0) return;
+  void add_first(Node a, const Side& own, const Side& far, bool leads) {
+    // The walks to `a`, times those from there to the far end, by their hops.
+    const Product start = own.level(1)[a];
+    const Product and_one = leads ? start * far.level(1)[a] : 0;
+    const Sum two_to_go = max_hops_ >= 5 ? walks_on(a, 2, far) : 0;
+    const Sum three_to_go = max_hops_ >= 6 ? walks_on(a, 3, far) : 0;
+    const bool has_two = may_have_walks(two_to_go, 5, own);
+    if (and_one == 0 && !has_two && !may_have_walks(three_to_go, 6, own)) return;
 
-    const Nodes partners = common_nodes(own.onward()[a], own.back()[a]);
-    const BigCount returns = partners.size();
-    counts_[4] -= is_last ? returns : 0;  // aba
-    if (max_hops_ < 5) return;
-    counts_[5] -= returns * two_to_go;    // abac
-    counts_[6] -= returns * three_to_go;  // abacd
-    for (const Node b : partners) {
-      const bool ends = far.level(1)[b] != 0;
-      counts_[5] += ends && leads ? 1 : 0;  // abab
-      if (max_hops_ < 6) continue;
-      counts_[6] += walks_on(b, 2, far);                                        // ababc
-      if (ends) counts_[6] += count_common(own.onward()[a], own.back()[b]);     // abacb
-      if (is_last) counts_[6] += count_common(own.onward()[b], own.back()[b]);  // abcba
-    }
+    const Product and_two = start * two_to_go;
+    const Product and_three = start * three_to_go;
+    const Sum returns = add_round_trips(a, own, far, leads, and_one);
+    totals_[4] -= returns * and_one;    // aba
+    totals_[5] -= returns * and_two;    // abac
+    totals_[6] -= returns * and_three;  // abacd
+    if (max_hops_ < 5 || (and_one == 0 && (max_hops_ < 6 || !has_two))) return;
 
-    if (!is_last && (max_hops_ < 6 || two_to_go == 0)) return;
     const Triangles round = triangles(a, own, leads && max_hops_ >= 6 ? &far.level(1) : nullptr);
-    counts_[5] -= is_last ? round.all : 0;  // abca
+    totals_[5] -= round.all * and_one;  // abca
     if (max_hops_ < 6) return;
-    counts_[6] -= round.all * two_to_go;  // abcad
-    counts_[6] += round.by_last_nodes;    // abcab
-    if (!is_last) return;
-    counts_[6] += 2 * returns * returns - 2 * returns;  // abaca, ababa
-    counts_[6] -= squares(a, own);                      // abcda
+    totals_[6] -= round.all * and_two;          // abcad
+    totals_[6] += round.by_last_nodes * start;  // abcab
+    if (and_one == 0) return;
+    totals_[6] += 2 * and_one * returns * returns;  // abaca
+    totals_[6] -= and_one * squares(a, own);        // abcda
   }
 
   /// The shape abcbd, for a node `b` that is two hops from the `own` end.
-  void add_second(Node b, const EndWalks& own, const EndWalks& far) {
-    if (const BigCount walks = BigCount{own.level(2)[b]} * walks_on(b, 2, far); walks != 0)
-      counts_[6] -= walks * count_common(own.onward()[b], own.back()[b]);
+  void add_second(Node b, const Side& own, const Side& far) {
+    if (const Product walks = Product{own.level(2)[b]} * walks_on(b, 2, far); walks != 0)
+      totals_[6] -= walks * sum_common(own.onward()[b], own.back()[b]);
   }
 
  private:
-  /// Flags the nodes of a list that are not barred, while it lives.
-  class Flagged : Immovable {
+  /// While it lives, each node of a list that is not barred is marked with its link's weight.
+  class Marked : Immovable {
    public:
-    Flagged(const Repeats& repeats, Nodes nodes)
-        : flags_(repeats.scratch_.flags.data()), nodes_(nodes) {
-      std::uint8_t* const flags = flags_;
+    Marked(const Repeats& repeats, const List& list)
+        : marks_(repeats.scratch_.marks.data()), nodes_(list) {
+      Weight* const marks = marks_;
       if (const Barred barred = repeats.barred_; barred.visibility.ranks != nullptr) {
-        for (const Node v : nodes) flags[v] = barred(v) ? 0 : 1;
+        for (std::size_t i = 0; i < list.size(); ++i)
+          marks[list[i]] = barred(list[i]) ? 0 : weight_at(list, i);
       } else {
-        for (const Node v : nodes) flags[v] = 1;
-        flags[barred.source] = flags[barred.target] = 0;
+        for (std::size_t i = 0; i < list.size(); ++i) marks[list[i]] = weight_at(list, i);
+        marks[barred.source] = marks[barred.target] = 0;
       }
     }
-    ~Flagged() {
-      std::uint8_t* const flags = flags_;
-      for (const Node v : nodes_) flags[v] = 0;
+    ~Marked() {
+      Weight* const marks = marks_;
+      for (const Node v : nodes_) marks[v] = 0;
     }
 
-    std::uint64_t among(Nodes nodes) const { return sum_at(flags_, nodes); }
-    std::uint8_t operator[](Node v) const { return flags_[v]; }
+    Sum among(const List& list) const { return sum_at<Sum>(marks_, list); }
+    Weight operator[](Node v) const { return marks_[v]; }
 
    private:
-    std::uint8_t* flags_;
+    Weight* marks_;
     Nodes nodes_;
   };
 
   struct Triangles {
-    std::uint64_t all = 0;
-    std::uint64_t by_last_nodes = 0;  ///< Those whose second node is next to the far end.
+    Sum all = 0;
+    Sum by_last_nodes = 0;  ///< Each followed by its first link again, and a hop to the far end.
   };
+
+  /// Signed weights can cancel, and then a sum of 0 does not show that there are no walks.
+  bool may_have_walks(Sum walks, Hops for_hops, const Side& side) const {
+    return walks != 0 || (max_hops_ >= for_hops && Numbers::may_cancel(side.onward()));
+  }
+
+  /// Adds the shapes that begin with aba and come to b again, or are abcba. Returns the walks aba.
+  Sum add_round_trips(Node a, const Side& own, const Side& far, bool leads, Product and_one) {
+    const Product start = own.level(1)[a];
+    Sum returns = 0;
+    for (const auto [b, out, back] : common_nodes(own.onward()[a], own.back()[a])) {
+      returns += out * back;
+      if (max_hops_ < 5) continue;
+      const Product to_a = start * (out * back);
+      const Sum last = far.level(1)[b];
+      if (leads && last != 0) totals_[5] += to_a * out * last;  // abab
+      if (max_hops_ < 6) continue;
+      totals_[6] += to_a * out * walks_on(b, 2, far);  // ababc
+      if (last != 0)
+        totals_[6] += to_a * sum_common(own.onward()[a], own.back()[b]) * last;  // abacb
+      if (and_one == 0) continue;
+      totals_[6] += and_one * (out * back) * sum_common(own.onward()[b], own.back()[b]);  // abcba
+      totals_[6] -= 2 * and_one * (out * back) * (out * back);                            // ababa
+    }
+    return returns;
+  }
 
   /// The walks of exactly `hops` from `v` to the root of `far`.
   // NOLINTNEXTLINE(misc-no-recursion): at most two deep
-  std::uint64_t walks_on(Node v, Hops hops, const EndWalks& far) {
+  Sum walks_on(Node v, Hops hops, const Side& far) {
     if (hops <= far.radius()) return far.level(hops)[v];
-    const Nodes next = far.back()[v];
+    const List next = far.back()[v];
     watchdog_.spend(next.size());
     if (hops == far.radius() + 1) return far.frontier().sum(next);
-    std::uint64_t walks = 0;
-    for (const Node u : next) walks += barred_(u) ? 0 : walks_on(u, hops - 1, far);
+    Sum walks = 0;
+    for (std::size_t i = 0; i < next.size(); ++i)
+      walks += barred_(next[i]) ? 0 : weight_at(next, i) * walks_on(next[i], hops - 1, far);
     return walks;
   }
 
   /// Puts the shorter list first. True if it is so much shorter that bisecting the other is best.
-  bool order_lists(Nodes& few, Nodes& many) {
+  bool order_lists(List& few, List& many) {
     if (few.size() > many.size()) std::swap(few, many);
     const bool is_lopsided = many.size() > 64 * few.size();
     watchdog_.spend(is_lopsided ? 64 * few.size() : many.size());
     return is_lopsided;
   }
 
-  bool is_in(Nodes list, Node v) const {
-    return !barred_(v) && std::ranges::binary_search(list, v);
+  /// 0 if the list lacks the node, or that is barred.
+  Weight weight_in(const List& list, Node v) const {
+    const auto at = std::ranges::lower_bound(list, v);
+    return at == list.end() || *at != v || barred_(v) ? 0 : weight_at(list, at - list.begin());
   }
 
-  std::uint64_t count_common(Nodes few, Nodes many) {
-    if (!order_lists(few, many)) return Flagged(*this, few).among(many);
-    return std::ranges::count_if(few, [&](Node v) { return is_in(many, v); });
+  /// The sum, over the nodes in both lists, of the product of their two links' weights.
+  Sum sum_common(List few, List many) {
+    if (!order_lists(few, many)) return Marked(*this, few).among(many);
+    Sum sum = 0;
+    for (std::size_t i = 0; i < few.size(); ++i) sum += weight_at(few, i) * weight_in(many, few[i]);
+    return sum;
   }
 
   /// They last until the next call.
-  Nodes common_nodes(Nodes few, Nodes many) {
+  std::span<const Common> common_nodes(List few, List many) {
+    const bool are_swapped = few.size() > many.size();
     const bool is_lopsided = order_lists(few, many);
-    Array<Node>& common = scratch_.common_nodes;
-    common.make_room(0, few.size() + 1);
-    Node* end = common.data();
+    scratch_.common.make_room(0, few.size() + 1);
+    Common* end = scratch_.common.data();
+    // Free of branches: they would be unpredictable.
+    const auto offer = [&](Node v, Weight in_few, Weight in_many) {
+      *end = are_swapped ? Common{v, in_many, in_few} : Common{v, in_few, in_many};
+      end += static_cast<int>(in_few != 0) & static_cast<int>(in_many != 0);
+    };
     if (is_lopsided) {
-      end = std::copy_if(few.begin(), few.end(), end, [&](Node v) { return is_in(many, v); });
+      for (std::size_t i = 0; i < few.size(); ++i)
+        offer(few[i], weight_at(few, i), weight_in(many, few[i]));
     } else {
-      const Flagged flagged(*this, few);
-      for (const Node v : many) {  // Free of branches: they would be unpredictable.
-        *end = v;
-        end += flagged[v];
-      }
+      const Marked marked(*this, few);
+      for (std::size_t i = 0; i < many.size(); ++i)
+        offer(many[i], marked[many[i]], weight_at(many, i));
     }
-    return {common.data(), end};
+    return {scratch_.common.data(), end};
   }
 
-  static std::size_t edges_beyond(Csr lists, Node v) {
-    std::size_t edges = 0;
-    for (const Node u : lists[v]) edges += lists[u].size();
-    return edges;
+  /// Whether going round from `a` reads fewer edges onward than back.
+  static bool goes_onward(Node a, const Side& own) {
+    return edges_beyond(own.onward(), a) <= edges_beyond(own.back(), a);
   }
 
-  /// Walks of three hops from `a` to itself, sought whichever way round reads fewer edges.
-  Triangles triangles(Node a, const EndWalks& own, const WalkLevel* last_nodes) {
-    const auto is_last = [&](Node b) { return last_nodes != nullptr && (*last_nodes)[b] != 0; };
-    const bool goes_onward = edges_beyond(own.onward(), a) <= edges_beyond(own.back(), a);
-    const Csr lists = goes_onward ? own.onward() : own.back();
-    Triangles found;
-    for (const Node b : goes_onward ? Nodes() : own.onward()[a]) {
-      if (is_last(b)) found.by_last_nodes += count_common(own.onward()[b], own.back()[a]);
-    }
-    const Flagged closing(*this, (goes_onward ? own.back() : own.onward())[a]);
-    each_list(lists, lists[a], watchdog_, [&](Node b, Nodes next) {
-      const std::uint64_t through = barred_(b) ? 0 : closing.among(next);
-      found.all += through;
-      found.by_last_nodes += goes_onward && is_last(b) ? through : 0;
+  /// Calls `visit(b, weight, lists[b])` for each link from `a` to a node that is not barred.
+  template <class Visit>
+  void each_neighbour(const Lists& lists, Node a, const Visit& visit) {
+    const List first = lists[a];
+    std::size_t i = 0;
+    each_list(lists, first, watchdog_, [&](Node b, const List& next) {
+      if (!barred_(b)) visit(b, weight_at(first, i), next);
+      ++i;
     });
+  }
+
+  /// Walks of three hops from `a` to itself.
+  Triangles triangles(Node a, const Side& own, const WalkLevel<Numbers>* last_nodes) {
+    const auto last = [&](Node b) -> Sum { return last_nodes != nullptr ? (*last_nodes)[b] : 0; };
+    const bool is_onward = goes_onward(a, own);
+    Triangles found;
+    const List firsts = own.onward()[a];
+    for (std::size_t i = 0; !is_onward && last_nodes != nullptr && i < firsts.size(); ++i) {
+      if (const Node b = firsts[i]; last(b) != 0)
+        found.by_last_nodes += sum_common(own.onward()[b], own.back()[a]) * weight_at(firsts, i) *
+                               weight_at(firsts, i) * last(b);
+    }
+    const Marked closing(*this, (is_onward ? own.back() : own.onward())[a]);
+    each_neighbour(is_onward ? own.onward() : own.back(), a,
+                   [&](Node b, Weight weight, const List& next) {
+                     const Sum through = weight * closing.among(next);
+                     found.all += through;
+                     found.by_last_nodes += is_onward ? through * weight * last(b) : 0;
+                   });
     return found;
   }
 
   /// Walks of four hops from `a` to itself.
-  BigCount squares(Node a, const EndWalks& own) {
-    WalkLevel& opposite = scratch_.two_hops;
+  Product squares(Node a, const Side& own) {
+    WalkLevel<Numbers>& opposite = scratch_.two_hops;
     opposite.clear(num_nodes_);
-    const bool goes_onward = edges_beyond(own.onward(), a) <= edges_beyond(own.back(), a);
-    const Csr out = goes_onward ? own.onward() : own.back();
-    const Csr in = goes_onward ? own.back() : own.onward();
-    each_list(out, out[a], watchdog_, [&](Node b, Nodes next) {
-      if (!barred_(b)) opposite.add(next, 1);
-    });
+    const bool is_onward = goes_onward(a, own);
+    each_neighbour(is_onward ? own.onward() : own.back(), a,
+                   [&](Node, Weight weight, const List& next) { opposite.add(next, weight); });
     opposite.keep_if([&](Node c) { return !barred_(c); });
-    BigCount found = 0;
-    each_list(in, in[a], watchdog_,
-              [&](Node d, Nodes before) { found += barred_(d) ? 0 : opposite.sum(before); });
+    Product found = 0;
+    each_neighbour(
+        is_onward ? own.back() : own.onward(), a,
+        [&](Node, Weight weight, const List& before) { found += weight * opposite.sum(before); });
     return found;
   }
 
   Node num_nodes_;
   Barred barred_;
   Hops max_hops_;
-  Workspace& scratch_;
-  ShortCounts& counts_;
+  ShortScratch<Numbers>& scratch_;
+  ShortTotals<Numbers>& totals_;
   Watchdog& watchdog_;
 };
 
