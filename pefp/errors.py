@@ -94,7 +94,7 @@ class NoWeights(UnsupportedQuery, AttributeError):
 
 
 class CountOverflow(PefpError, OverflowError):
-    """A count does not fit the 64 bits of a matrix's cell."""
+    """A count does not fit the 64 bits of an array's cell."""
 
 
 class MissingExtra(PefpError, ImportError):

@@ -78,8 +78,12 @@ inline double to_double(const Words& number) {
                     static_cast<int>(64 * std::min<std::size_t>(low, 32)));
 }
 
+[[noreturn]] inline void too_many_for_an_edge() {
+  throw CountOverflow("there are 2^63 paths or cycles or more, too many to count by edge");
+}
+
 inline std::uint64_t in_63_bits(BigCount count) {
-  if (count >> 63 != 0) throw std::overflow_error("an edge is on 2^63 cycles or more");
+  if (count >> 63 != 0) too_many_for_an_edge();
   return static_cast<std::uint64_t>(count);
 }
 

@@ -7,6 +7,13 @@
 
 namespace pefp::detail {
 
+struct WordKey {
+  std::uint64_t word = 0;
+
+  std::uint64_t hash() const { return word * 0x9e3779b97f4a7c15U; }
+  bool operator==(const WordKey&) const = default;
+};
+
 /// `Key` has `hash()`, whose high bits are used. `Key{}` marks a free slot, so it is never a key.
 template <class Key, class Value>
 class FlatMap {

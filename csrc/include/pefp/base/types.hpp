@@ -50,8 +50,9 @@ struct TooLarge : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// A count does not fit the 64 bits of a matrix's cell.
+/// A count does not fit the 64 bits of an array's cell.
 struct CountOverflow : std::overflow_error {
+  using std::overflow_error::overflow_error;
   CountOverflow()
       : std::overflow_error(
             "a cell has 2^63 paths or more; count_paths gives exact counts of any size, and "

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "pefp/folds/matrix.hpp"
+#include "pefp/folds/metapaths.hpp"
 #include "pefp/planner/pair_batch.hpp"
 #include "pefp/planner/view.hpp"
 
@@ -21,9 +22,11 @@ class Query : public Request {
     const Matrix* matrix = nullptr;  ///< Likewise.
     std::size_t fiber = 0;           ///< The row or column of the matrix to fill.
     double most_steps = never;       ///< A strategy that would take more gives up.
+    const MetapathOptions* metapaths = nullptr;
     std::size_t sample_size = 0;
     double relative_error = 0;
     std::uint64_t seed = 0;
+    bool is_by_last_edge = false;  ///< Of all the paths of the graph.
     bool is_one_of_many_roots = false;
     bool takes_each_edge = false;  ///< Even where the view merges parallel ones.
   };

@@ -8,6 +8,7 @@
 #include <variant>
 
 #include "pefp/folds/closings.hpp"
+#include "pefp/folds/last_edges.hpp"
 #include "pefp/folds/usage.hpp"
 #include "pefp/listing/job.hpp"
 #include "pefp/planner/query.hpp"
@@ -56,6 +57,8 @@ struct Strategy {
   Gives<Usage> on_paths = nullptr;  ///< The same nodes and edges, without meaningful counts.
   Gives<ByEdge> by_edge = nullptr;
   Gives<Closings> closings = nullptr;
+  Gives<PathsByLastEdge> by_last_edge = nullptr;
+  Gives<MetapathTotals> metapaths = nullptr;
   Gives<Sample> sample = nullptr;
   Gives<Estimate> estimate = nullptr;
 };
@@ -81,9 +84,12 @@ inline constexpr Kind<ByEdge> by_edge{7, "count by edge", &Strategy::by_edge};
 inline constexpr Kind<Closings> closings{8, "features", &Strategy::closings};
 inline constexpr Kind<Sample> sample{9, "sample", &Strategy::sample};
 inline constexpr Kind<Estimate> estimate{10, "estimate", &Strategy::estimate};
+inline constexpr Kind<PathsByLastEdge> by_last_edge{11, "path features", &Strategy::by_last_edge};
+inline constexpr Kind<MetapathTotals> metapaths{12, "metapaths", &Strategy::metapaths};
 
-inline constexpr std::tuple all{list,     count,   count_pairs, fill,   fill_fiber, frequencies,
-                                on_paths, by_edge, closings,    sample, estimate};
+inline constexpr std::tuple all{list,        count,        count_pairs, fill,     fill_fiber,
+                                frequencies, on_paths,     by_edge,     closings, sample,
+                                estimate,    by_last_edge, metapaths};
 
 }  // namespace kinds
 

@@ -86,6 +86,22 @@ class ArcSteps {
     return false;
   }
 
+  /// Calls `visit(id)` for each edge by which a path of so many `hops` can end after a step.
+  template <class Visit>
+  void each_ending(const Step& at, Hops hops, const std::uint8_t* on_path,
+                   const Visit& visit) const {
+    const Rules& rules = graph_.rules;
+    const std::span arcs = graph_.section(at.arc->place, 0);
+    const std::span open = rules.clock() != nullptr ? in_time(at, 0) : arcs;
+    for (const Arc& arc : open) {
+      auto state = at.state;
+      if (on_path[arc.node] == 0 && rules.extend(state, arc.value) && rules.meets(state, {}) &&
+          rules.allows_nodes({at.node, arc.node, hops, true}, on_path))
+        visit(arc.id);
+    }
+    watchdog_.spend(open.size() + 1);
+  }
+
   /// The arcs of one section whose times let them follow a step.
   std::span<const Arc> in_time(const Step& at, Hops section) const {
     const std::span arcs = graph_.section(at.arc->place, section);

@@ -91,8 +91,7 @@ inline Counts as_asked(const Subgraph& graph, Counts by_hops) {
 
 inline void require_countable(const Counts& by_hops) {
   const Words total = total_of(by_hops);
-  if (total.size() > 1 || total[0] >> 63 != 0)
-    throw std::overflow_error("there are 2^63 paths or more, too many for frequencies");
+  if (total.size() > 1 || total[0] >> 63 != 0) too_many_for_an_edge();
 }
 
 /// Both kinds of count, from `tally_of(query, per_edge)`, which may give up.
