@@ -53,8 +53,12 @@ class Incidence {
   /// The input edges from `u` to `v`, in input order.
   std::span<const EdgeIndex> between(Node u, Node v) const {
     const std::size_t at = slot(u, v);
-    if (at == missing) return {};
-    return {ids_.data() + offsets_[at], ids_.data() + offsets_[at + 1]};
+    return at == missing ? std::span<const EdgeIndex>() : of_link(at);
+  }
+
+  /// The same, by the position of the edge among the successors of the simple digraph.
+  std::span<const EdgeIndex> of_link(std::size_t link) const {
+    return {ids_.data() + offsets_[link], ids_.data() + offsets_[link + 1]};
   }
 
   /// The input edges between the two ends of each of `edges`, in no order.

@@ -9,10 +9,11 @@ namespace pefp::detail {
 
 /// Calls `take(nodes)` for each component that `roots` reach, after those that it leads to.
 /// `list_of(u)` is a list whose items `node_of` turns into successors, or into `no_node` to skip
-/// one.
+/// one. If `undirected`, no edge leads back the way it came, so bridges part the components.
 template <class ListOf, class NodeOf, class Take>
 void each_strong_component(Node num_nodes, Nodes roots, const ListOf& list_of,
-                           const NodeOf& node_of, Watchdog& watchdog, const Take& take) {
+                           const NodeOf& node_of, Watchdog& watchdog, const Take& take,
+                           bool undirected = false) {
   struct Visit {
     Node node;
     Node low;
@@ -34,7 +35,8 @@ void each_strong_component(Node num_nodes, Nodes roots, const ListOf& list_of,
       Visit& visit = visits.back();
       if (const auto& list = list_of(visit.node); visit.next < list.size()) {
         const Node v = node_of(list[visit.next++]);
-        if (v == no_node) continue;
+        if (v == no_node || (undirected && visits.size() > 1 && v == visits.end()[-2].node))
+          continue;
         if (position[v] == no_node) {
           enter(v);
         } else {
