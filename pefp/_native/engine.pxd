@@ -207,13 +207,24 @@ cdef extern from "pefp/engine/engine.hpp" namespace "pefp::detail" nogil:
         const double* edges
         const double* nodes
 
+    cdef cppclass SparseCells:
+        size_t size()
+        void move_to(Node*, Node*, uint64_t*)
+
+    cdef cppclass PathsByLastEdge:
+        vector[vector[uint64_t]] columns
+
+    cdef cppclass MetapathTrie:
+        vector[uint32_t] parents, symbols
+
     cdef cppclass MatrixOptions:
         Nodes sources, targets
         Hops lengths
-        flag is_pooled
+        flag is_pooled, are_sums
         PathWeights weights
-        int64_t* counts
-        double* sums
+        void* dense
+        SparseCells* sparse
+        double min_value
 
     cdef cppclass PairBatch:
         Nodes sources, targets
@@ -257,6 +268,12 @@ cdef extern from "pefp/engine/engine.hpp" namespace "pefp::detail" nogil:
     cdef cppclass Shelf:
         pass
 
+    cdef cppclass MetapathOptions:
+        const uint32_t* types
+        flag is_directed
+        const double* weights
+        Shelf* by_types
+
     cdef cppclass Tuning:
         const Method* method
         size_t instruction_set, cache_bytes
@@ -298,6 +315,10 @@ cdef extern from "pefp/engine/engine.hpp" namespace "pefp::detail" nogil:
         Usage frequencies(Request) except +raise_error
         Usage on_paths(Request) except +raise_error
         Closings closings(Request) except +raise_error
+        PathsByLastEdge by_last_edge(Request) except +raise_error
+        MetapathTrie metapaths(
+            const vector[Question]&, const MetapathOptions&, SparseCells&, unsigned, Watchdog&
+        ) except +raise_error
         Sample sample(Request, size_t, uint64_t) except +raise_error
         Estimate estimate(Request, double, uint64_t) except +raise_error
         void fill(Request, const MatrixOptions&) except +raise_error

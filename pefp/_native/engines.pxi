@@ -200,23 +200,60 @@ cdef class Engine:
             )
         return estimate
 
-    def fill(self, cells, flat, unsigned threads, double deadline):
-        """Work out `cells`, of pefp.query.matrices, into a flat array of zeros."""
+    def by_last_edge(self, Question question, unsigned threads, double deadline):
+        """By hops, an array of the paths that end with each edge id. An empty one is all zeros."""
+        cdef engine.PathsByLastEdge found
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            found = deref(self.planned).by_last_edge(request(question.question, threads, watchdog))
+        return [to_array(found.columns[hops]) for hops in range(found.columns.size())]
+
+    def metapaths(self, list questions, types, Shelf shelf, unsigned threads, double deadline):
+        """`types` is an `EdgeTypes`, of pefp.query.metapaths, and `shelf` is for their index.
+
+        Returns the cells, as `fill` does; then for each column, the column that is its metapath
+        without the last hop, and that hop's symbol.
+        """
+        cdef vector[engine.Question] natives = native_questions(questions)
+        cdef engine.MetapathOptions options
+        options.types, options.is_directed = words_of(types.codes), types.are_directed
+        options.weights, options.by_types = numbers_in(types.weights), &shelf.shelf
+        cdef engine.SparseCells cells
+        cdef engine.MetapathTrie trie
+        cdef Watchdog watchdog = watch(deadline)
+        with nogil:
+            trie = deref(self.planned).metapaths(natives, options, cells, threads, watchdog)
+        found = take_cells(cells, types.weights is not None)
+        return found, to_array(trie.parents), to_array(trie.symbols)
+
+    def fill(self, cells, dense, unsigned threads, double deadline):
+        """Work out `cells`, of pefp.query.matrices, into an array of zeros.
+
+        If that is None, returns the rows, the columns and the values of a sparse matrix.
+        """
         cdef Question bounds = cells.bounds
         cdef engine.MatrixOptions options
         options.sources, options.targets = nodes_in(cells.sources), nodes_in(cells.targets)
         options.lengths, options.is_pooled = cells.lengths, cells.is_pooled
         options.weights.edges = numbers_in(cells.edge_weights)
         options.weights.nodes = numbers_in(cells.node_weights)
-        cdef int64_t[::1] counts
-        if cells.are_sums:
-            options.sums = <double*>numbers_in(flat)
-        else:
-            counts = flat
-            options.counts = &counts[0]
+        options.are_sums, options.dense = cells.are_sums, data_of(dense)
+        cdef unique_ptr[engine.SparseCells] sparse
+        if dense is None:
+            sparse.reset(new engine.SparseCells())
+            options.sparse, options.min_value = sparse.get(), cells.min_value
         cdef Watchdog watchdog = watch(deadline)
-        with nogil:
-            deref(self.planned).fill(request(bounds.question, threads, watchdog), options)
+        if len(cells.sources) and len(cells.targets):
+            with nogil:
+                deref(self.planned).fill(request(bounds.question, threads, watchdog), options)
+        return take_cells(deref(sparse), cells.are_sums) if dense is None else dense
+
+
+cdef tuple take_cells(engine.SparseCells& cells, bint are_sums):
+    rows, columns = np.empty(cells.size(), np.int32), np.empty(cells.size(), np.int32)
+    values = np.empty(cells.size(), np.float64 if are_sums else np.int64)
+    cells.move_to(<Node*>data_of(rows), <Node*>data_of(columns), <uint64_t*>data_of(values))
+    return rows, columns, values
 
 
 cdef list to_integers(list numbers):

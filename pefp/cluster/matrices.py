@@ -10,12 +10,12 @@ from typing import Any
 from pefp.base.arrays import Array
 from pefp.cluster.pool import Pool
 from pefp.model.topology import Topology
-from pefp.query import matrices
+from pefp.query import matrices, sparse
 from pefp.query.matrices import Cells
 from pefp.query.run import Run
 
 
-def fill(client: Any, view: Topology, cells: Cells, run: Run) -> Array:
+def fill(client: Any, view: Topology, cells: Cells, run: Run) -> Any:
     pool = Pool(client, view)
     # The cells of a fiber share their work, so the side with fewer nodes is the one to deal out.
     by_rows = len(cells.sources) <= len(cells.targets)
@@ -26,7 +26,13 @@ def fill(client: Any, view: Topology, cells: Cells, run: Run) -> Array:
         for nodes in (fibers[i::count].copy() for i in range(count))
     ]
     with contextlib.closing(pool.map(matrices.fill, [(block, run) for block in blocks])) as parts:
-        return _assembled(cells, parts, count, by_rows)
+        if cells.min_value is None:
+            return _assembled(cells, parts, count, by_rows)
+        placed = (
+            (rows * count + i, columns, values) if by_rows else (rows, columns * count + i, values)
+            for i, (rows, columns, values) in enumerate(parts)
+        )
+        return sparse.joined(placed, cells.dtype)
 
 
 def _assembled(cells: Cells, parts: Iterator[Array], count: int, by_rows: bool) -> Array:

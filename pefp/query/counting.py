@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from pefp._native.host import Question, allowed_bytes
-from pefp.errors import ResultTooLarge
+from pefp.errors import CountOverflow, ResultTooLarge
 from pefp.model.topology import Topology
 from pefp.query import dispatch
 from pefp.query.questions import chunks
@@ -15,6 +15,9 @@ from pefp.query.run import Run
 
 # A list by length is padded out to the bound, unless that is plainly meant as "no bound".
 _LONGEST_PADDING = 10_000
+
+# Calls `task(view, share, run)` for each share of a question, here or on a cluster.
+InShares = Callable[[Callable[..., Any], Topology, Question, Run], list[Any]]
 
 
 def count_by_hops(
@@ -33,13 +36,18 @@ def count_cycles(view: Topology, question: Question, run: Run) -> list[int]:
     return count_by_hops(view, [question], run, "cycles")[0]
 
 
-def check_matrix_size(shape: tuple[int, ...], advice: str) -> None:
+def check_matrix_size(shape: tuple[int, ...], advice: str, cells: int | None = None) -> None:
     size = 8 * math.prod(shape)
     if size > (cap := allowed_bytes(size)):
+        extent = " by ".join(f"{n:,}" for n in shape) if cells is None else f"{cells:,} cells"
         raise ResultTooLarge(
-            f"a matrix of {' by '.join(f'{n:,}' for n in shape)} needs {size >> 20:,} MiB, "
+            f"a matrix of {extent} needs {size >> 20:,} MiB, "
             f"and a result may take {cap >> 20:,} MiB; {advice}"
         )
+
+
+def too_many_for_an_array() -> CountOverflow:
+    return CountOverflow("there are 2^63 paths or cycles or more, too many to count by edge")
 
 
 def is_padded(max_hops: int | None) -> bool:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pefp._native.host import Question
 from pefp.base.arrays import Array
+from pefp.base.extras import require
 from pefp.model.topology import Topology
+from pefp.query import sparse
 from pefp.query.counting import check_matrix_size, is_padded
 from pefp.query.dispatch import engine_for
 from pefp.query.questions import axis_of, path_question
@@ -17,6 +22,7 @@ from pefp.query.run import Run
 from pefp.rules.products import factors_of
 
 _CHEAP_CELLS = 1 << 20
+_ROUNDING = 1e-12  # A sum that is this near to `min_value` is taken to reach it.
 
 
 class Cells(NamedTuple):
@@ -30,37 +36,66 @@ class Cells(NamedTuple):
     is_pooled: bool = False  # All the paths go into one cell.
     edge_weights: Array | None = None
     node_weights: Array | None = None
+    min_value: float | None = None  # None for a dense matrix.
+
+    @property
+    def dtype(self) -> Any:
+        return np.float64 if self.are_sums else np.int64
 
     def blank(self) -> Array:
         shape = (1, 1) if self.is_pooled else (len(self.sources), len(self.targets))
         shape += (self.lengths,) * (self.lengths > 0)  # type: ignore[assignment]
-        return np.zeros(shape, np.float64 if self.are_sums else np.int64)
+        return np.zeros(shape, self.dtype)
 
 
-Fill = Callable[[Topology, Cells, Run], Array]
+Fill = Callable[[Topology, Cells, Run], Any]  # An array, or a sparse matrix's entries.
 
 
-def fill(view: Topology, cells: Cells, run: Run) -> Array:
+def fill(view: Topology, cells: Cells, run: Run) -> Any:
     """In this process."""
-    matrix, engine = cells.blank(), engine_for(view, run)
-    if matrix.size and len(cells.sources) and len(cells.targets):
-        engine.fill(cells, matrix.reshape(-1), run.threads, run.deadline)
-    return matrix
+    dense = cells.blank() if cells.min_value is None else None
+    return engine_for(view, run).fill(cells, dense, run.threads, run.deadline)
+
+
+def _least(is_sparse: bool, min_value: Any) -> float | None:
+    if min_value is not None and not is_sparse:
+        raise ValueError("min_value needs sparse=True")
+    if not is_sparse:
+        return None
+    require("scipy.sparse")
+    if min_value is None:
+        return -math.inf
+    if isinstance(min_value, bool) or not isinstance(min_value, numbers.Real | Decimal):
+        raise TypeError(f"min_value must be a number, not {min_value!r}")
+    if math.isnan(min_value):
+        raise ValueError("min_value must be a number, not nan")
+    return float(min_value)
 
 
 class Matrix:
     """A matrix as the user asked for it, whose rows and columns may repeat."""
 
     def __init__(
-        self, view: Topology, sources: Any, targets: Any, min_hops: Any, max_hops: Any
+        self,
+        view: Topology,
+        sources: Any,
+        targets: Any,
+        min_hops: Any,
+        max_hops: Any,
+        is_sparse: bool = False,
+        min_value: Any = None,
     ) -> None:
         self.view, self.max_hops = view, max_hops
         self.axes = axis_of(view, sources), axis_of(view, targets)
         bounds = path_question(view, [], [], min_hops, max_hops)
-        distinct = [_without_repeats(axis, len(view.labels)) for axis in self.axes]
-        self.cells = Cells(distinct[0], distinct[1], bounds)
+        distinct = [_without_repeats(axis) for axis in self.axes]
+        self.cells = Cells(distinct[0], distinct[1], bounds, min_value=_least(is_sparse, min_value))
 
-    def counts(self, by_length: bool, run: Run, fill: Fill) -> Array:
+    def counts(self, by_length: bool, run: Run, fill: Fill) -> Any:
+        if by_length and self.cells.min_value is not None:
+            raise ValueError(
+                "a sparse matrix has no axis of hops; ask for each length, by min_hops and max_hops"
+            )
         if not by_length or is_padded(self.max_hops):
             lengths = int(self.max_hops) + 1 if by_length else 0
             return self._filled(self.cells._replace(lengths=lengths), run, fill)
@@ -75,7 +110,7 @@ class Matrix:
             lengths *= 2
         return matrix[..., : 1 + np.flatnonzero(matrix.any(axis=(0, 1))).max(initial=0)].copy()
 
-    def sums(self, edge_weight: Any, node_weight: Any, run: Run, fill: Fill) -> Array:
+    def sums(self, edge_weight: Any, node_weight: Any, run: Run, fill: Fill) -> Any:
         return self._filled(self._weighted(edge_weight, node_weight), run, fill)
 
     def total(self, edge_weight: Any, node_weight: Any, run: Run, fill: Fill) -> float:
@@ -84,13 +119,10 @@ class Matrix:
 
     def _weighted(self, edge_weight: Any, node_weight: Any) -> Cells:
         view, cells = self.view, self.cells._replace(are_sums=True)
-        edge_columns, node_columns = view.table.for_rules
         if edge_weight is not None:
-            factors = edge_columns.column("edge_weight", edge_weight).derived(factors_of)
-            view.refuse(factors.flaw)
-            cells = cells._replace(edge_weights=factors.values)
+            cells = cells._replace(edge_weights=edge_weights_of(view, edge_weight))
         if node_weight is not None:
-            factors = node_columns.column("node_weight", node_weight).derived(factors_of)
+            factors = view.column("node_weight", node_weight, of_nodes=True).derived(factors_of)
             for node in self._on_any_path(factors.flaw.positions)[:1].tolist():
                 raise factors.flaw.error(node, f"node {view.labels[node]!r}")
             cells = cells._replace(node_weights=factors.values)
@@ -106,25 +138,65 @@ class Matrix:
             may_be_on[np.intersect1d(alone, self.view.visible_nodes())] = True
         return nodes[may_be_on[nodes]]
 
-    def _filled(self, cells: Cells, run: Run, fill: Fill) -> Array:
-        self._check_size(cells)
-        matrix = fill(self.view, cells, run)
+    def _filled(self, cells: Cells, run: Run, fill: Fill) -> Any:
+        if cells.min_value is None:
+            shape = (*map(len, self.axes), *[cells.lengths] * (cells.lengths > 0))
+            advice = "ask for some of the sources at a time"
+            check_matrix_size(shape, advice + ", or pass sparse=True" * (cells.lengths == 0))
+            matrix = fill(self.view, cells, run)
+        else:
+            matrix = self._sparse(cells, cells.min_value, run, fill)
         if matrix.shape[:2] == tuple(map(len, self.axes)):
             return matrix
         rows, columns = (
             np.searchsorted(distinct, axis) if len(distinct) < len(axis) else np.arange(len(axis))
             for distinct, axis in zip(cells[:2], self.axes, strict=True)
         )
-        return matrix[np.ix_(rows, columns)]
+        if cells.min_value is None:
+            return matrix[np.ix_(rows, columns)]
+        by_row = np.bincount(rows, minlength=matrix.shape[0])
+        by_column = np.bincount(columns, minlength=matrix.shape[1])
+        sparse.check_size(int(by_row @ (matrix != 0) @ by_column))
+        return matrix[rows][:, columns].sorted_indices()
 
-    def _check_size(self, cells: Cells) -> None:
-        shape = (*map(len, self.axes), *[cells.lengths] * (cells.lengths > 0))
-        check_matrix_size(shape, "ask for some of the sources at a time")
+    def _sparse(self, cells: Cells, min_value: float, run: Run, fill: Fill) -> Any:
+        shape = len(cells.sources), len(cells.targets)
+        if cells.are_sums:
+            min_value *= 1 - math.copysign(_ROUNDING, min_value)
+        rows, columns = self._worth_searching(cells, min_value)
+        part = cells._replace(
+            sources=cells.sources[rows], targets=cells.targets[columns], min_value=min_value
+        )
+        found = fill(self.view, part, run)
+        return sparse.to_csr((rows[found[0]], columns[found[1]], found[2]), shape)
+
+    def _worth_searching(self, cells: Cells, min_value: float) -> list[Array]:
+        """The rows, and the columns, in which a cell may reach `min_value`."""
+        bounds, most = cells.bounds, None
+        if min_value > 0 and cells.edge_weights is not None:
+            most = sparse.most_by_end(
+                self.view, cells.edge_weights, cells.node_weights, bounds.max_hops
+            )
+        if most is None:
+            return [np.arange(len(axis), dtype=np.int32) for axis in cells[:2]]
+        for by_node in most if bounds.min_hops == 0 else ():  # A node alone is a path too.
+            by_node[cells.sources[np.isin(cells.sources, cells.targets, kind="table")]] = math.inf
+        return [
+            np.flatnonzero(by_node[axis] >= min_value).astype(np.int32)
+            for by_node, axis in zip(most, cells[:2], strict=True)
+        ]
 
 
-def _without_repeats(axis: Array, num_nodes: int) -> Array:
+def edge_weights_of(view: Topology, edge_weight: Any) -> Array:
+    factors = view.column("edge_weight", edge_weight).derived(factors_of)
+    view.refuse(factors.flaw)
+    return factors.values
+
+
+def _without_repeats(axis: Array) -> Array:
     """In the same order if none repeats, and otherwise sorted."""
-    if len(axis) < 2 or (len(axis) == num_nodes and (axis[1:] > axis[:-1]).all()):
+    if len(axis) < 2 or (axis[1:] > axis[:-1]).all():
         return axis
-    distinct = np.unique(axis)
-    return axis if len(distinct) == len(axis) else distinct
+    ordered = np.sort(axis)
+    is_new = np.append(True, ordered[1:] != ordered[:-1])
+    return axis if is_new.all() else ordered[is_new]

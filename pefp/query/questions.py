@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pefp._native.host import Question
+from pefp._native.host import Question, find_integers
 from pefp.base.any_node import ANY
-from pefp.base.arrays import Array
+from pefp.base.arrays import Array, fits_int64
 from pefp.errors import NodeNotFound
 from pefp.model.topology import Topology, is_mask
 from pefp.values import arguments
@@ -49,6 +49,10 @@ def _end(view: Topology, nodes: Any, hints: bool = True) -> Any:
 
 def axis_of(view: Topology, nodes: Any) -> Array:
     """The index of each of a matrix's sources or targets, in order, repeats and all."""
+    if type(nodes) is np.ndarray and nodes.ndim == 1 and fits_int64(nodes):
+        found = find_integers(view.labels, np.require(nodes, np.int64, "A"))
+        if (found < len(view.labels)).all():
+            return found
     if isinstance(nodes, Iterable) and not isinstance(nodes, Sized):
         nodes = list(nodes)
     distinct = _end(view, nodes)

@@ -59,7 +59,9 @@ class Engine {
   }
 
   Usage frequencies(const Request& request) const {
-    return answer(kinds::frequencies, request, names_edges());
+    // Cycles always come by edge id, where the first edge between two nodes stands for any others.
+    const bool is_for_cycles = request.question.ends == Ends::cycle;
+    return answer(kinds::frequencies, request, is_for_cycles ? counts_edges() : names_edges());
   }
 
   /// The nodes and the ids of the edges that are on some path.
@@ -75,6 +77,31 @@ class Engine {
     Closings closings = answer(kinds::closings, request, true);
     closings.count_merged_cycles();
     return closings;
+  }
+
+  /// The question is about the paths from any node to any.
+  PathsByLastEdge by_last_edge(const Request& request) const {
+    return answer(kinds::by_last_edge, request, counts_edges(), {.is_by_last_edge = true});
+  }
+
+  /// A cell's row is the position of its question, and its column a number in the trie.
+  MetapathTrie metapaths(const std::vector<Question>& questions, const MetapathOptions& options,
+                         SparseCells& cells, unsigned threads, Watchdog& watchdog) const {
+    MetapathTrie trie;
+    std::mutex mutex;
+    share_queries(questions.size(), threads, watchdog,
+                  [&](std::size_t i, unsigned own_threads, Watchdog& own) {
+                    const MetapathTotals found =
+                        answer(kinds::metapaths, {questions[i], own_threads, own}, true,
+                               {.metapaths = &options});
+                    std::unique_lock lock(mutex);
+                    const std::vector<std::uint32_t> numbers = trie.take_in(found.trie);
+                    lock.unlock();
+                    for (const auto& [metapath, bits] : found.cells)
+                      cells.add(i, static_cast<Node>(i), numbers[metapath], bits);
+                    own.spend(64 + 4 * found.cells.size());
+                  });
+    return trie;
   }
 
   Sample sample(const Request& request, std::size_t size, std::uint64_t seed) const {

@@ -19,11 +19,13 @@
 namespace pefp::detail {
 
 #ifdef PEFP_IN_UNITS
-extern const Strategy short_paths_first, rings, best_walks, first_of_each_pair, best_first,
-    every_root, closed_paths, shared_ends, each_pair, total_by_count, fans, cell_by_cell,
-    sparse_products, each_fiber, cached_endings, last_hops, dfs_under_rules, draws_under_rules,
-    draws, witnesses, usage_by_edge, all_less_short, by_named_method, short_counts, acyclic,
-    unrolled, count_by_listing, trial_walk, middles, grouped_heads, cached_tails, dfs;
+extern const Strategy short_paths_first, wedges, small_components, cycles_by_pairs, outward,
+    weighted_short_counts, typed_middles, dfs_by_edges, rings, best_walks, first_of_each_pair,
+    best_first, every_root, closed_paths, shared_ends, each_pair, total_by_count, fans,
+    cell_by_cell, sparse_products, each_fiber, cached_endings, last_hops, dfs_under_rules,
+    draws_under_rules, draws, witnesses, usage_by_edge, all_less_short, by_named_method,
+    short_counts, acyclic, unrolled, count_by_listing, trial_walk, middles, grouped_heads,
+    cached_tails, dfs;
 #endif
 
 // The C++ interface only lists and counts one pair's paths, so it leaves out the other rows.
@@ -35,12 +37,17 @@ inline constexpr std::array table{
     &best_walks,
     &first_of_each_pair,
     &best_first,
+    &wedges,
+    &small_components,
+    &cycles_by_pairs,
     &every_root,
     &closed_paths,
     // Batches and matrices.
     &shared_ends,
     &each_pair,
     &total_by_count,
+    &weighted_short_counts,
+    &outward,
     &fans,
     &cell_by_cell,
     &sparse_products,
@@ -48,7 +55,9 @@ inline constexpr std::array table{
     // Searches of the input edges.
     &cached_endings,
     &last_hops,
+    &typed_middles,
     &dfs_under_rules,
+    &dfs_by_edges,
     &draws_under_rules,
     // Searches of the subgraph that Pre-BFS leaves.
     &draws,

@@ -6,21 +6,24 @@
 
 #include <vector>
 
+#include "pefp/folds/sparse_cells.hpp"
 #include "pefp/graph/path_weights.hpp"
 #include "pefp/graph/question.hpp"
 #include "pefp/rules/rule_set.hpp"
 
 namespace pefp::detail {
 
-/// What the caller wants. It has zeroed the cells, which are by source, then target, then hops.
+/// What the caller wants.
 struct MatrixOptions {
   Nodes sources;  ///< No node comes twice in either list.
   Nodes targets;
   Hops lengths = 0;        ///< Of the axis of hops, if any. Its last cell takes longer paths too.
   bool is_pooled = false;  ///< All the paths go into one cell.
   PathWeights weights;
-  std::int64_t* counts = nullptr;  ///< One of these two is null.
-  double* sums = nullptr;
+  bool are_sums = false;          ///< Then the cells are doubles, and otherwise int64.
+  void* dense = nullptr;          ///< Zeros, by source, then target, then hops.
+  SparseCells* sparse = nullptr;  ///< In place of `dense`, where there is no axis of hops.
+  double min_value = -never;      ///< A sparse matrix leaves out the cells below it.
 };
 
 class Matrix : public MatrixOptions {
@@ -29,8 +32,15 @@ class Matrix : public MatrixOptions {
       : MatrixOptions(options),
         way(sources.size() <= targets.size() ? forward : backward),
         num_nodes_(num_nodes),
+        all_fibers_(near_nodes().size()),
         position_(num_nodes, no_node) {
     for (Node i = 0; i < far_nodes().size(); ++i) position_[far_nodes()[i]] = is_pooled ? 0 : i;
+  }
+
+  /// The part of `whole` that is some of its fibers, whose nodes are `near`. It borrows both.
+  Matrix(const Matrix& whole, Nodes fibers, Nodes near) : Matrix(whole) {
+    fibers_ = fibers;
+    (way == forward ? sources : targets) = near;
   }
 
   Nodes near_nodes() const { return way == forward ? sources : targets; }
@@ -41,6 +51,7 @@ class Matrix : public MatrixOptions {
     return is_pooled ? near_nodes() : near_nodes().subspan(fiber, 1);
   }
 
+  bool has_far(Node v) const { return position_[v] != no_node; }
   std::size_t num_slots() const { return (is_pooled ? 1 : far_nodes().size()) * depth(); }
   std::size_t slot(Node far_node, Hops hops) const {
     return position_[far_node] * depth() + std::min<std::size_t>(hops, depth() - 1);
@@ -64,19 +75,24 @@ class Matrix : public MatrixOptions {
     return question(bounds, near_nodes(), far_nodes());
   }
 
+  /// Each cell of a sparse matrix is set at most once.
   void set(std::size_t fiber, std::size_t slot, BigCount count) const {
     if (count >> 63 != 0) throw CountOverflow();
-    counts[cell(fiber, slot)] = static_cast<std::int64_t>(count);
+    store(fiber, slot, static_cast<std::int64_t>(count));
   }
   void set(std::size_t fiber, std::size_t slot, double sum) const {
-    sums[cell(fiber, slot)] = sum + 0.0;  // Never -0.
+    store(fiber, slot, sum + 0.0);  // Never -0.
   }
 
-  /// Adds some of a pair's paths to its count.
-  void add(std::size_t fiber, Node far, Hops hops, std::uint64_t paths) const {
-    if (paths == 0) return;
-    const std::size_t at = slot(far, hops);
-    set(fiber, at, BigCount{paths} + static_cast<std::uint64_t>(counts[cell(fiber, at)]));
+  /// Sets a pair's cells from its paths of each number of hops, from `min_hops` on.
+  void set_by_hops(std::size_t fiber, Node far, std::span<const std::uint64_t> by_hops,
+                   Hops min_hops = 0) const {
+    BigCount paths = 0;
+    for (Hops hops = min_hops; hops < by_hops.size(); ++hops) {
+      paths += by_hops[hops];
+      if (paths != 0 && (hops + 1 < lengths || hops + 1 == by_hops.size()))
+        set(fiber, slot(far, hops), std::exchange(paths, 0));
+    }
   }
 
   const Way way;  ///< In which the paths of a fiber grow.
@@ -84,13 +100,26 @@ class Matrix : public MatrixOptions {
  private:
   std::size_t depth() const { return std::max(lengths, Hops{1}); }
 
+  template <class Value>
+  void store(std::size_t fiber, std::size_t slot, Value value) const {
+    if (!fibers_.empty()) fiber = fibers_[fiber];
+    if (sparse == nullptr) return void(static_cast<Value*>(dense)[cell(fiber, slot)] = value);
+    if (value == 0 || static_cast<double>(value) < min_value) return;
+    const auto near = static_cast<Node>(fiber);
+    const auto far = static_cast<Node>(slot);
+    sparse->add(fiber, way == forward ? near : far, way == forward ? far : near,
+                std::bit_cast<std::uint64_t>(value));
+  }
+
   std::size_t cell(std::size_t fiber, std::size_t slot) const {
     if (way == forward || is_pooled) return fiber * num_slots() + slot;
-    if (lengths == 0) return slot * num_fibers() + fiber;
-    return (slot / lengths * num_fibers() + fiber) * lengths + slot % lengths;
+    if (lengths == 0) return slot * all_fibers_ + fiber;
+    return (slot / lengths * all_fibers_ + fiber) * lengths + slot % lengths;
   }
 
   Node num_nodes_;
+  std::size_t all_fibers_;
+  Nodes fibers_;  ///< In a part, the number of each fiber in the whole.
   std::vector<Node> position_;
 };
 

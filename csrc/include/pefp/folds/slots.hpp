@@ -1,6 +1,7 @@
 // The fold that fills a fiber of a matrix path by path, under any rules, and with no subtraction.
 #pragma once
 
+#include "pefp/base/flat_map.hpp"
 #include "pefp/folds/matrix.hpp"
 #include "pefp/walk/ways.hpp"
 
@@ -12,14 +13,14 @@ class TotalsBySlot {
   static constexpr bool counts = std::same_as<Number, BigCount>;
 
  public:
-  explicit TotalsBySlot(const Matrix& matrix) : matrix_(&matrix), slots_(matrix.num_slots()) {}
+  explicit TotalsBySlot(const Matrix& matrix) : matrix_(&matrix) {}
 
   template <class Walker>
   void add(const Walker& walker) {
     const auto& graph = walker.graph;
     const std::span path = graph.ends.written(walker.path());
     const Node far = graph.original[(matrix_->way == forward ? path.back() : path.front()).node];
-    Number& slot = slots_[matrix_->slot(far, static_cast<Hops>(path.size() - 1))];
+    Number& slot = total_of(matrix_->slot(far, static_cast<Hops>(path.size() - 1)));
     const auto ways = walker.path().back().ways();
     if constexpr (counts) {
       slot = checked_sum(slot, ways);
@@ -31,24 +32,28 @@ class TotalsBySlot {
   }
 
   void merge(const TotalsBySlot& other) {
-    for (std::size_t i = 0; i < slots_.size(); ++i) {
-      if constexpr (counts) slots_[i] = checked_sum(slots_[i], other.slots_[i]);
-      if constexpr (!counts) slots_[i].add(other.slots_[i]);
+    for (const auto& [slot, total] : other.totals_) {
+      Number& own = total_of(slot);
+      if constexpr (counts) own = checked_sum(own, total);
+      if constexpr (!counts) own.add(total);
     }
   }
 
   /// Leaves the cells that it has nothing for as they are.
   void write(std::size_t fiber) const {
-    for (std::size_t i = 0; i < slots_.size(); ++i) {
-      if constexpr (counts) {
-        if (slots_[i] != 0) matrix_->set(fiber, i, slots_[i]);
-      } else if (slots_[i].value() != 0) {
-        matrix_->set(fiber, i, slots_[i].value());
-      }
+    for (const auto& [slot, total] : totals_) {
+      if constexpr (counts) matrix_->set(fiber, slot, total);
+      if constexpr (!counts) matrix_->set(fiber, slot, total.value());
     }
   }
 
  private:
+  Number& total_of(std::size_t slot) {
+    if (const std::size_t* position = positions_.find({slot + 1})) return totals_[*position].second;
+    positions_.add({slot + 1}, totals_.size());
+    return totals_.emplace_back(slot, Number{}).second;
+  }
+
   static CompensatedSum weight_of(BigCount ways, double nodes) {
     return {static_cast<double>(ways) * nodes};
   }
@@ -57,14 +62,19 @@ class TotalsBySlot {
   }
 
   const Matrix* matrix_;
-  std::vector<Number> slots_;
+  FlatMap<WordKey, std::size_t> positions_;  ///< A fiber may have far more slots than paths.
+  std::vector<std::pair<std::size_t, Number>> totals_;
 };
 
-/// Fills a fiber with what `fold(blank)` gives.
+/// Fills a fiber with what `fold(blank)` gives. False if that is nothing.
 template <class Fold>
-void fold_fiber(const Matrix& matrix, std::size_t fiber, const Fold& fold) {
-  matrix.counts != nullptr ? fold(TotalsBySlot<BigCount>(matrix)).write(fiber)
-                           : fold(TotalsBySlot<CompensatedSum>(matrix)).write(fiber);
+bool fold_fiber(const Matrix& matrix, std::size_t fiber, const Fold& fold) {
+  const auto write = [&](const auto& totals) {
+    if (totals) totals->write(fiber);
+    return totals.has_value();
+  };
+  return matrix.are_sums ? write(fold(TotalsBySlot<CompensatedSum>(matrix)))
+                         : write(fold(TotalsBySlot<BigCount>(matrix)));
 }
 
 }  // namespace pefp::detail

@@ -20,7 +20,7 @@ PEFP_LINKAGE constexpr Strategy dfs{
     .count = FromTally<tally_by_walking>::count,
     .fill_fiber = [](Query& query) -> std::optional<Written> {
       fold_fiber(*query.details.matrix, query.details.fiber, [&](const auto& blank) {
-        return fold_all<EdgeSteps>(query.subgraph(), blank, query.threads, query.watchdog);
+        return fold_paths<EdgeSteps>(query.subgraph(), blank, {query.threads}, query.watchdog);
       });
       return Written();
     },

@@ -48,16 +48,17 @@ PEFP_LINKAGE constexpr Strategy dfs_under_rules{
     },
     .fill_fiber = [](Query& query) -> std::optional<Written> {
       const Matrix& matrix = *query.details.matrix;
-      with_setting(query, [&]<class Rules>(RuledSetting<Rules>& setting) {
+      const Effort effort{query.threads, query.question.share, query.details.most_steps};
+      const bool is_filled = with_setting(query, [&]<class Rules>(RuledSetting<Rules>& setting) {
         setting.weights = matrix.weights;
-        fold_fiber(
+        return fold_fiber(
             matrix, query.details.fiber, [&]<class Number>(const TotalsBySlot<Number>& blank) {
               using Ways =
                   std::conditional_t<std::same_as<Number, BigCount>, CountedWays, WeighedWays>;
-              return fold_for<BundleSteps<Rules, Ways>>(query, setting, blank);
+              return fold_paths<BundleSteps<Rules, Ways>>(setting, blank, effort, query.watchdog);
             });
       });
-      return Written();
+      return is_filled ? std::optional(Written()) : std::nullopt;
     },
     .frequencies = [](Query& query) -> std::optional<Usage> {
       return with_steps(query, [&]<class Steps>(const auto& setting) -> std::optional<Usage> {

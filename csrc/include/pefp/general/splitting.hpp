@@ -32,8 +32,14 @@ PEFP_LINKAGE constexpr Strategy each_fiber{
     .obeys = {any_rule},
     .is_general = true,
     .fill = [](Query& query) -> std::optional<Written> {
-      if (query.details.most_steps != never) return std::nullopt;
       const Matrix& matrix = *query.details.matrix;
+      if (query.details.most_steps != never) {
+        // Without rules, pairs meet in the middle, and a walk through every path cannot beat them.
+        const bool is_filled =
+            query.reads_edges && matrix.num_fibers() == 1 &&
+            fill_fiber(query, 0, matrix.far_nodes(), query.threads, query.watchdog);
+        return is_filled ? std::optional(Written()) : std::nullopt;
+      }
       share_queries(matrix.num_fibers(), query.threads, query.watchdog,
                     [&](std::size_t fiber, unsigned threads, Watchdog& own) {
                       fill_fiber(query, fiber, matrix.far_nodes(), threads, own);

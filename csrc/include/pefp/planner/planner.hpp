@@ -128,15 +128,19 @@ Answer ask(Kind<Answer> kind, const Query& whole, const Request& request) {
   return ask(kind, part);
 }
 
-/// Fills the cells of a fiber that end at the nodes `far`.
-inline void fill_fiber(const Query& whole, std::size_t fiber, Nodes far, unsigned threads,
+/// Fills the cells of a fiber that end at the nodes `far`. False if that takes more than the
+/// query's `most_steps`.
+inline bool fill_fiber(const Query& whole, std::size_t fiber, Nodes far, unsigned threads,
                        Watchdog& watchdog) {
   const Matrix& matrix = *whole.details.matrix;
   const Question question = matrix.question(whole.question, matrix.nodes_of_fiber(fiber), far);
   Query part = whole.part({question, threads, watchdog});
   part.details.fiber = fiber;
+  watchdog.spend(far.size() + 64);
+  if (part.details.most_steps != never)
+    return part.planner.attempt(kinds::fill_fiber, part).has_value();
   ask(kinds::fill_fiber, part);
-  watchdog.spend(matrix.num_slots() + 64);
+  return true;
 }
 
 }  // namespace pefp::detail

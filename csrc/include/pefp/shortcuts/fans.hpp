@@ -20,7 +20,7 @@ inline void fill_by_fan(const Query& query, std::size_t fiber, FanCounts& counte
   std::vector<Node> far_ends;
   far_ends.reserve(matrix.far_nodes().size());
   for (const Node far : matrix.far_nodes()) {
-    if (far == near && bounds.min_hops == 0) matrix.add(fiber, far, 0, 1);
+    if (far == near && bounds.min_hops == 0) matrix.set(fiber, matrix.slot(far, 0), BigCount{1});
     if (far != near && !bounds.visibility.hides(far) && !behind[far].empty())
       far_ends.push_back(far);
   }
@@ -28,8 +28,7 @@ inline void fill_by_fan(const Query& query, std::size_t fiber, FanCounts& counte
   counter.start(ahead, behind, near, far_ends, bounds, watchdog);
   for (const Node far : far_ends) {
     const FanCounts::ByHops by_hops = counter.count(far);
-    for (Hops hops = bounds.min_hops; hops <= bounds.max_hops; ++hops)
-      matrix.add(fiber, far, hops, by_hops[hops]);
+    matrix.set_by_hops(fiber, far, std::span(by_hops).first(bounds.max_hops + 1), bounds.min_hops);
   }
 }
 
@@ -60,8 +59,7 @@ PEFP_LINKAGE constexpr Strategy fans{
     .name = "fans",
     .when = "counts of at most 4 hops, where the walks outnumber the cells",
     .applies = [](Query& query) -> bool {
-      return query.details.matrix->counts != nullptr &&
-             query.question.max_hops <= FanCounts::most_hops;
+      return !query.details.matrix->are_sums && query.question.max_hops <= FanCounts::most_hops;
     },
     .pays = fans_pay,
     .fill = [](Query& query) -> std::optional<Written> {

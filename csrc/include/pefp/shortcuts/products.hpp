@@ -53,6 +53,7 @@ PEFP_LINKAGE constexpr Strategy sparse_products{
       if (!prepared || !prepared->products.applies() ||
           prepared->products.steps_to_fill() > query.details.most_steps)
         return std::nullopt;
+      query.details.most_steps = never;  // A cell that is walked again must not be given up.
       prepared->products.fill(query.threads, query.watchdog,
                               std::bind_front(fill_fiber, std::cref(query)));
       return Written();
@@ -63,7 +64,7 @@ PEFP_LINKAGE constexpr Strategy cell_by_cell{
     .name = "cell by cell",
     .when = "counts, where the cells are few and the walks are many",
     .applies = [](Query& query) -> bool {
-      return query.details.matrix->counts != nullptr && query.details.most_steps == never;
+      return !query.details.matrix->are_sums && query.details.most_steps == never;
     },
     .pays = [](Query& query) -> bool {
       const auto& prepared = products_of(query).prepared;
@@ -78,11 +79,12 @@ PEFP_LINKAGE constexpr Strategy cell_by_cell{
         const Node far = far_nodes[cell % far_nodes.size()];
         Question question = query.question;
         matrix.way == forward ? question.set_pair(near, far) : question.set_pair(far, near);
-        const Counts by_hops = ask(kinds::count, query, {question, threads, own});
-        for (Hops hops = 0; hops < by_hops.size(); ++hops) {
-          if (by_hops[hops].size() > 1) throw CountOverflow();
-          if (!by_hops[hops].empty()) matrix.add(fiber, far, hops, by_hops[hops][0]);
+        std::vector<std::uint64_t> by_hops;
+        for (const Words& count : ask(kinds::count, query, {question, threads, own})) {
+          if (count.size() > 1) throw CountOverflow();
+          by_hops.push_back(count.empty() ? 0 : count[0]);
         }
+        matrix.set_by_hops(fiber, far, by_hops);
       };
       share_queries(matrix.num_fibers() * far_nodes.size(), query.threads, query.watchdog,
                     count_cell);

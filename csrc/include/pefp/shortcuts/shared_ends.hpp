@@ -1,8 +1,8 @@
-// Counts a batch of pairs without rules, sharing work among those with an end in common.
+// Counts a batch of pairs, sharing work among those with an end in common.
 //
-// Up to four hops, each group is counted straight on the graph. Beyond that, a large group shares
-// work only if a sample of its pairs says that counting each would take longer: at five hops in the
-// same way, and otherwise as one fiber of a matrix.
+// Up to four hops and without rules, each group is counted straight on the graph. Otherwise a large
+// group shares work only if a sample of its pairs says that counting each would take longer: at
+// five hops in the same way, and otherwise as one fiber of a matrix.
 #pragma once
 
 #include "pefp/planner/planner.hpp"
@@ -26,8 +26,8 @@ class SharedCounts {
     for (first_ = 0; first_ < batch_.size(); first_ += pairs_at_once) {
       groups->group(graph_, batch_, first_, std::min(first_ + pairs_at_once, batch_.size()),
                     query_.watchdog, [&](std::size_t pair) { return !settle(pair); });
-      bounds_.max_hops <= FanCounts::most_hops_for_any_group ? count_short(*groups)
-                                                             : count_long(*groups);
+      const bool is_short = bounds_.max_hops <= FanCounts::most_hops_for_any_group;
+      is_short && !query_.reads_edges ? count_short(*groups) : count_long(*groups);
     }
     idle_groups.give(std::move(groups), 1);
   }
@@ -45,6 +45,7 @@ class SharedCounts {
     const Node source = batch_.sources[pair];
     const Node target = batch_.targets[pair];
     if (bounds_.visibility.hides(source) || bounds_.visibility.hides(target)) return true;
+    if (!query_.view.rule_names.empty()) return false;
     if (source != target)
       return graph_.successors[source].empty() || graph_.predecessors[target].empty();
     if (bounds_.min_hops == 0) batch_.set(pair, std::array<std::uint64_t, 1>{1});
@@ -103,7 +104,7 @@ class SharedCounts {
   };
 
   void count_long(const PairGroups& groups) {
-    constexpr std::size_t least_for_a_fiber = 32;
+    const std::size_t least_for_a_fiber = 4 * least_sample();
     Question between_sets = bounds_;
     between_sets.ends = Ends::sets;
     std::vector<std::uint32_t> sorted;
@@ -129,6 +130,9 @@ class SharedCounts {
                     set(distinct[i], count_alone(distinct[i].pairs[0], threads, own));
                   });
   }
+
+  /// Under rules a pair costs far more, so smaller groups are worth a look.
+  std::size_t least_sample() const { return query_.reads_edges ? 2 : 8; }
 
   std::size_t nodes_and_edges() const { return std::size_t{graph_.num_nodes} + graph_.num_edges(); }
 
@@ -163,8 +167,7 @@ class SharedCounts {
 
   /// Counts a sample of the group, spread over it, until it is plain that sharing is worth a look.
   void try_sharing(const Group& group, std::span<Duplicates> all, const Request& request) {
-    constexpr std::size_t least_sample = 8;
-    const std::size_t size = std::bit_floor(std::max(least_sample, all.size() / 32));
+    const std::size_t size = std::bit_floor(std::max(least_sample(), all.size() / 32));
     double total = 0;
     double largest = 0;
     for (std::size_t done = 0, position = 0; done < size;) {
@@ -176,7 +179,7 @@ class SharedCounts {
       largest = std::max(largest, steps);
       // Counts with the bits reversed, so that each part of the sample is spread too.
       for (std::size_t bit = size / 2; bit != 0 && ((position ^= bit) & bit) == 0;) bit /= 2;
-      if (++done < least_sample) continue;
+      if (++done < least_sample()) continue;
       // One heavy pair may be the only one, so it is left out.
       const double steps_left = (total - largest) / static_cast<double>(done - 1) *
                                 static_cast<double>(all.size() - done);
@@ -190,7 +193,7 @@ class SharedCounts {
   /// False if the bound is too long, or it would take more than `most_steps`.
   bool count_on_graph(const Group& group, std::span<Duplicates> all, double most_steps,
                       Watchdog& watchdog) {
-    if (bounds_.max_hops > FanCounts::most_hops) return false;
+    if (bounds_.max_hops > FanCounts::most_hops || query_.reads_edges) return false;
     const Csr behind = lists_behind(group);
     std::size_t edges = 0;
     for (const Duplicates& duplicates : all) {
@@ -209,6 +212,7 @@ class SharedCounts {
 
   /// At most, and with some to spare, since the plan for a fiber may yet say no.
   double steps_to_start_sharing() const {
+    if (query_.reads_edges) return query_.planner.is_forced() ? 0 : graph_.num_nodes / 8.0;
     return 2 * static_cast<double>(nodes_and_edges()) * bounds_.max_hops;
   }
 
@@ -228,7 +232,7 @@ class SharedCounts {
     options.lengths = batch_.lengths == 0 ? 0 : bounds_.max_hops + 1;
     const std::size_t depth = std::max(options.lengths, Hops{1});
     std::vector<std::uint64_t> cells(far_ends.size() * depth);
-    options.counts = reinterpret_cast<std::int64_t*>(cells.data());
+    options.dense = cells.data();
 
     const Matrix matrix(options, graph_.num_nodes);
     Query fiber = query_.part(request);
@@ -253,6 +257,7 @@ class SharedCounts {
 PEFP_LINKAGE constexpr Strategy shared_ends{
     .name = "shared ends",
     .when = "the bound is at most 15",
+    .obeys = {any_rule},
     .applies = [](Query& query) { return is_short_bound(query.question.max_hops); },
     .pays = [](Query& query) { return query.view.tuning.cut == 0; },
     .count_pairs = [](Query& query) -> std::optional<Written> {

@@ -7,8 +7,8 @@
 
 #include "pefp/arcs/candidates.hpp"
 #include "pefp/base/radix_queue.hpp"
+#include "pefp/general/parts/index_walks.hpp"
 #include "pefp/shortcuts/best_walks/least_times.hpp"
-#include "pefp/shortcuts/best_walks/walks.hpp"
 
 namespace pefp::detail {
 

@@ -115,7 +115,7 @@ class MatrixProducts {
   }
 
   bool write(std::size_t fiber, std::size_t slot, WholeTotal total) const {
-    matrix_.counts != nullptr
+    !matrix_.are_sums
         ? matrix_.set(fiber, slot, BigCount{total.value})
         : matrix_.set(fiber, slot, static_cast<double>(static_cast<std::int64_t>(total.value)));
     return true;
@@ -126,7 +126,7 @@ class MatrixProducts {
     const bool knows_paths = ended_.by_edges < fits_63_bits;
     if (knows_paths && total.paths == 0) return true;
     if (total.is_swamped()) return false;
-    if (matrix_.counts != nullptr) {
+    if (!matrix_.are_sums) {
       if (total.size > 3 * fits_63_bits) throw CountOverflow();
       matrix_.set(fiber, slot, BigCount{total.paths});
       return true;
