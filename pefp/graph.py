@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import IO, Any, Literal, overload
 
-from pefp._native.host import Labels, PathSet, Question
+from pefp._native.host import Labels, PathSet
 from pefp.backend import Backend
+from pefp.base.any_node import ANY
 from pefp.base.arrays import Array, add_up
 from pefp.base.wording import counted
 from pefp.interop import frames, libraries
@@ -19,15 +20,15 @@ from pefp.model.addresses import with_one_node_for_each_address
 from pefp.model.edge_table import ON_MISSING, EdgeTable, checked_columns, index_edges
 from pefp.model.node_table import with_node_table
 from pefp.model.topology import Topology
-from pefp.query import cycle_usage, matrices, summaries
+from pefp.query import features, frequencies, matrices, metapaths, summaries
 from pefp.query.batches import BatchCounts
-from pefp.query.counting import count_by_hops, count_cycles, total_or_list
+from pefp.query.counting import InShares, count_by_hops, count_cycles, total_or_list
 from pefp.query.hints import explains_errors
 from pefp.query.listing import Listing
 from pefp.query.matrices import Matrix
 from pefp.query.pairs import Pairs, path_questions
 from pefp.query.questions import cycle_question, path_question
-from pefp.query.run import Run, run_of
+from pefp.query.run import run_of
 from pefp.results.estimate import CountEstimate
 from pefp.results.frequencies import PathFrequencies
 from pefp.rules import EACH_UNLESS_SET, KEYWORDS
@@ -834,7 +835,7 @@ class Graph:
         view = self._topology
         question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads), backend, method)
-        by_hops = add_up(_in_shares(client, count_cycles, view, question, run))
+        by_hops = add_up(_sharing_on(client)(count_cycles, view, question, run))
         return total_or_list(by_hops, max_hops, by_length)
 
     @explains_errors
@@ -845,23 +846,29 @@ class Graph:
         through: Any = None,
         starting_at: Any = None,
         min_hops: int = 1,
+        by_length: bool = False,
         client: Any = None,
         timeout: float | None = None,
         threads: int | None = None,
     ) -> PathFrequencies:
         """The exact number of the cycles of `cycles` through each node and edge.
 
+        With `by_length`, the result's arrays have a column for each number of hops.
+
         Examples
         --------
         >>> graph = pefp.Graph.from_edges([(0, 1), (1, 0), (1, 2), (2, 0)])
         >>> graph.cycle_frequencies(3).nodes
         {0: 2, 1: 2, 2: 1}
+        >>> graph.cycle_frequencies(3, by_length=True).by_node_index.tolist()
+        [[0, 0, 1, 1], [0, 0, 1, 1], [0, 0, 0, 1]]
         """
         view = self._topology
         question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads))
-        parts = _in_shares(client, cycle_usage.passes, view, question, run)
-        return cycle_usage.frequencies(view, parts)
+        if by_length:
+            return frequencies.by_length(view, question, run, _sharing_on(client), max_hops)
+        return frequencies.in_all(view, question, run, _sharing_on(client))
 
     @explains_errors
     def cycle_features(
@@ -885,11 +892,41 @@ class Graph:
         >>> graph.constrain(time=[1, 2, 3]).cycle_features(2).tolist()
         [[0, 0, 0], [0, 0, 1], [0, 0, 1]]
         """
-        cycle_usage.require_time(self._topology)
+        features.require_time(self._topology)
         question = cycle_question(self._topology, None, None, 1, max_hops)
         run = run_of(timeout, _threads_on(client, threads))
-        parts = _in_shares(client, cycle_usage.closings, self._topology, question, run)
-        return cycle_usage.features(self._topology, parts, max_hops)
+        parts = _sharing_on(client)(features.closings, self._topology, question, run)
+        return features.of_cycles(self._topology, parts, max_hops)
+
+    @explains_errors
+    def path_features(
+        self,
+        max_hops: int | None,
+        *,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> Array:
+        """For each edge id and number of hops, the paths from anywhere whose last hop is that edge.
+
+        In the array that it returns, the cell ``[e, h]`` is for edge ``e`` and ``h`` hops. On a
+        view with `time`, a row uses nothing that came after its edge. Where parallel edges are
+        merged, each has the count of the sequences of nodes that it ends.
+
+        Examples
+        --------
+        >>> graph = pefp.Graph.from_edges([(0, 2), (1, 2), (2, 3)])
+        >>> graph.path_features(2).tolist()
+        [[0, 1, 0], [0, 1, 0], [0, 1, 2]]
+        >>> graph.constrain(time=[1, 3, 2]).path_features(2).tolist()
+        [[0, 1, 0], [0, 1, 0], [0, 1, 1]]
+        """
+        view = self._topology
+        question = path_question(view, ANY, ANY, 0, max_hops)
+        run = run_of(timeout, _threads_on(client, threads))
+        features.check_size(view, max_hops)
+        parts = _sharing_on(client)(features.endings, view, question, run)
+        return features.of_paths(view, parts, max_hops)
 
     # Answers without listing
 
@@ -1037,10 +1074,12 @@ class Graph:
         *,
         min_hops: int = 0,
         by_length: bool = False,
+        sparse: bool = False,
+        min_value: float | None = None,
         client: Any = None,
         timeout: float | None = None,
         threads: int | None = None,
-    ) -> Array:
+    ) -> Any:
         """What `count_paths` gives for each source and target, with work shared among the cells.
 
         Parameters
@@ -1049,18 +1088,22 @@ class Graph:
             A row for each source and a column for each target, in order; for ANY, by node index.
         by_length : bool
             Add a third axis, whose index is the hops.
+        sparse : bool
+            Give a SciPy ``csr_array`` of the cells that are not 0. Its memory follows those cells.
+        min_value : number, optional
+            With `sparse`, keep only the cells that are at least this.
         client : optional
             A Dask client, whose workers do the work.
 
         Returns
         -------
-        int64 array
+        int64 array, or csr_array
             Of shape ``(sources, targets)``, or ``(sources, targets, hops)``.
 
         Raises
         ------
         ResultTooLarge
-            Before any work, if the matrix does not fit in memory.
+            If the matrix does not fit in memory; for a dense one, before any work.
         OverflowError
             If a cell has 2**63 paths or more.
 
@@ -1070,7 +1113,7 @@ class Graph:
         >>> graph.count_matrix([0, 1], pefp.ANY, 3).tolist()
         [[1, 1, 2, 2], [0, 1, 1, 1]]
         """
-        matrix = Matrix(self._topology, sources, targets, min_hops, max_hops)
+        matrix = Matrix(self._topology, sources, targets, min_hops, max_hops, sparse, min_value)
         run = run_of(timeout, _threads_on(client, threads))
         return matrix.counts(by_length, run, _filling_on(client))
 
@@ -1122,14 +1165,71 @@ class Graph:
         edge_weight: Any = None,
         node_weight: Any = None,
         min_hops: int = 0,
+        sparse: bool = False,
+        min_value: float | None = None,
         client: Any = None,
         timeout: float | None = None,
         threads: int | None = None,
-    ) -> Array:
-        """What `sum_paths` gives for each source and target, laid out as by `count_matrix`."""
-        matrix = Matrix(self._topology, sources, targets, min_hops, max_hops)
+    ) -> Any:
+        """What `sum_paths` gives for each source and target, laid out as by `count_matrix`.
+
+        A sum that misses `min_value` only by rounding is kept.
+        """
+        matrix = Matrix(self._topology, sources, targets, min_hops, max_hops, sparse, min_value)
         run = run_of(timeout, _threads_on(client, threads))
         return matrix.sums(edge_weight, node_weight, run, _filling_on(client))
+
+    @explains_errors
+    def count_metapaths(
+        self,
+        pairs: Iterable[Any],
+        max_hops: int | None,
+        *,
+        edge_type: Any,
+        min_hops: int = 1,
+        edge_weight: Any = None,
+        client: Any = None,
+        timeout: float | None = None,
+        threads: int | None = None,
+    ) -> tuple[Any, list[str]]:
+        """Each pair's paths, counted by their metapath: the sequence of their edges' types.
+
+        A cell is what ``constrain(edge_type=, pattern=)`` counts for that pair and metapath, so
+        parallel edges each count. On a view with ``direction="both"``, a hop against its edge has
+        a ``^``.
+
+        Parameters
+        ----------
+        pairs : iterable of pairs, ``(n, 2)`` array, or dataframe
+            As for `count_many`.
+        edge_type : column
+            A name in `edge_data`, or an array by edge id.
+        edge_weight : column, optional
+            Add up the products of these weights, as `sum_paths` does, instead of counting.
+
+        Returns
+        -------
+        counts : csr_array
+            A row for each pair, and a column for each metapath that occurs.
+        metapaths : list of str
+            The columns as text patterns, the shortest first.
+
+        Examples
+        --------
+        >>> edges = [("drug", "gene"), ("flu", "gene"), ("drug", "flu")]
+        >>> graph = pefp.Graph.from_edges(edges, edge_data={"is": ["binds", "needs", "treats"]})
+        >>> both = graph.filter(direction="both")
+        >>> counts, metapaths = both.count_metapaths([("drug", "flu")], 2, edge_type="is")
+        >>> counts.toarray().tolist(), metapaths
+        ([[1, 1]], ['treats', 'binds/^needs'])
+        """
+        from pefp.cluster import Pool
+
+        view = self._topology
+        run = run_of(timeout, _threads_on(client, threads))
+        call = [*path_questions(view, pairs, min_hops, max_hops)], run, edge_type, edge_weight
+        pool = Pool(client, view)
+        return metapaths.table(view, call, pool.size, pool.map)
 
     @explains_errors
     def path_frequencies(
@@ -1139,10 +1239,13 @@ class Graph:
         max_hops: int | None,
         *,
         min_hops: int = 0,
+        by_length: bool = False,
         timeout: float | None = None,
         threads: int | None = None,
     ) -> PathFrequencies:
         """The exact number of paths through each node and edge, without listing them.
+
+        With `by_length`, the result's arrays have a column for each number of hops.
 
         Examples
         --------
@@ -1150,8 +1253,11 @@ class Graph:
         >>> graph.path_frequencies(0, 3, 3).edges[0, 1]
         2
         """
-        question = path_question(self._topology, source, target, min_hops, max_hops)
-        return summaries.frequencies(self._topology, question, run_of(timeout, threads))
+        view, run = self._topology, run_of(timeout, threads)
+        question = path_question(view, source, target, min_hops, max_hops)
+        if by_length:
+            return frequencies.by_length(view, question, run, _sharing_on(None), max_hops)
+        return frequencies.in_all(view, question, run, _sharing_on(None))
 
     @explains_errors
     def path_subgraph(
@@ -1233,14 +1339,12 @@ def _rules_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _in_shares(
-    client: Any, task: Callable[..., Any], view: Topology, question: Question, run: Run
-) -> list[Any]:
+def _sharing_on(client: Any) -> InShares:
     if client is None:
-        return [task(view, question, run)]
+        return lambda task, *whole: [task(*whole)]
     from pefp.cluster.cycles import in_shares
 
-    return in_shares(client, task, view, question, run)
+    return functools.partial(in_shares, client)
 
 
 def _filling_on(client: Any) -> matrices.Fill:

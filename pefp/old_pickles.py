@@ -11,19 +11,22 @@ import functools
 import re
 import sys
 import types
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pefp._native import host
 from pefp.base import stats
 from pefp.base.arrays import Array
+from pefp.errors import NoEdgeIds
 from pefp.model import edge_table, topology
+from pefp.results import usage
 from pefp.results.estimate import CountEstimate
 from pefp.results.frequencies import PathFrequencies
 from pefp.results.usage import Usage
 from pefp.rules import orders, rule_set
 from pefp.rules.keys import float_keys
+from pefp.rules.pattern_syntax import written
 
 _QUOTES_REPEAT_OR_NAME = re.compile(
     r"""(?s)"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\{.*?\}|([\w:-]+)"""
@@ -56,11 +59,42 @@ def _lightest_first(origin: host.Origin) -> host.Origin:
     return host.Origin(origin.labels, *how, origin.edges, by_edge, ranking)
 
 
+class _EdgeUsage(NamedTuple):
+    num_edges: int
+    ids: Array
+    counts: Array
+
+
+class _Passes:
+    """These frequencies kept no view, and so have no counts for merged edges."""
+
+    def __init__(self, state: dict[str, Any]) -> None:
+        self.stored: Usage = state["_usage"]
+        self.total, self.num_nodes = self.stored.total, len(state["_labels"])
+        self.by_edge: _EdgeUsage | None = state.get("_by_edge")
+
+    def usage(self) -> Usage:
+        return self.stored
+
+    def by_node_index(self) -> Array:
+        return _added_up(self.num_nodes, self.stored.nodes, self.stored.node_counts)
+
+    def by_edge_id(self) -> Array:
+        if self.by_edge is None:
+            raise NoEdgeIds("by_edge_id")
+        return _added_up(*self.by_edge)
+
+
+def _added_up(size: int, positions: Array, counts: Array) -> Array:
+    sums = np.zeros(size, np.int64)
+    np.add.at(sums, positions, counts)
+    return sums
+
+
 class _Frequencies(PathFrequencies):
     def __setstate__(self, state: dict[str, Any]) -> None:
-        usage = state["_usage"]
-        noun = "cycles" if usage.is_of_cycles else "paths"
-        PathFrequencies.__init__(self, state["_labels"], usage, state.get("_by_edge"), noun)
+        noun = "cycles" if state["_usage"].is_of_cycles else "paths"
+        PathFrequencies.__init__(self, state["_labels"], _Passes(state), noun)
         self.__class__ = PathFrequencies  # type: ignore[assignment]
 
 
@@ -82,7 +116,7 @@ def _quoted(pattern: Any) -> Any:
 def _quoted_names(hops: Any) -> Any:
     """In a list, each text was one name, whatever it held."""
     if isinstance(hops, str):
-        return '"' + re.sub(r'(["\\])', r"\\\1", hops) + '"'
+        return written(hops, in_quotes=True)
     is_several = isinstance(hops, list | tuple | frozenset)
     return type(hops)(map(_quoted_names, hops)) if is_several else hops
 
@@ -90,6 +124,7 @@ def _quoted_names(hops: Any) -> Any:
 def register() -> None:
     vars(host).update(path_set_of=_path_set, paths_from_rows=_path_set)
     vars(rule_set)["Rules"] = _rules
+    vars(usage)["EdgeUsage"] = _EdgeUsage
     sys.modules.update({"pefp.edge_table": edge_table, "pefp.stats": stats})
     gone: dict[str, dict[str, Any]] = {
         "pefp.topology": {"_restore": functools.partial(topology._restore, rules=None)},

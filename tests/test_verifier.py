@@ -37,6 +37,7 @@ class Case:
         self.pairs = rng.choice([self.pairs, [pair[::-1] for pair in self.pairs]])
         self.holding = rng.choice([{}, {"through": nodes[0]}, {"starting_at": nodes[0]}])
         self.run = {"min_hops": rng.choice([0, 0, 0, 2, 3, 4]), "threads": rng.choice([1, 3])}
+        self.by_length = rng.random() < 0.3
         self.node_weight = [rng.choice([1, 2, 0.5, -1]) for _ in nodes]
 
     def __repr__(self):
@@ -51,8 +52,8 @@ class Case:
         )
 
     def _usage(self, usage):
-        by_id = usage.by_edge_id.tolist() if self.by_edge else None
-        return usage.total and (usage.total, usage.nodes, usage.edges, by_id)
+        arrays = usage.by_node_index.tolist(), usage.by_edge_id.tolist()
+        return usage.total and (usage.total, usage.nodes, usage.edges, arrays)
 
     def paths(self):
         return self._keys(self._ask("paths"))
@@ -85,6 +86,10 @@ class Case:
         matrix = self._ask("count_matrix", by_length=True)
         return matrix.any() and matrix.tolist()
 
+    def sparse_matrix(self):
+        matrix = self._ask("count_matrix", sparse=True, min_value=1 + self.by_length)
+        return matrix.nnz and matrix.toarray().tolist()
+
     def total(self):
         return self._ask("sum_paths")
 
@@ -97,7 +102,7 @@ class Case:
         return matrix.round(6).any() and matrix.round(6).tolist()
 
     def frequencies(self):
-        return self._usage(self._ask("path_frequencies"))
+        return self._usage(self._ask("path_frequencies", by_length=self.by_length))
 
     def subgraph(self):
         subgraph = self._ask("path_subgraph")
@@ -120,7 +125,20 @@ class Case:
         return any(counts) and counts
 
     def cycle_frequencies(self):
-        return self._usage(self.view.cycle_frequencies(self.max_hops, **self.holding, **self.run))
+        keywords = self.holding | self.run | {"by_length": self.by_length}
+        return self._usage(self.view.cycle_frequencies(self.max_hops, **keywords))
+
+    def path_features(self):
+        features = self.view.path_features(self.max_hops, threads=self.run["threads"])
+        return features.any() and features.tolist()
+
+    def metapaths(self):
+        ids = np.arange(self.view._topology.table.num_edges)
+        weights = {"edge_weight": ids % 5 / 2 - 1} if self.by_length else {}
+        counts, names = self.view.count_metapaths(
+            self.pairs[::2], self.max_hops, edge_type=ids % 3, **weights, **self.run
+        )
+        return names and (names, counts.toarray().tolist())
 
     def cycle_features(self):
         features = (

@@ -1,4 +1,4 @@
-"""A question about cycles in shares, one for each task. The engines deal out their roots."""
+"""A question about the whole graph in shares, one for each task. The engines deal them out."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def _calls(pool: Pool, question: Question, run: Run) -> list[tuple[Question, Run
     count = 1 if is_whole or (question.source is not ANY and not pool.view.is_ruled) else pool.size
     bounds = question.min_hops, question.max_hops, question.hidden
     shares = (
-        Question(question.source, None, *bounds, (i, count), question.any_start)
+        Question(question.source, question.target, *bounds, (i, count), question.any_start)
         for i in range(count)
     )
     return [(share, run) for share in shares]

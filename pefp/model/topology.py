@@ -13,6 +13,7 @@ from pefp.base.any_node import ANY
 from pefp.base.arrays import Array, unmasked
 from pefp.errors import NodeNotFound, UnsupportedQuery
 from pefp.model.edge_table import EdgeTable
+from pefp.model.links import Links
 from pefp.rules import Flaw, RuleSet
 from pefp.rules.columns import Column
 from pefp.rules.patterns import Pattern
@@ -64,6 +65,10 @@ class Adjacency:
     def loops(self) -> Array:
         from_nodes, to_nodes = self.ends()
         return np.unique(from_nodes[from_nodes == to_nodes])
+
+    @functools.cached_property
+    def links(self) -> Links:
+        return Links(self.ends_by_id(), self.edge_ids, self.both_ways)
 
     @functools.cached_property
     def has_parallel_edges(self) -> bool:

@@ -34,7 +34,7 @@ from pefp.monitor.events import (
 )
 from pefp.monitor.origins import Origins
 from pefp.monitor.settings import Settings, settings_of
-from pefp.query.cycle_usage import by_length
+from pefp.query.features import by_length
 
 Path = str | os.PathLike[str]
 

@@ -15,17 +15,9 @@ from pefp.model.topology import Topology
 from pefp.query.dispatch import engine_for
 from pefp.query.run import Run
 from pefp.results.estimate import CountEstimate
-from pefp.results.frequencies import PathFrequencies
-from pefp.results.usage import EdgeUsage, Usage
 from pefp.values import arguments
 
 _MOST_SAMPLES = 2**48
-
-
-def frequencies(view: Topology, question: Question, run: Run) -> PathFrequencies:
-    fields, ids, counts = engine_for(view, run).frequencies(question, run.threads, run.deadline)
-    by_edge = EdgeUsage(view.table.num_edges, ids, counts) if view.tells_edges_apart else None
-    return PathFrequencies(view.labels, Usage(**fields), by_edge, "paths")
 
 
 def subgraph(view: Topology, question: Question, run: Run) -> EdgeTable:

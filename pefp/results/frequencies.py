@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -12,13 +12,22 @@ from pefp._native.host import Labels
 from pefp.base.arrays import Array
 from pefp.base.extras import require
 from pefp.base.memory import refusing_too_large
-from pefp.errors import NoEdgeIds
 from pefp.results.label_columns import arrow_labels
-from pefp.results.usage import EdgeUsage, Usage
+from pefp.results.usage import Usage
 from pefp.values import arguments
 
 if TYPE_CHECKING:
     from pefp.results.pictures.scene import Scene
+
+
+class Passes(Protocol):
+    """What a query found, in each of the forms that may be wanted."""
+
+    total: int
+
+    def usage(self) -> Usage: ...
+    def by_node_index(self) -> Array: ...
+    def by_edge_id(self) -> Array: ...
 
 
 class PathFrequencies:
@@ -33,16 +42,23 @@ class PathFrequencies:
     edges : dict
         ``{(u, v): paths}``, likewise: the paths that go from u to v. Cycles that may go either way
         round count for each edge as it was given.
-    by_edge_id : array
-        Under rules with ``parallel="each"``: the paths through each edge id, 0 for those on none.
+    by_node_index : int64 array
+        The paths through each node index, 0 for those on none. ``by_length=True`` adds an axis,
+        whose index is the hops.
+    by_edge_id : int64 array
+        The same for each edge id. Where parallel edges are merged, each has the count of the
+        sequences of nodes that it serves.
     """
 
-    def __init__(self, labels: Labels, usage: Usage, by_edge: EdgeUsage | None, noun: str) -> None:
+    def __init__(self, labels: Labels, passes: Passes, noun: str) -> None:
         self._noun = noun  # "paths" or "cycles".
-        self._by_edge = by_edge
         self._labels = labels
-        self._usage = usage
-        self.total = usage.total
+        self._passes = passes
+        self.total = passes.total
+
+    @functools.cached_property
+    def _usage(self) -> Usage:
+        return self._passes.usage()
 
     def _ranked(self, kind: str, labels_at: Callable[[Array], Any] | None = None) -> dict[str, Any]:
         labels_at = labels_at or self._labels.__getitem__
@@ -69,12 +85,12 @@ class PathFrequencies:
         return dict(zip(zip(from_nodes, to_nodes, strict=True), counts, strict=True))
 
     @functools.cached_property
+    def by_node_index(self) -> Array:
+        return self._passes.by_node_index()
+
+    @functools.cached_property
     def by_edge_id(self) -> Array:
-        if self._by_edge is None:
-            raise NoEdgeIds("by_edge_id")
-        counts = np.zeros(self._by_edge.num_edges, np.int64)
-        np.add.at(counts, self._by_edge.ids, self._by_edge.counts)
-        return counts
+        return self._passes.by_edge_id()
 
     @refusing_too_large
     def to_pandas(self, kind: str = "nodes") -> Any:

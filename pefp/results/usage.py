@@ -23,11 +23,3 @@ class Usage(NamedTuple):
     def is_of_cycles(self) -> bool:
         """Cycles have no ends, so none of their nodes has a depth of 0."""
         return bool(self.total and self.depths.all())
-
-
-class EdgeUsage(NamedTuple):
-    """Paths through input edges. An id may come more than once, and its counts then add up."""
-
-    num_edges: int
-    ids: Array
-    counts: Array

@@ -64,6 +64,13 @@ def parse(
     return tree
 
 
+def written(name: str, *, in_quotes: bool = False) -> str:
+    """A type's name as a pattern has it."""
+    if _BARE_NAME.fullmatch(name) and not in_quotes:
+        return name
+    return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"'
+
+
 class _Parser:
     def __init__(
         self, text: str, keyword: str, has_direction: bool, type_named: Callable[[str, bool], str]

@@ -14,8 +14,8 @@ import numpy as np
 from pefp.base.arrays import Array
 from pefp.errors import BadPattern
 from pefp.rules.automaton import DEAD, Automaton, automaton_of, steps_of
-from pefp.rules.columns import Column, is_missing
-from pefp.rules.pattern_syntax import Choice, Step, Tree, parse
+from pefp.rules.columns import Column, Flaw, is_missing
+from pefp.rules.pattern_syntax import Choice, Step, Tree, parse, written
 from pefp.rules.rule import EngineRule, Keyword, Rule
 from pefp.rules.spellings import Spellings, folded, spelling_meant, spellings_of
 
@@ -119,6 +119,23 @@ def _codes_by_name(column: Column) -> dict[str, list[int]]:
 
 def _spellings(column: Column) -> Spellings:
     return spellings_of(column.derived(_codes_by_name))
+
+
+class NamedTypes(NamedTuple):
+    codes: Array  # By edge id.
+    names: list[str]  # By code, as a pattern has them.
+    flaw: Flaw
+
+
+def named_types(column: Column) -> NamedTypes:
+    types, codes_by_name = column.derived(_types), column.derived(_codes_by_name)
+    missing = len(codes_by_name)
+    positions = np.full(len(types.code_of), missing, np.uint32)
+    for position, codes in enumerate(codes_by_name.values()):
+        positions[codes] = position
+    spellings, codes_by_id = column.derived(_spellings), positions[types.codes]
+    names = [written(name, in_quotes=len(spellings[folded(name)]) > 1) for name in codes_by_name]
+    return NamedTypes(codes_by_id, names, column.flaw(codes_by_id == missing, "a type"))
 
 
 class _Names:
