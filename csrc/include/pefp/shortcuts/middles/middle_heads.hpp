@@ -9,7 +9,7 @@
 #include <array>
 #include <vector>
 
-#include "pefp/prepare/subgraph.hpp"
+#include "pefp/shortcuts/middles/middle_weights.hpp"
 #include "pefp/shortcuts/middles/subset_table.hpp"
 
 namespace pefp::detail {
@@ -17,37 +17,40 @@ namespace pefp::detail {
 /// The most nodes that a head and a tail can share.
 inline Hops most_shared(Hops max_hops, Hops cut) { return std::min(cut, max_hops - cut) - 1; }
 
-/// A term of inclusion and exclusion, for a set of `size` nodes. Sums of these wrap round, and
-/// are exact because their totals are never negative.
-inline std::uint64_t with_sign(Hops size, std::uint64_t count) {
-  return size % 2 == 0 ? count : 0 - count;
+/// Adds a term of inclusion and exclusion, for a set of `size` nodes.
+template <class Total>
+void add_with_sign(Total& sum, Hops size, const Total& term) {
+  size % 2 == 0 ? sum.add(term) : sum.take_off(term);
 }
 
 // NOLINTBEGIN(misc-no-recursion): at most `short_bounds` deep
+template <class Weights>
 class MiddleHeads {
  public:
-  using Key = SubsetTable::Key;
+  using Total = typename Weights::Total;
+  using Key = typename SubsetTable<Total>::Key;
 
   /// `cut` is at least 2, and `predecessors` has the edges whose tails are less deep than that.
-  MiddleHeads(const Subgraph& graph, const SortedLists& predecessors, Hops cut, bool per_edge,
-              Watchdog& watchdog)
+  MiddleHeads(const Subgraph& graph, const SortedLists& predecessors, const Weights& weights,
+              Hops cut, bool per_edge, Watchdog& watchdog)
       : largest_set(most_shared(graph.max_hops, cut)),
         sets(largest_set),
-        holding(graph.num_nodes(), 0),
-        ids(graph.num_nodes(), 0),
+        holding(weights.num_nodes(graph), Total{}),
+        ids(holding.size(), 0),
         tails_holding(per_edge ? graph.num_nodes() : 0, 0),
         graph_(graph),
         predecessors_(predecessors),
+        weights_(weights),
         cut_(cut),
         left_(graph.max_hops - cut),
         per_edge_(per_edge),
         watchdog_(watchdog),
-        flags_(graph.num_nodes(), 0),
-        members_(graph.num_nodes() + 1),
+        flags_(holding.size(), 0),
+        members_(holding.size() + 1),
         by_reverse_edge_(per_edge ? predecessors.num_edges() : 0, 0) {
     for (Node v = 1; largest_set > 1 && v < graph.source(); ++v) {
-      if (has_two_inner_nodes() && graph.barrier[v] == 1) flags_[v] = may_end;
-      if (!has_two_inner_nodes() && graph.barrier[v] < left_) flags_[v] = may_start | may_end;
+      if (has_two_inner_nodes() && graph.barrier[v] == 1) flags_[node(v)] = may_end;
+      if (!has_two_inner_nodes() && graph.barrier[v] < left_) flags_[node(v)] = may_start | may_end;
     }
   }
 
@@ -58,10 +61,10 @@ class MiddleHeads {
     middle_ = middle;
     const bool marks = largest_set > 1 && has_two_inner_nodes();
     const Nodes starts = marks ? graph_.successors.within(middle, left_) : Nodes();
-    for (const Node v : starts) flags_[v] |= may_start;
-    walk_stems(middle, 0, walk_tails);
+    for (const Node v : starts) flags_[node(v)] |= may_start;
+    walk_stems(middle, 0, Total::of(1), walk_tails);
     join(walk_tails);
-    for (const Node v : starts) flags_[v] &= ~may_start;
+    for (const Node v : starts) flags_[node(v)] &= ~may_start;
   }
 
   /// Adds the paths that each edge has carried as part of a head.
@@ -89,9 +92,9 @@ class MiddleHeads {
   static constexpr std::uint64_t most_heads = std::uint64_t{1} << 30;
 
   const Hops largest_set;
-  std::uint64_t size = 0;              ///< The heads in this part.
-  SubsetTable sets;                    ///< Sets of two or more, as ids.
-  Array<std::uint64_t> holding;        ///< For each node, the heads that hold it.
+  Total all{};                         ///< The heads in this part.
+  SubsetTable<Total> sets;             ///< Sets of two or more, as ids.
+  Array<Total> holding;                ///< For each node, the heads that hold it.
   Array<Node> ids;                     ///< 0 for a node that is in no set.
   Array<std::uint64_t> tails_holding;  ///< Meaningful only where some head holds the node.
 
@@ -101,13 +104,20 @@ class MiddleHeads {
   static constexpr std::uint8_t may_start = 1;
   static constexpr std::uint8_t may_end = 2;
   static constexpr std::uint8_t in_tails = may_start | may_end;
-  static constexpr std::uint8_t on_head = 4;
+  static constexpr std::uint8_t is_member = 4;
+  static constexpr std::uint8_t on_head = 8;
   static constexpr EdgeIndex longest_run = 256;
 
   /// Reverse edges: one to each node of the stem, and a range of them to first nodes.
   struct Run {
     std::span<const EdgeIndex> stem;
     EdgeRange firsts;
+  };
+
+  /// A set and some of its heads, for the table.
+  struct Pending {
+    Key set;
+    Total heads;
   };
 
   /// The nodes of a stem that a tail can hold.
@@ -118,71 +128,100 @@ class MiddleHeads {
   };
 
   bool has_two_inner_nodes() const { return left_ == 3; }
+  Node node(Node place) const { return weights_.node(place); }
   Node tail_of(EdgeIndex reverse_edge) const { return predecessors_.targets()[reverse_edge]; }
 
+  /// `stem` is the weight of the way from `v` to the middle.
   template <class WalkTails>
-  void walk_stems(Node v, Hops length, const WalkTails& walk_tails) {
+  void walk_stems(Node v, Hops length, const Total& stem, const WalkTails& walk_tails) {
     EdgeRange edges = predecessors_.edges(v, cut_ - length);
     // If the source is a predecessor, it is first in the list. A head from it here would be too
     // short.
     edges.first += graph_.depth[v] == 1 ? 1 : 0;
-    flags_[v] |= on_head;
+    flags_[node(v)] |= on_head;
     if (length + 2 == cut_) {
       for (EdgeIndex e = edges.first; e < edges.last; e += longest_run) {
-        add({{stem_.data(), length}, {e, std::min(e + longest_run, edges.last)}});
+        add({{stem_.data(), length}, {e, std::min(e + longest_run, edges.last)}}, stem);
         if (is_full()) join(walk_tails);
       }
     } else {
       for (auto [e, last] = edges; e < last; ++e) {
         stem_[length] = e;
-        if ((flags_[tail_of(e)] & on_head) == 0) walk_stems(tail_of(e), length + 1, walk_tails);
+        if ((flags_[node(tail_of(e))] & on_head) == 0)
+          walk_stems(tail_of(e), length + 1, weights_.against(stem, e), walk_tails);
       }
     }
-    flags_[v] &= ~on_head;
+    flags_[node(v)] &= ~on_head;
     watchdog_.spend(edges.size() + 4);
   }
 
-  void add(const Run& run) {
-    Node* members_end = members_.data() + num_members_;
-    const auto hold = [&, counts = holding.data()](Node v, std::uint64_t heads) {
-      *members_end = v;  // Free of branches: they would be unpredictable.
-      members_end += static_cast<int>(counts[v] == 0) & static_cast<int>(heads != 0);
-      counts[v] += heads;
-    };
-    std::uint64_t heads = 0;
-    const std::uint8_t* const flags = flags_.data();
-    for (const Node first : predecessors_.neighbours(run.firsts)) {
-      const std::uint64_t is_free = flags[first] < on_head ? 1 : 0;
-      hold(first, is_free);
-      heads += is_free;
-    }
-    for (const EdgeIndex e : run.stem) hold(tail_of(e), heads);
-    num_members_ = static_cast<std::size_t>(members_end - members_.data());
-    size += heads;
+  /// The head that a reverse edge to `first` makes of a stem.
+  Total head_by(const Total& stem, EdgeIndex e, Node first) const {
+    return weights_.from_source(weights_.against(stem, e), first);
+  }
 
-    if (heads == 0) return;
-    if (largest_set > 1) add_sets(run, heads);
+  void add(const Run& run, const Total& stem) {
+    Node* members_end = members_.data() + num_members_;
+    std::uint8_t* const flags = flags_.data();
+    const auto hold = [&, totals = holding.data()](Node v, std::uint64_t count,
+                                                   const Total& heads) {
+      *members_end = v;  // Free of branches: they would be unpredictable.
+      if constexpr (Weights::are_ones) {
+        members_end += static_cast<int>(totals[v].value == 0) & static_cast<int>(count != 0);
+      } else {  // Weights can add up to 0.
+        members_end += (std::exchange(flags[v], flags[v] | is_member) & is_member) == 0 ? 1 : 0;
+      }
+      totals[v].add(heads);
+    };
+    std::uint64_t count = 0;
+    Total heads{};
+    EdgeIndex next = run.firsts.first;
+    for (const Node first : predecessors_.neighbours(run.firsts)) {
+      const EdgeIndex e = next++;
+      const std::uint64_t is_free = flags[node(first)] < on_head ? 1 : 0;
+      if (!Weights::are_ones && is_free == 0) continue;
+      const Total head = is_free != 0 ? head_by(stem, e, first) : Total{};
+      hold(node(first), is_free, head);
+      heads.add(head);
+      count += is_free;
+    }
+    for (const EdgeIndex e : run.stem) hold(node(tail_of(e)), count, heads);
+    num_members_ = static_cast<std::size_t>(members_end - members_.data());
+    size_ += count;
+    all.add(heads);
+
+    if (count == 0) return;
+    if (largest_set > 1) add_sets(run, stem, heads);
     if (!per_edge_) return;
     runs_.insert(runs_.end(), {run.firsts.first, run.firsts.last});
     runs_.insert(runs_.end(), run.stem.begin(), run.stem.end());
   }
 
-  void add_sets(const Run& run, std::uint64_t heads) {
+  void add_sets(const Run& run, const Total& weight, const Total& heads) {
     const Shareable stem = shareable(run);
     if (stem.size == 0) return;
-    each_set(stem, 0, 0, 0, [&](Key set, Hops) { pending_.emplace_back(set, heads); });
-    for (const Node first : predecessors_.neighbours(run.firsts)) {
-      if (flags_[first] < on_head && makes_sets(stem, first))
-        each_set(stem, 0, id_of(first), 1, [&](Key set, Hops) { pending_.emplace_back(set, 1); });
+    each_set(stem, 0, 0, 0, [&](Key set, Hops) { put_off(set, heads); });
+    EdgeIndex next = run.firsts.first;
+    for (const Node place : predecessors_.neighbours(run.firsts)) {
+      const EdgeIndex e = next++;
+      const Node first = node(place);
+      if (flags_[first] >= on_head || !makes_sets(stem, first)) continue;
+      const Total head = head_by(weight, e, place);
+      each_set(stem, 0, id_of(first), 1, [&](Key set, Hops) { put_off(set, head); });
     }
+  }
+
+  [[gnu::always_inline]] void put_off(Key set, const Total& heads) {
+    pending_.make_room(num_pending_, 1);
+    pending_[num_pending_++] = {set, heads};
   }
 
   Shareable shareable(const Run& run) {
     Shareable stem;
     for (const EdgeIndex e : run.stem) {
-      const std::uint8_t flags = flags_[tail_of(e)] & in_tails;
+      const std::uint8_t flags = flags_[node(tail_of(e))] & in_tails;
       if (flags == 0) continue;
-      stem.ids[stem.size++] = id_of(tail_of(e));
+      stem.ids[stem.size++] = id_of(node(tail_of(e)));
       stem.flags |= flags;
     }
     return stem;
@@ -216,39 +255,46 @@ class MiddleHeads {
   bool is_full() const {
     constexpr std::size_t most_sets = std::size_t{1} << 19;
     const std::size_t most_new = longest_run + cut_;
-    return pending_.size() + runs_.size() / 8 > most_sets || size + most_new > most_heads ||
+    return num_pending_ + runs_.size() / 8 > most_sets || size_ + most_new > most_heads ||
            with_ids_.size() + most_new > sets.highest_id();
   }
 
   template <class WalkTails>
   void join(const WalkTails& walk_tails) {
-    if (size == 0) return;
-    sets.reset(pending_.size());
-    for (const auto& [set, heads] : pending_) sets.insert(set).heads += heads;
-    watchdog_.spend(4 * pending_.size());
+    if (size_ == 0) return;
+    sets.reset(num_pending_);
+    for (const auto& [set, heads] : std::span(pending_.data(), num_pending_))
+      sets.insert(set).heads.add(heads);
+    watchdog_.spend(4 * num_pending_);
     const Nodes members(members_.data(), num_members_);
     for (const Node v : per_edge_ ? members : Nodes()) tails_holding[v] = 0;
 
-    const std::uint64_t tails = walk_tails();
-    for (std::size_t at = 0; at < runs_.size(); at += cut_)
-      credit({{runs_.data() + at + 2, cut_ - 2}, {runs_[at], runs_[at + 1]}}, tails);
+    [[maybe_unused]] const std::uint64_t tails = walk_tails();
+    if constexpr (Weights::are_ones) {
+      for (std::size_t at = 0; at < runs_.size(); at += cut_)
+        credit({{runs_.data() + at + 2, cut_ - 2}, {runs_[at], runs_[at + 1]}}, tails);
+    }
 
-    for (const Node v : members) holding[v] = 0;
+    for (const Node v : members) {
+      holding[v] = {};
+      if (!Weights::are_ones) flags_[v] &= ~is_member;
+    }
     for (const Node v : with_ids_) ids[v] = 0;
     with_ids_.clear();
-    pending_.clear();
     runs_.clear();
-    size = num_members_ = 0;
+    all = {};
+    size_ = num_members_ = num_pending_ = 0;
   }
 
   /// For counts by edge: credits each head's edges with the tails that share no node with it.
   void credit(const Run& run, std::uint64_t tails) {
     const Shareable stem = shareable(run);
     const auto correction = [&](Key start, Hops start_size) {
-      std::uint64_t sum = 0;
-      each_set(stem, 0, start, start_size,
-               [&](Key set, Hops set_size) { sum += with_sign(set_size, sets.find(set)->tails); });
-      return sum;
+      WholeTotal sum{};
+      each_set(stem, 0, start, start_size, [&](Key set, Hops set_size) {
+        add_with_sign(sum, set_size, {sets.find(set)->tails});
+      });
+      return sum.value;
     };
     std::uint64_t fitting_stem = tails + correction(0, 0);
     for (const EdgeIndex e : run.stem) fitting_stem -= tails_holding[tail_of(e)];
@@ -270,17 +316,20 @@ class MiddleHeads {
 
   const Subgraph& graph_;
   const SortedLists& predecessors_;
+  Weights weights_;
   Hops cut_;
   Hops left_;
   bool per_edge_;
   Watchdog& watchdog_;
   Node middle_ = 0;
+  std::uint64_t size_ = 0;  ///< How many heads are in this part.
   Array<std::uint8_t> flags_;
   std::array<EdgeIndex, short_bounds> stem_{};
   Array<Node> members_;  ///< The nodes that some head holds.
   std::size_t num_members_ = 0;
   std::vector<Node> with_ids_;
-  std::vector<std::pair<Key, std::uint64_t>> pending_;  ///< Sets and their heads, for the table.
+  Array<Pending> pending_;
+  std::size_t num_pending_ = 0;
   std::vector<EdgeIndex> runs_;  ///< Rows of `cut_` words: a range, and then a stem.
   Array<std::uint64_t> by_reverse_edge_;
 };

@@ -9,17 +9,18 @@
 
 namespace pefp::detail {
 
+inline constexpr Hops largest_subset = 6;
+
 /// A set is its members' ids, from 1, sorted and packed into one word.
+template <class Total>
 class SubsetTable {
  public:
   using Key = std::uint64_t;
   struct Entry {
     Key key = 0;
-    std::uint64_t heads = 0;
-    std::uint64_t tails = 0;
+    Total heads{};
+    std::uint64_t tails = 0;  ///< Only for counts by edge.
   };
-
-  static constexpr Hops largest_supported = 6;
 
   explicit SubsetTable(Hops largest_set)
       : bits_(std::min<Hops>(20, 63 / std::max<Hops>(largest_set, 1))) {}
