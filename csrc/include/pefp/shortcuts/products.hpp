@@ -1,46 +1,9 @@
 // The strategies for a matrix that start from sparse products.
 #pragma once
 
-#include <memory>
-
-#include "pefp/general/parts/arc_walks.hpp"
-#include "pefp/shortcuts/products/matrix_products.hpp"
+#include "pefp/shortcuts/products/prepared_products.hpp"
 
 namespace pefp::detail {
-
-/// The graph of a whole matrix, and the walks in it.
-struct PreparedProducts {
-  template <class Graph>
-  PreparedProducts(const Graph& graph, const Matrix& matrix, const Question& whole,
-                   Watchdog& watchdog)
-      : links(links_of(graph, matrix, whole, watchdog)), products(links, matrix, watchdog) {}
-
-  LinkGraph links;
-  MatrixProducts products;
-};
-
-struct ProductsMemo {
-  bool has_paths = true;
-  std::unique_ptr<PreparedProducts> prepared;  ///< Null where products would be wrong.
-};
-
-inline const ProductsMemo& products_of(Query& query) {
-  return query.memo<ProductsMemo>([&]() -> ProductsMemo {
-    const Matrix& matrix = *query.details.matrix;
-    const Question whole = matrix.question(query.question);
-    Query part = query.part({whole, 1, query.watchdog});
-    const auto from = [&](const auto& graph) -> ProductsMemo {
-      if (graph.empty()) return {false, nullptr};
-      return {true, std::make_unique<PreparedProducts>(graph, matrix, whole, query.watchdog)};
-    };
-    if (!query.reads_edges) return from(part.subgraph());
-    // Products cannot tell which choices of edges are the same nodes.
-    const ArcGraph<NoRules>& graph = setting_of(part, NoRules{}).graph;
-    const bool has_choices = !graph.empty() && query.view.merges_parallel() &&
-                             (graph.has_parallel_arcs() || graph.has_parallel_arcs(true));
-    return has_choices ? ProductsMemo() : from(graph);
-  });
-}
 
 PEFP_LINKAGE constexpr Strategy sparse_products{
     .name = "sparse products",
@@ -59,33 +22,63 @@ PEFP_LINKAGE constexpr Strategy sparse_products{
     },
 };
 
+inline void count_cell(const Query& query, std::size_t fiber, Node far, unsigned threads,
+                       Watchdog& watchdog) {
+  const Matrix& matrix = *query.details.matrix;
+  const Node near = matrix.near_nodes()[fiber];
+  Question question = query.question;
+  matrix.way == forward ? question.set_pair(near, far) : question.set_pair(far, near);
+  Query part = query.part({question, threads, watchdog});
+  part.details.matrix = nullptr;
+  const Counts by_hops = ask(kinds::count, part);
+  for (Hops hops = 0; hops < by_hops.size(); ++hops) {
+    if (by_hops[hops].size() > 1) throw CountOverflow();
+    if (!by_hops[hops].empty()) matrix.add(fiber, far, hops, by_hops[hops][0]);
+  }
+}
+
+inline void sum_cell(const Query& query, std::size_t fiber, Node far, unsigned threads,
+                     Watchdog& watchdog) {
+  const Matrix& matrix = *query.details.matrix;
+  double sum = 0;
+  MatrixOptions options;
+  options.sources = matrix.nodes_of_fiber(fiber);
+  options.targets = {&far, 1};
+  if (matrix.way == backward) std::swap(options.sources, options.targets);
+  options.weights = matrix.weights;
+  options.sums = &sum;
+  const Matrix cell(options, query.view.whole().num_nodes);
+  Query part = query.part({query.question, threads, watchdog});
+  part.details.matrix = &cell;
+  ask(kinds::fill, part);
+  if (sum != 0) matrix.set(fiber, matrix.slot(far, 0), sum);
+}
+
+inline bool is_plain_count(const Query& query) {
+  return !query.reads_edges && holds_counts(*query.details.matrix);
+}
+
 PEFP_LINKAGE constexpr Strategy cell_by_cell{
     .name = "cell by cell",
-    .when = "counts, where the cells are few and the walks are many",
+    .when = "the cells are few, and the walks are many",
+    .obeys = {parallel_edges, "pattern", "node pattern", "through"},
     .applies = [](Query& query) -> bool {
-      return query.details.matrix->counts != nullptr && query.details.most_steps == never;
+      // The rows below take any other single cell as it is.
+      return (is_plain_count(query) || !is_one_cell(*query.details.matrix)) &&
+             query.details.most_steps == never;
     },
     .pays = [](Query& query) -> bool {
       const auto& prepared = products_of(query).prepared;
-      return prepared && prepared->products.is_slower_than_pairs();
+      return prepared && prepared->products.is_slower_than_pairs(is_plain_count(query) ? 1 : 16);
     },
     .fill = [](Query& query) -> std::optional<Written> {
       const Matrix& matrix = *query.details.matrix;
-      const Nodes far_nodes = matrix.far_nodes();
-      const auto count_cell = [&](std::size_t cell, unsigned threads, Watchdog& own) {
-        const std::size_t fiber = cell / far_nodes.size();
-        const Node near = matrix.near_nodes()[fiber];
-        const Node far = far_nodes[cell % far_nodes.size()];
-        Question question = query.question;
-        matrix.way == forward ? question.set_pair(near, far) : question.set_pair(far, near);
-        const Counts by_hops = ask(kinds::count, query, {question, threads, own});
-        for (Hops hops = 0; hops < by_hops.size(); ++hops) {
-          if (by_hops[hops].size() > 1) throw CountOverflow();
-          if (!by_hops[hops].empty()) matrix.add(fiber, far, hops, by_hops[hops][0]);
-        }
-      };
-      share_queries(matrix.num_fibers() * far_nodes.size(), query.threads, query.watchdog,
-                    count_cell);
+      const Nodes far = matrix.far_nodes();
+      const auto fill_cell = holds_counts(matrix) ? count_cell : sum_cell;
+      share_queries(matrix.num_fibers() * far.size(), query.threads, query.watchdog,
+                    [&](std::size_t cell, unsigned threads, Watchdog& own) {
+                      fill_cell(query, cell / far.size(), far[cell % far.size()], threads, own);
+                    });
       return Written();
     },
 };

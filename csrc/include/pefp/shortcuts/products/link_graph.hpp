@@ -11,6 +11,21 @@
 
 namespace pefp::detail {
 
+/// The ends of the paths, and their weights: those of a matrix, or of one count.
+struct LinkEnds {
+  Nodes sources;
+  Nodes targets;
+  Way way = forward;
+  bool is_pooled = true;
+  PathWeights weights{};
+
+  static LinkEnds of(const Matrix& matrix) {
+    return {matrix.sources, matrix.targets, matrix.way, matrix.is_pooled, matrix.weights};
+  }
+  Nodes near_nodes() const { return way == forward ? sources : targets; }
+  Nodes far_nodes() const { return way == forward ? targets : sources; }
+};
+
 class LinkGraph {
  public:
   struct Place {
@@ -24,16 +39,19 @@ class LinkGraph {
 
   /// `each_arc(put)` calls `put(from, to, id)`, from the source's side, with indices into `found`.
   template <class EachArc>
-  LinkGraph(const Matrix& matrix, const Question& question, Hops most_hops, Node nodes,
+  LinkGraph(const LinkEnds& ends, const Question& question, Hops most_hops, Node nodes,
             const std::vector<Place>& found, Watchdog& watchdog, const EachArc& each_arc)
       : min_hops(question.min_hops + 2),
         max_hops(most_hops + 2),
-        way_(matrix.way),
-        end_node_(nodes) {
+        has_one_start(ends.near_nodes().size() == 1),
+        has_one_end(ends.far_nodes().size() == 1),
+        way_(ends.way),
+        end_node_(nodes),
+        path_weights_(ends.weights) {
     // No path comes back to the only node at one end.
     const auto only = [](Nodes end) { return end.size() == 1 ? end[0] : no_node; };
-    const Node source = only(matrix.sources);
-    const Node target = only(matrix.targets);
+    const Node source = only(ends.sources);
+    const Node target = only(ends.targets);
     const auto entering = [&](bool as_ids) {
       return OwnedLists(found.size(), [&](auto put) {
         each_arc([&](PlaceIndex from, PlaceIndex to, EdgeIndex id) {
@@ -45,8 +63,8 @@ class LinkGraph {
     };
     entering_ = entering(false);
     number_places(found, most_hops, watchdog);
-    link(matrix.weights, matrix.weights.edges != nullptr ? entering(true) : OwnedLists(), watchdog);
-    list_places(matrix);
+    link(ends.weights, ends.weights.edges != nullptr ? entering(true) : OwnedLists(), watchdog);
+    list_places(ends);
   }
 
   /// Two nodes are virtual: every path goes from the root to the end, and the bounds count that.
@@ -54,6 +72,7 @@ class LinkGraph {
   Node end_node() const { return end_node_; }
   Node root_node() const { return end_node_ + 1; }
   Nodes goals() const { return {&end_node_, 1}; }
+  Hops real_min_hops() const { return min_hops - 2; }
   Hops real_max_hops() const { return max_hops - 2; }
 
   PlaceIndex num_places() const { return static_cast<PlaceIndex>(nodes_.size()); }
@@ -84,6 +103,10 @@ class LinkGraph {
   /// Whether every weight is a whole number that a double holds exactly.
   bool is_whole() const { return is_whole_; }
 
+  /// The weight of the path that is a place alone.
+  double start_weight(PlaceIndex place) const { return path_weights_.of_node(original(place)); }
+
+  std::size_t num_fibers() const { return starts_.offsets.size() - 1; }
   Nodes starts(std::size_t fiber) const { return starts_[static_cast<std::uint32_t>(fiber)]; }
   Nodes places_of(Node node) const { return places_of_[node]; }
   std::size_t most_entering(PlaceIndex place) const { return entering(place).size(); }
@@ -124,6 +147,8 @@ class LinkGraph {
 
   const Hops min_hops;
   const Hops max_hops;
+  const bool has_one_start;  ///< One node, to which no link leads.
+  const bool has_one_end;    ///< One node, from which none does.
 
  private:
   static const Weight unit;
@@ -193,7 +218,7 @@ class LinkGraph {
     }
   }
 
-  void list_places(const Matrix& matrix) {
+  void list_places(const LinkEnds& ends) {
     places_of_ = OwnedLists(end_node_, [&](auto put) {
       for (PlaceIndex place = 0; place < num_places(); ++place) put(node(place), place);
     });
@@ -205,10 +230,10 @@ class LinkGraph {
     }
     passes_any_end_ = std::ranges::count(passes_an_end_, 1) > 0;
     std::vector<std::pair<Node, Node>> fibers;
-    for (const Node v : matrix.near_nodes())
-      fibers.emplace_back(v, matrix.is_pooled ? 0 : fibers.size());
+    for (const Node v : ends.near_nodes())
+      fibers.emplace_back(v, ends.is_pooled ? 0 : fibers.size());
     std::ranges::sort(fibers);
-    starts_ = OwnedLists(matrix.num_fibers(), [&](auto put) {
+    starts_ = OwnedLists(ends.is_pooled ? 1 : fibers.size(), [&](auto put) {
       for (PlaceIndex place = 0; place < num_places(); ++place) {
         if (is_start_[place])
           put(std::ranges::lower_bound(fibers, std::pair(original(place), 0U))->second, place);
@@ -218,6 +243,7 @@ class LinkGraph {
 
   Way way_;
   Node end_node_;
+  PathWeights path_weights_;
   std::vector<Node> nodes_;
   std::vector<Node> originals_;
   std::vector<bool> is_start_;
@@ -238,7 +264,7 @@ class LinkGraph {
 inline const LinkGraph::Weight LinkGraph::unit{};
 
 /// `graph` is for sets of nodes, and not empty.
-inline LinkGraph links_of(const Subgraph& graph, const Matrix& matrix, const Question& question,
+inline LinkGraph links_of(const Subgraph& graph, const LinkEnds& ends, const Question& question,
                           Watchdog& watchdog) {
   std::vector<LinkGraph::Place> places(graph.num_nodes());
   for (Node v = 0; v < graph.num_nodes(); ++v) {
@@ -251,13 +277,13 @@ inline LinkGraph links_of(const Subgraph& graph, const Matrix& matrix, const Que
       if (u != graph.source() && v != Subgraph::target) put(u, v, no_node);
     });
   };
-  return {matrix,   question, graph.ends.real_hops(graph.max_hops), graph.num_nodes(), places,
+  return {ends,     question, graph.ends.real_hops(graph.max_hops), graph.num_nodes(), places,
           watchdog, each_arc};
 }
 
 /// The same under rules without a state. Each node gets a place at which paths end, and one for the
 /// path that is the node alone.
-inline LinkGraph links_of(const ArcGraph<NoRules>& graph, const Matrix& matrix,
+inline LinkGraph links_of(const ArcGraph<NoRules>& graph, const LinkEnds& ends,
                           const Question& question, Watchdog& watchdog) {
   std::vector<LinkGraph::Place> places;
   const auto add = [&](Node v, bool starts, bool ends) {
@@ -277,7 +303,7 @@ inline LinkGraph links_of(const ArcGraph<NoRules>& graph, const Matrix& matrix,
       watchdog.spend(graph.arcs_from(place).size() + 1);
     }
   };
-  return {matrix,   question, graph.ends.real_hops(graph.max_hops), graph.num_nodes(), places,
+  return {ends,     question, graph.ends.real_hops(graph.max_hops), graph.num_nodes(), places,
           watchdog, each_arc};
 }
 

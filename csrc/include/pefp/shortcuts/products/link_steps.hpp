@@ -7,7 +7,6 @@ namespace pefp::detail {
 
 struct LinkSetting {
   const LinkGraph& graph;
-  const Matrix& matrix;
   std::size_t fiber;
 };
 
@@ -58,18 +57,14 @@ class LinkSteps {
       cursor.links = cursor.links.subspan(1);
       if (on_path[graph_.node(link)] != 0) continue;
       next = {graph_.node(link), link,
-              at.place != no_node ? at.total.times(graph_.weight(link)) : start_at(setting_, link)};
+              at.place != no_node ? at.total.times(graph_.weight(link))
+                                  : Total::of(graph_.start_weight(link))};
       return true;
     }
     return false;
   }
 
   static bool keeps(std::span<const Step> /*path*/) { return true; }
-
-  /// The total of the path that is a place alone.
-  static Total start_at(const Setting& setting, PlaceIndex place) {
-    return Total::of(setting.matrix.weights.of_node(setting.graph.original(place)));
-  }
 
   Watchdog& watchdog;
 

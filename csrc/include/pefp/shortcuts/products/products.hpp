@@ -45,6 +45,26 @@ void push_totals(const LinkGraph& graph, Levels<Total>& levels, Hops hops, Watch
   }
 }
 
+/// The walks of all the fibers. They bound the work, and what a total can come to.
+struct LinkWalks {
+  LinkWalks() = default;
+  LinkWalks(const LinkGraph& graph, Watchdog& watchdog) {
+    auto levels = levels_for<WalkTotal>(graph);
+    for (std::size_t fiber = 0; fiber < graph.num_fibers(); ++fiber) {
+      for (const PlaceIndex place : graph.starts(fiber))
+        levels[0][place].add(WalkTotal::of(graph.start_weight(place)));
+    }
+    push_totals(graph, levels, 0, watchdog, [&](Hops hops, PlaceIndex place, WalkTotal total) {
+      by_hops.resize(hops + 1);
+      by_hops[hops] += total.by_links;
+      if (graph.is_end(place)) ended.add(total);
+    });
+  }
+
+  std::vector<double> by_hops;  ///< With parallel edges as one.
+  WalkTotal ended{};
+};
+
 /// A fold. One thread uses it for fiber after fiber.
 template <class Total>
 class FiberProducts {
@@ -61,7 +81,7 @@ class FiberProducts {
   /// For a graph without cycles, in place of the walk.
   void push_from_starts(const LinkSetting& setting, Watchdog& watchdog) {
     for (const PlaceIndex place : graph_.starts(setting.fiber))
-      levels_[0][place].add(LinkSteps<Total>::start_at(setting, place));
+      levels_[0][place].add(Total::of(graph_.start_weight(place)));
     push_from(0, watchdog);
   }
 
