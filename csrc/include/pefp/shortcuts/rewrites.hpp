@@ -5,7 +5,7 @@
 
 namespace pefp::detail {
 
-/// Counts meet in the middle, which sums do not.
+/// Counts have more shortcuts than sums.
 PEFP_LINKAGE constexpr Strategy total_by_count{
     .name = "total by count",
     .when = "one sum, with no weights",

@@ -149,7 +149,7 @@ inline std::optional<Written> sum_one_pair(Query& query) {
 /// A sum first reads every weight of the graph, which only a pair with many walks repays.
 inline bool weighted_short_counts_pay(Query& query) {
   const Matrix* const matrix = query.details.matrix;
-  if (matrix == nullptr || query.question.ends != Ends::sets) return query.view.tuning.cut == 0;
+  if (query.question.ends != Ends::sets) return query.view.tuning.cut == 0;
   const StaticGraph& graph = query.view.whole();
   const auto walks_from = [&](Csr lists, Node end) {
     const auto two_hops = static_cast<double>(edges_beyond(lists, end));
