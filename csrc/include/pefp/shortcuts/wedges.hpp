@@ -11,13 +11,20 @@ namespace pefp::detail {
 
 inline constexpr Hops most_hops_by_wedges = 4;
 
+/// It is kept for the next query, unless this one hides some nodes.
+template <class Index, class... From>
+const Index& index_for(Query& query, const From&... from) {
+  if (query.question.visibility.ranks == nullptr)
+    return View::index_on<Index>(query.view.by_edges, query.watchdog, from...);
+  return query.memo<Index>([&] { return Index(from..., query.watchdog); });
+}
+
 inline const RankedGraph& ranked_graph_of(Query& query) {
-  const View& view = query.view;
-  const Visibility visibility = query.question.visibility;
-  if (visibility.ranks == nullptr)
-    return View::index_on<RankedGraph>(view.by_edges, query.watchdog, view.whole(), visibility);
-  return query.memo<RankedGraph>(
-      [&] { return RankedGraph(view.whole(), visibility, query.watchdog); });
+  return index_for<RankedGraph>(query, query.view.whole(), query.question.visibility);
+}
+
+inline Squares squares_of(Query& query, const RankedGraph& graph) {
+  return {graph, index_for<FullLists>(query, graph), query};
 }
 
 inline CyclesByLink cycles_by_wedges(Query& query, bool by_edge) {
@@ -27,31 +34,23 @@ inline CyclesByLink cycles_by_wedges(Query& query, bool by_edge) {
   const auto wants = [&](Hops hops) {
     return question.min_hops <= hops && hops <= question.max_hops;
   };
-  const auto tally = [&]<class Cycles>(Hops hops) {
-    return wants(hops) ? std::optional(tally_cycles<Cycles>(graph, question.share, query.threads,
-                                                            query.watchdog))
-                       : std::nullopt;
-  };
   const bool wants_returns = wants(2) && !is_undirected && question.share.index == 0;
-  const auto triangles = tally.operator()<Triangles>(3);
-  const auto squares = tally.operator()<Squares>(4);
+  const auto triangles = wants(3) ? std::optional(Triangles<false>(graph, query)) : std::nullopt;
+  const auto squares = wants(4) ? std::optional(squares_of(query, graph)) : std::nullopt;
 
   CyclesByLink found(query, by_edge);
   std::array<BigCount, most_hops_by_wedges + 1> hops_on_cycles{};
-  for (Node v = 0; v < graph.num_nodes(); ++v) {
+  for (EdgeIndex link = 0; link < graph.arc_of_link.size(); ++link, query.watchdog.spend(2)) {
+    const EdgeIndex arc = graph.arc_of_link[link];
     // An undirected cycle was counted both ways round, so one way along each edge has them all.
-    const EdgeIndex end = is_undirected ? graph.first_later[v] : graph.offsets[v + 1];
-    for (EdgeIndex entry = graph.offsets[v]; entry < end; ++entry) {
-      const std::uint64_t two =
-          wants_returns && graph.ways[entry] == (RankedGraph::in | RankedGraph::out) ? 1 : 0;
-      const std::uint64_t three = triangles ? Triangles::all(triangles->entering(entry)) : 0;
-      const std::uint64_t four = squares ? squares->entering(entry) : 0;
-      hops_on_cycles[2] += two;
-      hops_on_cycles[3] += three;
-      hops_on_cycles[4] += four;
-      found.add_link(graph.link_in[entry], two + three + four);
-    }
-    query.watchdog.spend(end - graph.offsets[v] + 1);
+    if (arc == no_node || (is_undirected && arc % 2 != 0)) continue;
+    const std::uint64_t two = wants_returns && graph.earlier.ways[arc / 2] == 3 ? 1 : 0;
+    const std::uint64_t three = triangles ? (*triangles)[arc] : 0;
+    const std::uint64_t four = squares ? (*squares)[arc] : 0;
+    hops_on_cycles[2] += two;
+    hops_on_cycles[3] += three;
+    hops_on_cycles[4] += four;
+    found.add_link(link, two + three + four);
   }
   for (Hops hops = 2; hops <= most_hops_by_wedges; ++hops)
     found.add_cycles(hops, hops_on_cycles[hops] / hops);
@@ -64,61 +63,59 @@ class PathsByLastLink {
   explicit PathsByLastLink(Query& query)
       : query_(query),
         graph_(ranked_graph_of(query)),
-        paths_(graph_.size()),
-        longer_(graph_.size()) {
-    for (EdgeIndex entry = 0; entry < graph_.size(); ++entry)
-      paths_[entry] = (graph_.ways[entry] & RankedGraph::in) != 0 ? 1 : 0;
-    in_degrees_ = paths_to_nodes();
+        paths_(2 * std::size_t{graph_.num_pairs()}, 0),
+        longer_(paths_.size(), 0),
+        to_node_(graph_.num_nodes()) {
+    lengthen([](EdgeIndex, Node, Node) { return 1; });
+    in_degrees_ = to_node_;
   }
 
-  /// From the paths of one hop less.
+  /// From the paths of one hop less. Those to u that pass v have it last of all, or first, or with
+  /// four hops as the second of their four nodes.
   void lengthen_to(Hops hops) {
+    const auto not_from_v = [&](EdgeIndex arc, Node u) { return to_node_[u] - paths_[arc ^ 1]; };
+    if (hops == 2) return lengthen([&](EdgeIndex arc, Node u, Node) { return not_from_v(arc, u); });
+    if (!triangles_) triangles_.emplace(graph_, query_);
+    const Triangles<false>& triangles = *triangles_;
     if (hops == 3)
-      triangles_ = tally_cycles<Triangles>(graph_, {}, query_.threads, query_.watchdog);
-    std::optional<LinkTally> squares;
-    if (hops == 4) squares = tally_cycles<Squares>(graph_, {}, query_.threads, query_.watchdog);
-    const std::vector<std::uint64_t> to_node = paths_to_nodes();
-    for (Node v = 0; v < graph_.num_nodes(); ++v) {
-      for (EdgeIndex entry = graph_.offsets[v]; entry < graph_.offsets[v + 1]; ++entry) {
-        longer_[entry] = 0;
-        if ((graph_.ways[entry] & RankedGraph::in) == 0) continue;
-        // The paths to u that pass v: last of all, then as their first node, and then in between.
-        std::uint64_t passing = paths_[graph_.twins[entry]];
-        const std::uint64_t round = triangles_ ? triangles_->entering(entry) : 0;
-        passing += squares ? squares->entering(entry) : Triangles::all(round);
-        if (squares)
-          passing +=
-              Triangles::all(round) * (in_degrees_[v] - 1) - Triangles::before_a_return(round);
-        longer_[entry] = to_node[graph_.neighbours[entry]] - passing;
-      }
-      query_.watchdog.spend(graph_.offsets[v + 1] - graph_.offsets[v] + 1);
-    }
-    std::swap(paths_, longer_);
+      return lengthen(
+          [&](EdgeIndex arc, Node u, Node) { return not_from_v(arc, u) - triangles[arc]; });
+    const Squares squares = squares_of(query_, graph_);
+    const Triangles<true> with_returns(graph_, query_);
+    lengthen([&](EdgeIndex arc, Node u, Node v) {
+      // Of x v y u, where x is neither u nor y.
+      const std::uint64_t second = triangles[arc] * (in_degrees_[v] - 1) - with_returns[arc];
+      return not_from_v(arc, u) - squares[arc] - second;
+    });
   }
 
   void add_to(std::uint64_t* by_id) const {
     const Incidence& edges = query_.view.incidence(query_.watchdog);
-    for (EdgeIndex entry = 0; entry < graph_.size(); ++entry) {
-      if (paths_[entry] == 0) continue;
-      for (const EdgeIndex id : edges.of_link(graph_.link_in[entry])) by_id[id] += paths_[entry];
+    for (EdgeIndex link = 0; link < graph_.arc_of_link.size(); ++link, query_.watchdog.spend(2)) {
+      const EdgeIndex arc = graph_.arc_of_link[link];
+      if (arc == no_node) continue;
+      for (const EdgeIndex id : edges.of_link(link)) by_id[id] += paths_[arc];
     }
   }
 
  private:
-  std::vector<std::uint64_t> paths_to_nodes() const {
-    std::vector<std::uint64_t> paths(graph_.num_nodes());
-    for (Node v = 0; v < graph_.num_nodes(); ++v)
-      paths[v] =
-          std::reduce(paths_.begin() + graph_.offsets[v], paths_.begin() + graph_.offsets[v + 1]);
-    return paths;
+  template <class PathsEndingWith>
+  void lengthen(const PathsEndingWith& paths_ending_with) {
+    std::vector<std::uint64_t> to_node(graph_.num_nodes());
+    graph_.each_arc(query_.watchdog, [&](EdgeIndex arc, Node u, Node v) {
+      to_node[v] += longer_[arc] = paths_ending_with(arc, u, v);
+    });
+    std::swap(paths_, longer_);
+    to_node_ = std::move(to_node);
   }
 
-  const Query& query_;
+  Query& query_;
   const RankedGraph& graph_;
-  Array<std::uint64_t> paths_;  ///< By entry: those that end with the link from its neighbour.
+  Array<std::uint64_t> paths_;  ///< By their last arc.
   Array<std::uint64_t> longer_;
+  std::vector<std::uint64_t> to_node_;
   std::vector<std::uint64_t> in_degrees_;
-  std::optional<LinkTally> triangles_;
+  std::optional<Triangles<false>> triangles_;
 };
 
 PEFP_LINKAGE constexpr Strategy wedges{
@@ -134,7 +131,10 @@ PEFP_LINKAGE constexpr Strategy wedges{
     .by_last_edge = [](Query& query) -> std::optional<PathsByLastEdge> {
       PathsByLastEdge found(query.view.edges.ends.size);
       if (query.question.share.index > 0) return found;  // The steps depend on one another.
-      PathsByLastLink paths(query);
+      Question whole = query.question;
+      whole.share = {};
+      Query alone = query.part({whole, query.threads, query.watchdog});
+      PathsByLastLink paths(alone);
       for (Hops hops = 1; hops <= query.question.max_hops; ++hops) {
         if (hops > 1) paths.lengthen_to(hops);
         paths.add_to(found.column(hops));
