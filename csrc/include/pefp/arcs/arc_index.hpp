@@ -72,6 +72,25 @@ class ArcIndex {
     __builtin_prefetch(&lists_[way].groups[lists_[way].first_group[v]]);
   }
 
+  /// Fetches the entries of a node's first group from about `time` on. A call that was not inlined
+  /// would be dropped, as having no effect.
+  [[gnu::always_inline]] void prefetch(Way way, Node v, Time time) const {
+    const Lists& lists = lists_[way];
+    const EdgeIndex group = lists.first_group[v];
+    if (group == lists.first_group[v + 1]) return;
+    std::size_t first = lists.groups[group].first;
+    if (!lists.sampled_times.empty()) {
+      const auto samples = std::span(lists.sampled_times)
+                               .first((lists.groups[group + 1].first + stride - 1) / stride)
+                               .subspan((first + stride - 1) / stride);
+      const std::size_t early = count_leading(samples, [&](Time each) { return each < time; });
+      if (early > 0) first = ((first + stride - 1) / stride + early - 1) * stride;
+      __builtin_prefetch(lists.entries.data() + first + stride / 2);
+      __builtin_prefetch(lists.entries.data() + first + stride);
+    }
+    __builtin_prefetch(lists.entries.data() + first);
+  }
+
   std::size_t degree(Way way, Node v) const {
     const Lists& lists = lists_[way];
     return lists.groups[lists.first_group[v + 1]].first - lists.groups[lists.first_group[v]].first;

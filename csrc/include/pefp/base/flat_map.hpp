@@ -1,6 +1,7 @@
-// A hash table in one array, with linear probing. Entries are only ever added.
+// A hash table in one array, with linear probing.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -22,6 +23,13 @@ class FlatMap {
   const Value* find(const Key& key) const {
     const Slot& slot = slots_[position_of(key)];
     return slot.key == key ? &slot.value : nullptr;
+  }
+
+  /// Leaves room for `expected` entries.
+  void clear(std::size_t expected) {
+    slots_.assign(std::bit_ceil(2 * expected + 16), {});
+    shift_ = 64 - std::countr_zero(slots_.size());
+    size_ = 0;
   }
 
   /// The key must be new.
@@ -50,6 +58,27 @@ class FlatMap {
   std::vector<Slot> slots_ = std::vector<Slot>(16);
   int shift_ = 60;
   std::size_t size_ = 0;
+};
+
+/// Values by a number, in the order of their first use. Its memory follows those that are used.
+template <class Value>
+class SparseValues {
+ public:
+  [[gnu::always_inline]] Value& operator[](std::uint64_t key) {
+    if (const std::size_t* position = positions_.find({key + 1})) return items[*position].second;
+    positions_.add({key + 1}, items.size());
+    return items.emplace_back(key, Value{}).second;
+  }
+
+  void clear(std::size_t expected) {
+    positions_.clear(expected);
+    items.clear();
+  }
+
+  std::vector<std::pair<std::uint64_t, Value>> items;
+
+ private:
+  FlatMap<WordKey, std::size_t> positions_;
 };
 
 }  // namespace pefp::detail

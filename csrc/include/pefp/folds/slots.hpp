@@ -20,7 +20,7 @@ class TotalsBySlot {
     const auto& graph = walker.graph;
     const std::span path = graph.ends.written(walker.path());
     const Node far = graph.original[(matrix_->way == forward ? path.back() : path.front()).node];
-    Number& slot = total_of(matrix_->slot(far, static_cast<Hops>(path.size() - 1)));
+    Number& slot = totals_[matrix_->slot(far, static_cast<Hops>(path.size() - 1))];
     const auto ways = walker.path().back().ways();
     if constexpr (counts) {
       slot = checked_sum(slot, ways);
@@ -32,8 +32,8 @@ class TotalsBySlot {
   }
 
   void merge(const TotalsBySlot& other) {
-    for (const auto& [slot, total] : other.totals_) {
-      Number& own = total_of(slot);
+    for (const auto& [slot, total] : other.totals_.items) {
+      Number& own = totals_[slot];
       if constexpr (counts) own = checked_sum(own, total);
       if constexpr (!counts) own.add(total);
     }
@@ -41,19 +41,13 @@ class TotalsBySlot {
 
   /// Leaves the cells that it has nothing for as they are.
   void write(std::size_t fiber) const {
-    for (const auto& [slot, total] : totals_) {
+    for (const auto& [slot, total] : totals_.items) {
       if constexpr (counts) matrix_->set(fiber, slot, total);
       if constexpr (!counts) matrix_->set(fiber, slot, total.value());
     }
   }
 
  private:
-  Number& total_of(std::size_t slot) {
-    if (const std::size_t* position = positions_.find({slot + 1})) return totals_[*position].second;
-    positions_.add({slot + 1}, totals_.size());
-    return totals_.emplace_back(slot, Number{}).second;
-  }
-
   static CompensatedSum weight_of(BigCount ways, double nodes) {
     return {static_cast<double>(ways) * nodes};
   }
@@ -62,8 +56,7 @@ class TotalsBySlot {
   }
 
   const Matrix* matrix_;
-  FlatMap<WordKey, std::size_t> positions_;  ///< A fiber may have far more slots than paths.
-  std::vector<std::pair<std::size_t, Number>> totals_;
+  SparseValues<Number> totals_;  ///< A fiber may have far more slots than paths.
 };
 
 /// Fills a fiber with what `fold(blank)` gives. False if that is nothing.

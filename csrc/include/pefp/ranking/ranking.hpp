@@ -45,7 +45,7 @@ class Ranking {
 
   template <class Value>
   [[gnu::always_inline]] Cost of(EdgeIndex id, const Value& hop) const {
-    if (by == By::hops) return {1};
+    if (by <= By::hops) return {1};
     // An infinite weight ranks as a huge one, so that what follows it still counts, and -0 as 0.
     if (by == By::sum) return {to_sortable(std::min(weight(id) + 0.0, 0x1p990))};
     if constexpr (std::derived_from<Value, TimeRule::Value>) {

@@ -7,118 +7,124 @@
 
 #include "pefp/general/parts/index_walks.hpp"
 #include "pefp/planner/planner.hpp"
-#include "pefp/shortcuts/algebra/totals.hpp"
 
 namespace pefp::detail {
 
 // NOLINTBEGIN(misc-no-recursion): at most `deepest` deep
-template <Way way>
+template <class Rules, Way way>
 class OutwardSearch {
-  using Walk = detail::Walk<CommonRules>;
+  using Walk = detail::Walk<Rules>;
 
  public:
-  OutwardSearch(const Walks<CommonRules>& walks, const Matrix& matrix, bool merges,
-                Watchdog& watchdog)
-      : walks_(walks),
-        matrix_(matrix),
-        merges_(merges),
-        steps_for_each_node_(walks.rules.active() ? 32 : 8),
-        watchdog_(watchdog),
-        totals_(matrix.num_slots()) {
-    marks_.fit(walks.index.edges.num_nodes);
-  }
+  OutwardSearch(const Walks<Rules>& walks, const Matrix& matrix, bool merges, Watchdog& watchdog)
+      : walks_(walks), matrix_(matrix), merges_(merges), watchdog_(watchdog) {}
 
   /// False if it gave up, and wrote nothing.
   bool fill(std::size_t fiber) {
     const Node near = matrix_.near_nodes()[fiber];
-    first_visit_ = ++visits_;
-    steps_ = 0;
-    allowance_ = free_steps;
+    const std::size_t degree = walks_.index.degree(way, near);
+    cells_.clear(std::min<std::size_t>(4 * degree, 1 << 14));
+    steps_ = -free_steps - steps_for_each_cell * static_cast<std::int64_t>(degree);
     std::vector<Walk>& origins = levels_[0];
     origins.clear();
     walks_.each_origin(way, near, [&](const Walk& walk) { origins.push_back(walk); });
     if (!origins.empty()) visit(origins, matrix_.weights.of_node(near));
-    const bool is_whole = !gave_up();
-    totals_.drain([&](std::size_t slot, CompensatedSum total) {
-      if (!is_whole) return;
-      matrix_.are_sums
-          ? matrix_.set(fiber, slot, total.value())
-          : matrix_.set(fiber, slot, BigCount{static_cast<std::uint64_t>(total.value())});
-    });
-    watchdog_.spend(8);
-    return is_whole;
+    watchdog_.spend(32);
+    if (gave_up()) return false;
+    for (const auto& [key, cell] : cells_.items) {
+      const double total = cell.total.value();
+      const auto far = static_cast<Node>(key);
+      if (total < matrix_.min_value || !matrix_.has_far(far)) continue;
+      const std::size_t slot = matrix_.slot(far, static_cast<Hops>(key >> 32));
+      matrix_.are_sums ? matrix_.set(fiber, slot, total)
+                       : matrix_.set(fiber, slot, BigCount{static_cast<std::uint64_t>(total)});
+    }
+    return true;
   }
 
  private:
   static constexpr Hops deepest = 64;
-  static constexpr std::size_t free_steps = 1024;
+  static constexpr std::int64_t free_steps = 1024;
+  /// Under rules with a state, the rows below have no products, and walk each path too.
+  static constexpr std::int64_t steps_for_each_cell = Rules::has_state ? 32 : 8;
 
-  struct Mark {
-    std::uint64_t last_visit : 63;  ///< Of the node from which this one was last reached.
-    std::uint64_t is_on_path : 1;
+  struct Cell {
+    CompensatedSum total;      ///< Counts too: a double holds any that can be walked.
+    std::uint64_t prefix = 0;  ///< The newest that a path to it had.
   };
 
-  bool gave_up() const { return steps_ > allowance_; }
+  bool gave_up() const { return steps_ > 0; }
 
   bool ends(const Walk& walk) const {
     const Patterns& patterns = walks_.view.patterns;
     const bool matches =
         !patterns.active() || (way == forward ? patterns.accepts(walk.progress)
                                               : walk.progress == patterns.start(walk.node));
-    return matches && walk.hops >= walks_.min_hops && matrix_.has_far(walk.node) &&
+    return matches && walk.hops >= walks_.min_hops &&
            walks_.rules.template meets<way>(walk.state, {});
   }
 
-  void add(const Walk& walk, double weight) {
-    totals_[matrix_.slot(walk.node, walk.hops)].add({weight});
+  /// Merged choices among parallel edges have the same `prefix`, and count once.
+  void add(const Walk& walk, double weight, std::uint64_t prefix) {
+    const std::uint64_t length = std::min(walk.hops, std::max<Hops>(matrix_.lengths, 1) - 1);
+    Cell& cell = cells_[length << 32 | walk.node];
+    if (cell.prefix == 0) steps_ -= steps_for_each_cell;
+    if (std::exchange(cell.prefix, prefix) != prefix || !merges_) cell.total.add({weight});
   }
 
   /// `ways` are the states in which one path of the answer has come to its last node.
   void visit(std::span<const Walk> ways, double weight) {
     const Walk& at = ways.front();
-    if (std::ranges::any_of(ways, [&](const Walk& walk) { return ends(walk); })) add(at, weight);
+    const std::uint64_t prefix = ++prefixes_;
+    if (std::ranges::any_of(ways, [&](const Walk& walk) { return ends(walk); }))
+      add(at, weight, prefix);
     if (at.hops == walks_.max_hops) return;
-    if (at.hops == deepest) return void(steps_ = SIZE_MAX / 4);
+    if (at.hops == deepest) return void(steps_ = INT64_MAX / 2);
 
-    const std::uint64_t visit_number = ++visits_;
-    const bool is_last = at.hops + 1 == walks_.max_hops;
+    path_[at.hops] = at.node;
+    if (at.hops + 1 == walks_.max_hops) {
+      return each_longer(ways, [&](const Walk& walk) {
+        if (ends(walk)) add(walk, weight * weight_of(walk), prefix);
+      });
+    }
     std::vector<Walk>& longer = levels_[at.hops + 1];
     longer.clear();
-    marks_[at.node].is_on_path = 1;
-    each_longer(ways, [&](const Walk& walk) {
-      Mark& mark = marks_[walk.node];
-      if (mark.last_visit < first_visit_) allowance_ += steps_for_each_node_;
-      if (!is_last) {
-        longer.push_back(walk);
-      } else if (ends(walk)) {
-        if (!merges_ || mark.last_visit != visit_number) add(walk, weight * weight_of(walk));
-        mark.last_visit = visit_number;
-        return;
-      }
-      mark.last_visit = std::max<std::uint64_t>(mark.last_visit, first_visit_);
-    });
-    for (const Walk& walk : longer) walks_.index.prefetch(way, walk.node);
-    if (merges_) std::ranges::sort(longer, {}, &Walk::node);
-    for (std::span<const Walk> rest = longer; !rest.empty() && !gave_up();) {
-      std::size_t size = 1;
-      while (merges_ && size < rest.size() && rest[size].node == rest[0].node) ++size;
-      visit(rest.first(size), weight * weight_of(rest[0]));
-      rest = rest.subspan(size);
+    each_longer(ways, [&](const Walk& walk) { longer.push_back(walk); });
+    for (const Walk& walk : longer) {
+      walks_.index.prefetch(way, walk.node);
+      if (matrix_.weights.edges != nullptr) __builtin_prefetch(matrix_.weights.edges + walk.id);
     }
-    marks_[at.node].is_on_path = 0;
+    if (merges_) std::ranges::sort(longer, {}, &Walk::node);
+    constexpr std::size_t ahead = 8;
+    for (std::size_t first = 0, last = 0, fetched = 0; first < longer.size() && !gave_up();
+         first = last) {
+      for (; fetched < std::min(first + ahead, longer.size()); ++fetched) prefetch(longer[fetched]);
+      for (++last; merges_ && last < longer.size() && longer[last].node == longer[first].node;)
+        ++last;
+      visit(std::span(longer).subspan(first, last - first), weight * weight_of(longer[first]));
+    }
+  }
+
+  [[gnu::always_inline]] void prefetch(const Walk& walk) const {
+    if constexpr (Rules::may_be_timed)
+      return walks_.index.prefetch(way, walk.node, walk.state.earliest_end);
+    walks_.index.prefetch(way, walk.node, dawn);
   }
 
   template <class Take>
   void each_longer(std::span<const Walk> ways, const Take& take) {
+    const Nodes before(path_.data(), ways.front().hops);
     const auto is_open = [&](const ArcIndex::Entry& entry) {
-      return marks_[entry.neighbour].is_on_path == 0;
+      bool is_on_path = false;
+      for (const Node v : before) is_on_path |= v == entry.neighbour;
+      return !is_on_path;
     };
     for (const Walk& from : ways) {
       if (gave_up()) return;
       walks_.index.each_group(way, from.node, [&](std::uint32_t symbol, ArcIndex::Entries entries) {
         if (!walks_.view.patterns.may_take(way, from.progress, symbol)) return;
         entries = walks_.template in_time<way>(from, entries);
-        steps_ += entries.size() + 1;
+        steps_ += std::ssize(entries) + 1;
         watchdog_.spend(4 * entries.size() + 4);
         walks_.template each_longer<way>(from, 0, symbol, entries, is_open, take);
       });
@@ -129,30 +135,27 @@ class OutwardSearch {
     return matrix_.weights.of_edge(walk.id) * matrix_.weights.of_node(walk.node);
   }
 
-  const Walks<CommonRules>& walks_;
+  const Walks<Rules>& walks_;
   const Matrix& matrix_;
   bool merges_;
-  std::size_t steps_for_each_node_;
   Watchdog& watchdog_;
-  SparseTotals<CompensatedSum> totals_;  ///< Counts too: a double holds any that can be walked.
-  ZeroedArray<Mark> marks_;
+  SparseValues<Cell> cells_;  ///< By node, and by hops in the high half. They stay in the cache.
+  std::array<Node, deepest> path_{};
   std::array<std::vector<Walk>, deepest + 1> levels_;
-  std::uint64_t visits_ = 0;
-  std::uint64_t first_visit_ = 0;  ///< Of this fiber.
-  std::size_t steps_ = 0;
-  std::size_t allowance_ = 0;
+  std::uint64_t prefixes_ = 0;
+  std::int64_t steps_ = 0;  ///< Of this fiber, less those that it is allowed.
 };
 // NOLINTEND(misc-no-recursion)
 
 /// Returns the fibers that it gave up.
-template <Way way>
-std::vector<Node> fill_outward(const Query& query, const Walks<CommonRules>& walks) {
+template <Way way, class Rules>
+std::vector<Node> fill_outward(const Query& query, const Walks<Rules>& walks) {
   constexpr std::size_t fibers_at_once = 64;
   const Matrix& matrix = *query.details.matrix;
   const bool merges = !query.reads_edges || query.view.merges_parallel();
   Tickets tickets;
   const auto fill_share = [&](Watchdog& own) {
-    OutwardSearch<way> search(walks, matrix, merges, own);
+    OutwardSearch<Rules, way> search(walks, matrix, merges, own);
     std::vector<Node> left;
     std::size_t used = 1 << 16;
     std::size_t wasted = 0;  // Once that is most of the work, the other fibers are not tried.
@@ -195,10 +198,14 @@ PEFP_LINKAGE constexpr Strategy outward{
     .fill = [](Query& query) -> std::optional<Written> {
       const View& view = query.view;
       const Matrix& matrix = *query.details.matrix;
-      // NOLINTNEXTLINE(bugprone-unchecked-optional-access): `applies` has looked
-      const Walks walks(view, view.arc_index(query.watchdog), *view.common_rules, query.question);
-      const std::vector<Node> left = matrix.way == forward ? fill_outward<forward>(query, walks)
-                                                           : fill_outward<backward>(query, walks);
+      const auto fill_under = [&](const auto& rules) {
+        const Walks walks(view, view.arc_index(query.watchdog), rules, query.question);
+        return matrix.way == forward ? fill_outward<forward>(query, walks)
+                                     : fill_outward<backward>(query, walks);
+      };
+      const std::vector<Node> left = view.common_rules && view.rules.active()
+                                         ? fill_under(*view.common_rules)
+                                         : fill_under(NoRules{});
       if (left.empty()) return Written();
       std::vector<Node> near;
       near.reserve(left.size());
