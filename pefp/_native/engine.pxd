@@ -268,11 +268,12 @@ cdef extern from "pefp/engine/engine.hpp" namespace "pefp::detail" nogil:
     cdef cppclass Shelf:
         pass
 
-    cdef cppclass MetapathOptions:
+    cdef cppclass MetapathBatch:
         const uint32_t* types
         flag is_directed
         const double* weights
         Shelf* by_types
+        MetapathTrie trie
 
     cdef cppclass Tuning:
         const Method* method
@@ -316,8 +317,8 @@ cdef extern from "pefp/engine/engine.hpp" namespace "pefp::detail" nogil:
         Usage on_paths(Request) except +raise_error
         Closings closings(Request) except +raise_error
         PathsByLastEdge by_last_edge(Request) except +raise_error
-        MetapathTrie metapaths(
-            const vector[Question]&, const MetapathOptions&, SparseCells&, unsigned, Watchdog&
+        void metapaths(
+            const vector[Question]&, MetapathBatch&, SparseCells&, unsigned, Watchdog&
         ) except +raise_error
         Sample sample(Request, size_t, uint64_t) except +raise_error
         Estimate estimate(Request, double, uint64_t) except +raise_error

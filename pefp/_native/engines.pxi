@@ -215,16 +215,15 @@ cdef class Engine:
         without the last hop, and that hop's symbol.
         """
         cdef vector[engine.Question] natives = native_questions(questions)
-        cdef engine.MetapathOptions options
-        options.types, options.is_directed = words_of(types.codes), types.are_directed
-        options.weights, options.by_types = numbers_in(types.weights), &shelf.shelf
+        cdef engine.MetapathBatch batch
+        batch.types, batch.is_directed = words_of(types.codes), types.are_directed
+        batch.weights, batch.by_types = numbers_in(types.weights), &shelf.shelf
         cdef engine.SparseCells cells
-        cdef engine.MetapathTrie trie
         cdef Watchdog watchdog = watch(deadline)
         with nogil:
-            trie = deref(self.planned).metapaths(natives, options, cells, threads, watchdog)
+            deref(self.planned).metapaths(natives, batch, cells, threads, watchdog)
         found = take_cells(cells, types.weights is not None)
-        return found, to_array(trie.parents), to_array(trie.symbols)
+        return found, to_array(batch.trie.parents), to_array(batch.trie.symbols)
 
     def fill(self, cells, dense, unsigned threads, double deadline):
         """Work out `cells`, of pefp.query.matrices, into an array of zeros.

@@ -84,24 +84,22 @@ class Engine {
     return answer(kinds::by_last_edge, request, counts_edges(), {.is_by_last_edge = true});
   }
 
-  /// A cell's row is the position of its question, and its column a number in the trie.
-  MetapathTrie metapaths(const std::vector<Question>& questions, const MetapathOptions& options,
-                         SparseCells& cells, unsigned threads, Watchdog& watchdog) const {
-    MetapathTrie trie;
-    std::mutex mutex;
-    share_queries(questions.size(), threads, watchdog,
-                  [&](std::size_t i, unsigned own_threads, Watchdog& own) {
-                    const MetapathTotals found =
-                        answer(kinds::metapaths, {questions[i], own_threads, own}, true,
-                               {.metapaths = &options});
-                    std::unique_lock lock(mutex);
-                    const std::vector<std::uint32_t> numbers = trie.take_in(found.trie);
-                    lock.unlock();
-                    for (const auto& [metapath, bits] : found.cells)
-                      cells.add(i, static_cast<Node>(i), numbers[metapath], bits);
-                    own.spend(64 + 4 * found.cells.size());
+  /// A cell's row is the position of its question, and its column a number in the batch's trie.
+  void metapaths(const std::vector<Question>& questions, MetapathBatch& batch, SparseCells& cells,
+                 unsigned threads, Watchdog& watchdog) const {
+    // Pairs that come in a row can share the work at their target.
+    std::vector<Node> order(questions.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](Node i) { return questions[i].target; });
+    share_queries(order.size(), threads, watchdog,
+                  [&](std::size_t turn, unsigned own_threads, Watchdog& own) {
+                    const Node row = order[turn];
+                    const Request request{questions[row], own_threads, own};
+                    for (const auto& [column, bits] :
+                         answer(kinds::metapaths, request, true, {.metapaths = &batch}))
+                      cells.add(row, row, column, bits);
+                    own.spend(256);
                   });
-    return trie;
   }
 
   Sample sample(const Request& request, std::size_t size, std::uint64_t seed) const {

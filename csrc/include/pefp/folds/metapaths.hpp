@@ -13,13 +13,6 @@
 
 namespace pefp::detail {
 
-struct MetapathOptions {
-  const std::uint32_t* types = nullptr;  ///< By edge id.
-  bool is_directed = true;               ///< Otherwise no hop goes against its edge.
-  const double* weights = nullptr;       ///< By edge id. Null to count.
-  Shelf* by_types = nullptr;             ///< For what depends on the edges and their types.
-};
-
 /// Numbers the metapaths, as the nodes of a trie. Number 0 has no hops.
 class MetapathTrie {
  public:
@@ -52,18 +45,26 @@ class MetapathTrie {
   FlatMap<WordKey, std::uint32_t> numbers_;
 };
 
-/// The answer to one question.
-struct MetapathTotals {
+/// The questions of one call, which share the numbers of their metapaths.
+struct MetapathBatch {
+  const std::uint32_t* types = nullptr;  ///< By edge id.
+  bool is_directed = true;               ///< Otherwise no hop goes against its edge.
+  const double* weights = nullptr;       ///< By edge id. Null to count.
+  Shelf* by_types = nullptr;             ///< For what depends on the edges and their types.
+
   MetapathTrie trie;
-  /// A metapath that some path has, and the bits of its count or of its sum. Each comes once.
-  std::vector<std::pair<std::uint32_t, std::uint64_t>> cells;
+  std::mutex mutex;  ///< Of the trie.
+  Shelf scratch;
 };
+
+/// The answer to one question: each metapath that some path has, and the bits of its count or sum.
+using MetapathTotals = std::vector<std::pair<std::uint32_t, std::uint64_t>>;
 
 /// For steps along single arcs.
 class ByMetapath {
  public:
-  ByMetapath(const MetapathOptions& options, EdgeColumns ends, bool merges)
-      : options_(&options), from_nodes_(ends.from_nodes), merges_(merges) {}
+  ByMetapath(MetapathBatch& batch, EdgeColumns ends, bool merges)
+      : batch_(&batch), from_nodes_(ends.from_nodes), merges_(merges) {}
 
   template <class Walker>
   void add(const Walker& walker) {
@@ -77,11 +78,11 @@ class ByMetapath {
     if (same == 0) prefixes_.push_back({path[0].arc, 0, 1});
     for (std::size_t i = prefixes_.size(); i < path.size(); ++i) {
       const EdgeIndex id = path[i].arc->id;
-      const bool against = options_->is_directed && from_nodes_[id] != original[path[i - 1].node];
+      const bool against = batch_->is_directed && from_nodes_[id] != original[path[i - 1].node];
       const Prefix before = prefixes_.back();
       prefixes_.push_back({path[i].arc,
-                           trie_.longer(before.metapath, 2 * options_->types[id] + against),
-                           before.weight * PathWeights{options_->weights}.of_edge(id)});
+                           trie_.longer(before.metapath, 2 * batch_->types[id] + against),
+                           before.weight * PathWeights{batch_->weights}.of_edge(id)});
     }
     const Prefix& whole = prefixes_.back();
     if (!merges_) return add(whole.metapath, {whole.weight});
@@ -93,7 +94,7 @@ class ByMetapath {
   void merge(const ByMetapath& other) {
     const std::vector<std::uint32_t> numbers = trie_.take_in(other.trie_);
     for (std::size_t i = 0; i < other.totals_.size(); ++i) {
-      if (other.totals_[i]) add(numbers[i], *other.totals_[i]);
+      if (const auto& total = other.totals_[i]) add(numbers[i], *total);
     }
     for (const auto& [their_key, weight] : other.least_) {
       std::vector<Node> key = their_key;
@@ -104,12 +105,16 @@ class ByMetapath {
 
   MetapathTotals finish() && {
     for (const auto& [key, weight] : least_) add(key[0], {weight});
-    MetapathTotals found{std::move(trie_), {}};
+    const std::lock_guard lock(batch_->mutex);
+    const std::vector<std::uint32_t> numbers = batch_->trie.take_in(trie_);
+    MetapathTotals found;
     for (std::uint32_t i = 0; i < totals_.size(); ++i) {
-      if (!totals_[i]) continue;
-      const double total = totals_[i]->value();
-      found.cells.emplace_back(i, options_->weights != nullptr ? std::bit_cast<std::uint64_t>(total)
-                                                               : static_cast<std::uint64_t>(total));
+      const std::optional<CompensatedSum> sum = totals_[i];
+      if (!sum) continue;
+      const double total = sum->value();
+      found.emplace_back(numbers[i], batch_->weights != nullptr
+                                         ? std::bit_cast<std::uint64_t>(total)
+                                         : static_cast<std::uint64_t>(total));
     }
     return found;
   }
@@ -135,7 +140,7 @@ class ByMetapath {
       throw TooLarge("one pair has too many paths to merge by metapath; use parallel='each'");
   }
 
-  const MetapathOptions* options_;
+  MetapathBatch* batch_;
   const Node* from_nodes_;
   bool merges_;
   MetapathTrie trie_;

@@ -22,7 +22,7 @@ class Query : public Request {
     const Matrix* matrix = nullptr;  ///< Likewise.
     std::size_t fiber = 0;           ///< The row or column of the matrix to fill.
     double most_steps = never;       ///< A strategy that would take more gives up.
-    const MetapathOptions* metapaths = nullptr;
+    MetapathBatch* metapaths = nullptr;
     std::size_t sample_size = 0;
     double relative_error = 0;
     std::uint64_t seed = 0;

@@ -5,303 +5,221 @@
 // node is on a head makes no path with it, and is taken off.
 #pragma once
 
+#include "pefp/base/each_passing.hpp"
 #include "pefp/planner/planner.hpp"
-#include "pefp/shortcuts/algebra/totals.hpp"
+#include "pefp/shortcuts/typed_middles/typed_tails.hpp"
 
 namespace pefp::detail {
 
-/// Scratch space by node, for one thread. It is all zeros between pairs.
-struct TypedScratch {
-  struct Range {
-    EdgeIndex first;
-    EdgeIndex last;
-  };
-  ZeroedArray<Range> tails;   ///< From each middle.
-  ZeroedArray<Range> groups;  ///< The same, added up by their types.
-  ZeroedArray<std::uint8_t> is_before_target;
-  ZeroedArray<std::uint32_t> position;  ///< From 1, among the middles of the present heads.
-};
+inline constexpr Hops most_head_hops = 3;
 
-// NOLINTBEGIN(misc-no-recursion): at most 3 deep
+/// One thread uses it for pair after pair of a batch. Pairs with one target share its tails.
+// NOLINTBEGIN(misc-no-recursion): at most `most_head_hops` deep
 template <class Total>
 class TypedMiddles {
- public:
-  TypedMiddles(const ArcIndex& index, const Question& question, const double* weights,
-               TypedScratch& scratch, Watchdog& watchdog)
-      : index_(index),
-        question_(question),
-        weights_{weights},
-        scratch_(scratch),
-        watchdog_(watchdog) {
-    const Node n = index.edges.num_nodes;
-    scratch.tails.fit(n);
-    scratch.groups.fit(n);
-    scratch.is_before_target.fit(n);
-    scratch.position.fit(n);
-  }
+  using Arcs = TypedArcs<Total>;
+  using Head = typename Arcs::Part;
+  using Middle = typename TypedTails<Total>::Middle;
 
-  /// Nothing if rounding may have spoilt a sum.
-  std::optional<MetapathTotals> count() && {
-    const Hops least = std::max<Hops>(question_.min_hops, 1);
-    for (const Hops tail_hops : {1U, 2U}) {
-      // Paths of up to three hops have a tail of one.
-      fewest_head_hops_ = (tail_hops == 1 ? least : std::max<Hops>(least, 4)) - tail_hops;
-      const Hops most = tail_hops == 1 ? std::min<Hops>(question_.max_hops, 3) : question_.max_hops;
-      if (fewest_head_hops_ + tail_hops > most) continue;
-      most_head_hops_ = most - tail_hops;
-      find_tails(tail_hops);
-      const Head source{question_.source, nullptr, Total::of(1)};
-      if (fewest_head_hops_ == 0) {
-        arrive(source, source.node, source.total);
-        join(0);
-      }
-      if (most_head_hops_ > 0) extend({&source, 1}, 0, 1);
-      for (const Node m : tail_middles_) scratch_.tails[m] = scratch_.groups[m] = {};
-      for (const Node c : before_target_) scratch_.is_before_target[c] = 0;
+ public:
+  /// Nothing if rounding may have spoilt a sum, or a `WholeTotal` may have wrapped round.
+  std::optional<MetapathTotals> count(const Arcs& arcs, const Query& query) {
+    arcs_ = &arcs;
+    query_ = &query;
+    is_spoilt_ = false;
+    arrivals_ = 0;
+    most_in_a_bundle_ = 1;
+    cells_.clear();
+    const Question& question = query.question;
+    // Paths of up to three hops have a tail of one.
+    count_lengths(1, std::max<Hops>(question.min_hops, 1), std::min<Hops>(question.max_hops, 3));
+    count_lengths(2, std::max<Hops>(question.min_hops, 4), question.max_hops);
+    if (is_spoilt_) return std::nullopt;
+
+    MetapathBatch& batch = *query.details.metapaths;
+    MetapathTotals found;
+    found.reserve(cells_.size());
+    const std::lock_guard lock(batch.mutex);
+    for (const auto& [symbols, bits] : cells_) {
+      std::uint32_t metapath = 0;
+      for (const std::uint32_t symbol : symbols)
+        metapath = symbol != no_node ? batch.trie.longer(metapath, symbol) : metapath;
+      found.emplace_back(metapath, bits);
     }
-    return is_spoilt_ ? std::nullopt : std::optional(std::move(found_));
+    return found;
   }
 
  private:
-  struct Head {
-    Node node;
-    const Head* shorter;
-    Total total;
+  using Symbols =
+      std::array<std::uint32_t, most_head_hops + 2>;  ///< `no_node` where there is no hop.
 
-    bool holds(Node v) const { return node == v || (shorter != nullptr && shorter->holds(v)); }
-  };
-  struct Tail {
-    Node middle;
-    Node inner;
-    std::uint32_t kind;  ///< A position in `kinds_`.
-    Total total;
-  };
-  /// The arcs of one type that go on from one head or tail.
-  struct Run {
-    std::uint32_t symbol;
-    std::uint32_t from;
-    ArcIndex::Entries entries;
-  };
-
-  bool is_open(Node v) const { return v != question_.target && !question_.visibility.hides(v); }
-  Total along(const Total& total, EdgeIndex id) const {
-    return weights_.edges != nullptr ? total.times(Total::of(weights_.edges[id])) : total;
-  }
-
-  /// Calls `use(symbol, runs)` for each type of arc that goes on from some of `ends`.
-  template <class Use>
-  void each_symbol(Way way, std::span<const Head> ends, const Use& use) {
-    std::vector<Run> runs;
-    for (std::uint32_t i = 0; i < ends.size(); ++i) {
-      index_.each_group(way, ends[i].node, [&](std::uint32_t symbol, ArcIndex::Entries entries) {
-        check_growth(runs);
-        runs.push_back({symbol, i, entries});
-        watchdog_.spend(entries.size() + 8);
-      });
+  void count_lengths(Hops tail_hops, Hops fewest, Hops most) {
+    if (fewest > most) return;
+    fewest_head_hops_ = fewest - tail_hops;
+    last_head_hop_ = most - tail_hops;
+    tails_ = &tails_by_hops_[tail_hops - 1];
+    tails_->find(*arcs_, query_->question.target, tail_hops, query_->watchdog);
+    if (tails_->kinds.size() > most_kinds_)
+      by_kind_ = SparseTotals<Total>(most_kinds_ = tails_->kinds.size());
+    const Head source{query_->question.source, nullptr, Total::of(1)};
+    Symbols symbols;
+    symbols.fill(no_node);
+    if (fewest_head_hops_ == 0 && tails_->middle_flags()[source.node] != 0) {
+      arrive(source.node, source.total, {});
+      join(symbols);
     }
-    std::ranges::sort(runs, {}, &Run::symbol);
-    for (std::span<const Run> rest = runs; !rest.empty();) {
-      const auto size = static_cast<std::size_t>(
-          std::ranges::upper_bound(rest, rest[0].symbol, {}, &Run::symbol) - rest.begin());
-      use(rest[0].symbol, rest.first(size));
-      rest = rest.subspan(size);
-    }
+    if (last_head_hop_ > 0) extend({&source, 1}, symbols, 1);
   }
 
-  void find_tails(Hops tail_hops) {
-    std::vector<Tail> found;
-    kinds_.clear();
-    before_target_.clear();
-    const auto add = [&](Node middle, Node inner, const Total& total) {
-      check_growth(found);
-      if (is_open(middle) && middle != inner)
-        found.push_back({middle, inner, static_cast<std::uint32_t>(kinds_.size() - 1), total});
-    };
-    std::vector<Head> inner;
-    index_.each_group(
-        backward, question_.target, [&](std::uint32_t last, ArcIndex::Entries entries) {
-          if (tail_hops == 1) kinds_.push_back({no_node, last});
-          inner.clear();
-          for (const ArcIndex::Entry& entry : entries) {
-            const Total total = along(Total::of(1), entry.id);
-            if (tail_hops == 1) add(entry.neighbour, no_node, total);
-            if (tail_hops == 1 || !is_open(entry.neighbour) || entry.neighbour == question_.source)
-              continue;
-            inner.push_back({entry.neighbour, nullptr, total});
-            before_target_.push_back(entry.neighbour);
-            scratch_.is_before_target[entry.neighbour] = 1;
-          }
-          each_symbol(backward, inner, [&](std::uint32_t first, std::span<const Run> runs) {
-            kinds_.push_back({first, last});
-            for (const Run& run : runs) {
-              const Head& from = inner[run.from];
-              for (const ArcIndex::Entry& entry : run.entries)
-                add(entry.neighbour, from.node, along(from.total, entry.id));
-            }
-          });
-        });
-    sort_by_middle(found);
-    by_kind_ = SparseTotals<Total>(kinds_.size());
-  }
-
-  /// A counting sort, which keeps each middle's tails in the order of their kinds.
-  void sort_by_middle(const std::vector<Tail>& found) {
-    tail_middles_.clear();
-    for (const Tail& tail : found) {
-      if (scratch_.tails[tail.middle].last++ == 0) tail_middles_.push_back(tail.middle);
-    }
-    EdgeIndex size = 0;
-    for (const Node m : tail_middles_) {
-      auto& range = scratch_.tails[m];
-      range.last = range.first = std::exchange(size, size + range.last);
-    }
-    tails_.resize(size);
-    for (const Tail& tail : found) tails_[scratch_.tails[tail.middle].last++] = tail;
-    groups_.clear();
-  }
-
-  /// Most middles are never reached by a head, so their tails are grouped only when one is.
-  std::span<const Tail> groups_of(Node middle) {
-    auto& range = scratch_.groups[middle];
-    if (range.last == 0) {
-      range.first = static_cast<EdgeIndex>(groups_.size());
-      const std::span tails = tails_of(middle);
-      for (const Tail& tail : tails) {
-        const bool is_new = groups_.size() == range.first || groups_.back().kind != tail.kind;
-        is_new ? groups_.push_back(tail) : groups_.back().total.add(tail.total);
-      }
-      range.last = static_cast<EdgeIndex>(groups_.size());
-      if (tails.size() > few_tails) std::ranges::sort(tails, {}, &Tail::inner);
-    }
-    return std::span(groups_).subspan(range.first, range.last - range.first);
-  }
-
-  std::span<Tail> tails_of(Node middle) {
-    const auto [first, last] = scratch_.tails[middle];
-    return std::span(tails_).subspan(first, last - first);
-  }
-
-  /// Takes `heads`, which all have one metapath, on by hop number `hops`.
-  void extend(std::span<const Head> heads, std::uint32_t metapath, Hops hops) {
+  /// Takes `heads`, which all have the same `symbols`, on by hop number `hops`.
+  void extend(std::span<const Head> heads, Symbols symbols, Hops hops) {
     std::vector<Head> longer;
-    each_symbol(forward, heads, [&](std::uint32_t symbol, std::span<const Run> runs) {
+    arcs_->each_symbol(forward, heads, query_->watchdog, [&](std::uint32_t symbol, auto runs) {
       longer.clear();
-      for (const Run& run : runs) {
-        const Head& head = heads[run.from];
-        for (const auto& [_, v, id] : run.entries) {
-          const bool arrives = hops >= fewest_head_hops_ && scratch_.tails[v].last != 0;
-          if ((!arrives && hops == most_head_hops_) || !is_open(v) || head.holds(v)) continue;
-          if (arrives) arrive(head, v, along(head.total, id));
-          if (hops == most_head_hops_) continue;
-          check_growth(longer);
-          longer.push_back({v, &head, along(head.total, id)});
-        }
-      }
-      if (middles_.empty() && longer.empty()) return;
-      const std::uint32_t own = found_.trie.longer(metapath, symbol);
-      join(own);
-      if (!longer.empty()) extend(longer, own, hops + 1);
+      for (const auto& run : runs) extend(*run.from, run.entries, hops, longer);
+      symbols[hops - 1] = symbol;
+      join(symbols);
+      if (!longer.empty()) extend(longer, symbols, hops + 1);
     });
   }
 
-  /// A head goes on to a middle, with this `total`.
-  void arrive(const Head& head, Node middle, const Total& total) {
-    std::uint32_t& position = scratch_.position[middle];
-    if (position == 0) {
-      middles_.emplace_back(middle, Total{});
-      position = static_cast<std::uint32_t>(middles_.size());
+  void extend(const Head& head, ArcIndex::Entries entries, Hops hops, std::vector<Head>& longer) {
+    const Question& question = query_->question;
+    std::array<Node, most_head_hops> held{question.source, question.source, question.source};
+    std::array<Node, most_head_hops> in_tails{};
+    std::size_t num_in_tails = 0;
+    Node* next = held.data();
+    for (const Head* part = &head; part->shorter != nullptr; part = part->shorter) {
+      *next++ = part->node;
+      if (tails_->pass(part->node)) in_tails[num_in_tails++] = part->node;
     }
-    middles_[position - 1].second.add(total);
-    for (const Head* part = &head; part != nullptr; part = part->shorter) {
-      if (scratch_.is_before_target[part->node] == 0) continue;
-      groups_of(middle);
-      std::span<const Tail> tails = tails_of(middle);
-      if (tails.size() > few_tails)
-        tails = std::ranges::equal_range(tails, part->node, {}, &Tail::inner);
-      for (const Tail& tail : tails) {
-        if (tail.inner == part->node) by_kind_[tail.kind].take_off(total.times(tail.total));
-      }
+    const auto is_free = [&](Node v) { return v != held[0] && v != held[1] && v != held[2]; };
+    const std::uint8_t* const is_middle = tails_->middle_flags();
+    each_passing(
+        0, hops >= fewest_head_hops_ ? entries.size() : 0,
+        [&](std::size_t i) { return is_middle[entries[i].neighbour]; },
+        [&](std::size_t i) {
+          if (!is_free(entries[i].neighbour)) return;
+          arrive(entries[i].neighbour, arcs_->along(head.total, entries[i].id),
+                 {in_tails.data(), num_in_tails});
+        });
+    const std::size_t first = longer.size();
+    for (const auto& [_, v, id] : hops < last_head_hop_ ? entries : ArcIndex::Entries()) {
+      if (!is_free(v) || v == question.target || question.visibility.hides(v)) continue;
+      check_room(longer);
+      longer.push_back({v, &head, arcs_->along(head.total, id)});
     }
+    most_in_a_bundle_ = std::max(most_in_a_bundle_, Arcs::bundle(longer, first));
   }
 
-  /// Joins the heads that have arrived, which all have one metapath, to their tails.
-  void join(std::uint32_t metapath) {
-    for (const auto& [middle, heads] : middles_) {
-      scratch_.position[middle] = 0;
-      for (const Tail& group : groups_of(middle))
-        by_kind_[group.kind].add(heads.times(group.total));
+  /// A head comes to a middle. It holds the source, and `in_tails`, which some tails pass.
+  void arrive(Node v, const Total& total, Nodes in_tails) {
+    const std::uint32_t number = tails_->number_of(v);
+    Middle& middle = (*tails_)[number];
+    if (!std::exchange(middle.has_heads, true)) middles_.push_back(number);
+    middle.heads.add(total);
+    for (const Node held : in_tails) take_off(total, middle, held);
+    ++arrivals_;
+  }
+
+  void take_off(const Total& heads, const Middle& middle, Node held) {
+    tails_->each_through(middle, held, [&](const auto& tail) {
+      by_kind_[tail.kind].take_off(heads.times(tail.total));
+    });
+  }
+
+  /// Joins the heads that have arrived, which all have the same `symbols`, to their tails.
+  void join(Symbols symbols) {
+    const Node source = query_->question.source;
+    const bool source_is_in_tails = tails_->pass(source);
+    for (const std::uint32_t number : middles_) {
+      Middle& middle = (*tails_)[number];
+      const Total heads = std::exchange(middle.heads, {});
+      middle.has_heads = false;
+      for (const auto& tails : tails_->by_kind(middle))
+        by_kind_[tails.kind].add(heads.times(tails.total));
+      if (source_is_in_tails) take_off(heads, middle, source);
     }
     middles_.clear();
     by_kind_.drain([&](std::size_t kind, const Total& total) {
-      const std::optional<std::uint64_t> bits = cell_of(total);
-      if (!bits) return;
-      const auto [first, last] = kinds_[kind];
-      const std::uint32_t inner = first != no_node ? found_.trie.longer(metapath, first) : metapath;
-      found_.cells.emplace_back(found_.trie.longer(inner, last), *bits);
+      std::ranges::copy(tails_->kinds[kind], symbols.end() - 2);
+      check_room(cells_);
+      if (const std::optional<std::uint64_t> bits = cell_of(total))
+        cells_.emplace_back(symbols, *bits);
     });
   }
 
   /// Nothing if there is no path.
-  static std::optional<std::uint64_t> cell_of(BigTotal total) {
-    if (total.value >> 63 != 0)
-      throw CountOverflow("a pair has 2^63 paths or more of one metapath");
-    return total.value != 0 ? std::optional(static_cast<std::uint64_t>(total.value)) : std::nullopt;
+  std::optional<std::uint64_t> cell_of(WholeTotal total) {
+    const auto choices = static_cast<double>(most_in_a_bundle_);
+    is_spoilt_ |=
+        static_cast<double>(arrivals_) * choices * choices * tails_->most_tails() >= 0x1p63;
+    return total.value != 0 ? std::optional(total.value) : std::nullopt;
   }
   std::optional<std::uint64_t> cell_of(const RealTotal& total) {
-    if (total.paths == 0) return std::nullopt;
-    is_spoilt_ = is_spoilt_ || total.is_swamped();
+    if (arcs_->weights == nullptr) {
+      if (total.size > 0x1.8p63 || total.paths >> 63 != 0)
+        throw CountOverflow("a pair has 2^63 paths or more of one metapath");
+      is_spoilt_ |= total.gross > 0x1p100;  // Its size is then too rough to tell.
+      return total.paths != 0 ? std::optional(total.paths) : std::nullopt;
+    }
+    // The number of paths wraps round, so 0 alone does not show that there are none.
+    if (total.paths == 0 && (total.is_swamped() || total.size == 0)) return std::nullopt;
+    is_spoilt_ |= total.is_swamped();
     return std::bit_cast<std::uint64_t>(total.sum.value());
   }
 
-  static constexpr std::size_t few_tails = 16;
-
-  const ArcIndex& index_;
-  const Question& question_;
-  PathWeights weights_;
-  TypedScratch& scratch_;
-  Watchdog& watchdog_;
-  Hops fewest_head_hops_ = 0;
-  Hops most_head_hops_ = 0;
-  std::vector<std::array<std::uint32_t, 2>> kinds_;  ///< The symbols of a tail's hops.
-  std::vector<Node> before_target_;
-  std::vector<Node> tail_middles_;
-  std::vector<Tail> tails_;
-  std::vector<Tail> groups_;
-  std::vector<std::pair<Node, Total>> middles_;
+  std::array<TypedTails<Total>, 2> tails_by_hops_;
+  std::vector<std::uint32_t> middles_;  ///< Those at which heads have arrived.
+  std::size_t most_kinds_ = 0;
   SparseTotals<Total> by_kind_{0};
-  MetapathTotals found_;
+
+  // Of the present pair.
+  const Arcs* arcs_ = nullptr;
+  const Query* query_ = nullptr;
+  TypedTails<Total>* tails_ = nullptr;
+  Hops fewest_head_hops_ = 0;
+  Hops last_head_hop_ = 0;
+  std::vector<std::pair<Symbols, std::uint64_t>> cells_;
+  std::uint64_t arrivals_ = 0;
+  std::size_t most_in_a_bundle_ = 1;
   bool is_spoilt_ = false;
 };
 // NOLINTEND(misc-no-recursion)
+
+template <class Total>
+std::optional<MetapathTotals> join_by_types(const Query& query, const ArcIndex& index) {
+  MetapathBatch& batch = *query.details.metapaths;
+  using Idle = Pool<TypedMiddles<Total>>;
+  auto& idle = batch.scratch.get<Idle>(query.watchdog, [] { return Idle(); });
+  auto middles = idle.take_or_make();
+  auto found = middles->count({index, batch.weights, query.question.visibility}, query);
+  idle.give(std::move(middles));
+  return found;
+}
 
 PEFP_LINKAGE constexpr Strategy typed_middles{
     .name = "typed middles",
     .when = "one pair, at most 5 hops, and parallel edges each count",
     .obeys = {parallel_edges},
     .applies = [](Query& query) -> bool {
-      return query.question.ends == Ends::pair && query.question.max_hops <= 5 &&
+      return query.question.ends == Ends::pair && query.question.max_hops <= most_head_hops + 2 &&
              !query.view.merges_parallel();
     },
     .metapaths = [](Query& query) -> std::optional<MetapathTotals> {
       const Question& question = query.question;
       if (question.visibility.hides(question.source) || question.visibility.hides(question.target))
         return MetapathTotals();
-      const MetapathOptions& options = *query.details.metapaths;
+      const MetapathBatch& batch = *query.details.metapaths;
       ShownEdges edges = query.view.edges;
-      edges.types = options.types;
-      if (edges.travel == Travel::both_ways && options.is_directed)
-        edges.travel = Travel::or_against;
+      edges.types = batch.types;
+      if (edges.travel == Travel::both_ways && batch.is_directed) edges.travel = Travel::or_against;
       const auto& index =
-          View::index_on<ArcIndex>(options.by_types, query.watchdog, edges, TimeRule());
-      auto& idle = query.view.pool<TypedScratch>(query.watchdog);
-      auto scratch = idle.take_or_make();
-      auto found =
-          options.weights != nullptr
-              ? TypedMiddles<RealTotal>(index, question, options.weights, *scratch, query.watchdog)
-                    .count()
-              : TypedMiddles<BigTotal>(index, question, nullptr, *scratch, query.watchdog).count();
-      idle.give(std::move(scratch));
-      return found;
+          View::index_on<ArcIndex>(batch.by_types, query.watchdog, edges, TimeRule());
+      if (batch.weights == nullptr) {
+        if (auto counts = join_by_types<WholeTotal>(query, index)) return counts;
+      }
+      return join_by_types<RealTotal>(query, index);
     },
 };
 
