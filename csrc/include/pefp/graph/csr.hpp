@@ -19,7 +19,8 @@ struct Csr {
 };
 
 /// The edges that leave the neighbours of `v`.
-inline std::size_t edges_beyond(Csr lists, Node v) {
+template <class Lists>
+std::size_t edges_beyond(const Lists& lists, Node v) {
   std::size_t edges = 0;
   for (const Node u : lists[v]) edges += lists[u].size();
   return edges;

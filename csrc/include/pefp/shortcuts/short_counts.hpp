@@ -16,11 +16,11 @@ PEFP_LINKAGE constexpr Strategy short_counts{
         },
     .pays = [](Query& query) { return query.view.tuning.cut == 0; },
     .count = [](Query& query) -> std::optional<Counts> {
-      const auto& [num_nodes, successors, predecessors] = query.view.whole();
+      const StaticGraph& graph = query.view.whole();
       auto& idle = query.view.pool<ShortScratch<Unweighted>>(query.watchdog);
-      const auto counts =
-          ShortCounter<Unweighted>(num_nodes, successors, predecessors, query.question, idle)
-              .count(query.threads, query.watchdog);
+      const auto counts = ShortCounter<Unweighted>(graph, graph.successors, graph.predecessors,
+                                                   query.question, idle)
+                              .count(query.threads, query.watchdog);
       if (!counts) return std::nullopt;
       return to_counts(*counts);
     },

@@ -43,10 +43,10 @@ class LinkWeights {
 
   std::optional<ShortTotals<Weighted>> totals(const Query& query, const Question& question,
                                               bool is_signed = false) const {
-    const auto& [num_nodes, successors, predecessors] = query.view.whole();
+    const StaticGraph& graph = query.view.whole();
     auto& idle = query.view.pool<ShortScratch<Weighted>>(query.watchdog);
-    return ShortCounter<Weighted>(num_nodes, {successors, onward_.data(), is_signed},
-                                  {predecessors, back_.data(), is_signed}, question, idle)
+    return ShortCounter<Weighted>(graph, {graph.successors, onward_.data(), is_signed},
+                                  {graph.predecessors, back_.data(), is_signed}, question, idle)
         .count(query.threads, query.watchdog);
   }
 

@@ -33,11 +33,12 @@ struct WeightedList : Nodes {
 
 inline double weight_at(const WeightedList& list, std::size_t i) { return list.weights[i]; }
 
-struct WeightedLists : Csr {
-  const double* weights = nullptr;  ///< In the order of `targets`.
+struct WeightedLists {
+  Csr csr;
+  const double* weights = nullptr;  ///< In the order of its targets.
   bool is_signed = false;           ///< Whether some are below 0.
 
-  WeightedList operator[](Node u) const { return {Csr::operator[](u), weights + offsets[u]}; }
+  WeightedList operator[](Node u) const { return {csr[u], weights + csr.offsets[u]}; }
 };
 
 struct RoundedTotal {

@@ -20,9 +20,10 @@ class ShortCounter {
   using Product = typename Numbers::Product;
 
  public:
-  ShortCounter(Node num_nodes, Lists successors, Lists predecessors, const Question& question,
-               Pool<Scratch>& idle)
-      : num_nodes_(num_nodes),
+  ShortCounter(const StaticGraph& graph, Lists successors, Lists predecessors,
+               const Question& question, Pool<Scratch>& idle)
+      : num_nodes_(graph.num_nodes),
+        num_edges_(graph.num_edges()),
         idle_(idle),
         scratch_(idle.take_or_make()),
         forward_(scratch_->from_source),
@@ -30,8 +31,8 @@ class ShortCounter {
         barred_{question.source, question.target, question.visibility},
         min_hops_(question.min_hops),
         max_hops_(question.max_hops) {
-    forward_.start(num_nodes, successors, predecessors, barred_);
-    backward_.start(num_nodes, predecessors, successors,
+    forward_.start(num_nodes_, successors, predecessors, barred_);
+    backward_.start(num_nodes_, predecessors, successors,
                     {question.target, question.source, question.visibility});
   }
 
@@ -189,7 +190,7 @@ class ShortCounter {
   void sift_if_sparse(EndWalks& side, std::size_t lookups) const {
     constexpr Node fit_the_cache = 1 << 19;
     // An edge leads to the frontier about as often as one leaves it.
-    const bool is_sparse = 16 * side.frontier_edges() < side.onward().offsets[num_nodes_];
+    const bool is_sparse = 16 * side.frontier_edges() < num_edges_;
     if (num_nodes_ > fit_the_cache && is_sparse && 16 * side.frontier().nodes().size() < lookups)
       side.sift_frontier();
   }
@@ -212,6 +213,7 @@ class ShortCounter {
   }
 
   Node num_nodes_;
+  EdgeIndex num_edges_;
   Pool<Scratch>& idle_;
   std::unique_ptr<Scratch> scratch_;
   EndWalks& forward_;
