@@ -910,7 +910,7 @@ class Graph:
         """For each edge id and number of hops, the paths from anywhere whose last hop is that edge.
 
         In the array that it returns, the cell ``[e, h]`` is for edge ``e`` and ``h`` hops. On a
-        view with `time`, a row uses nothing that came after its edge. Where parallel edges are
+        view with `time`, that is its latest, so a row uses nothing that came after its edge. Where parallel edges are
         merged, each has the count of the sequences of nodes that it ends.
 
         Examples
@@ -921,7 +921,7 @@ class Graph:
         >>> graph.constrain(time=[1, 3, 2]).path_features(2).tolist()
         [[0, 1, 0], [0, 1, 0], [0, 1, 1]]
         """
-        view = self._topology
+        view = features.latest_last(self._topology)
         question = path_question(view, ANY, ANY, 0, max_hops)
         run = run_of(timeout, _threads_on(client, threads))
         features.check_size(view, max_hops)
@@ -1195,7 +1195,7 @@ class Graph:
         """Each pair's paths, counted by their metapath: the sequence of their edges' types.
 
         A cell is what ``constrain(edge_type=, pattern=)`` counts for that pair and metapath, so
-        parallel edges each count. On a view with ``direction="both"``, a hop against its edge has
+        parallel edges each count, unless the view merges them. On a view with ``direction="both"``, a hop against its edge has
         a ``^``.
 
         Parameters

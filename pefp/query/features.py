@@ -6,6 +6,7 @@ import numpy as np
 
 from pefp._native.host import Question
 from pefp.base.arrays import Array
+from pefp.errors import UnsupportedQuery
 from pefp.model.topology import Topology
 from pefp.query.counting import check_matrix_size, is_padded, too_many_for_an_array
 from pefp.query.dispatch import engine_for
@@ -19,8 +20,7 @@ Closings = tuple[Array, Array, Array]  # Edge ids, lengths, and the cycles; a pa
 def closings(view: Topology, question: Question, run: Run) -> Closings:
     """The cycles by their length, and by their last edge: the last in time, and then by id."""
     # A cycle is the same either way round, but for a pattern, which follows the path.
-    parts = view.rules.parts.values() if view.rules else ()
-    if view.adjacency.direction == "in" and not any(isinstance(part, Pattern) for part in parts):
+    if view.adjacency.direction == "in" and not _has_pattern(view):
         view = view.along_the_edges
     return engine_for(view, run, "cycles").closings(question, run.threads, run.deadline)
 
@@ -54,6 +54,23 @@ def endings(view: Topology, question: Question, run: Run) -> list[Array]:
     return engine_for(view, run).by_last_edge(question, run.threads, run.deadline)
 
 
+def latest_last(view: Topology) -> Topology:
+    """The same paths, each read so that its last hop is its latest."""
+    if view.adjacency.direction != "in" or view.rules is None or Timing not in view.rules.parts:
+        return view
+    if _has_pattern(view):
+        raise UnsupportedQuery(
+            "under direction='in' a path runs back in time, so its features would use later "
+            "edges; leave direction out, and write the pattern from the earliest hop"
+        )
+    return view.along_the_edges
+
+
+def _has_pattern(view: Topology) -> bool:
+    parts = view.rules.parts.values() if view.rules else ()
+    return any(isinstance(part, Pattern) for part in parts)
+
+
 def check_size(view: Topology, max_hops: int | None) -> None:
     if is_padded(max_hops):
         check_matrix_size((view.table.num_edges, int(max_hops or 0) + 1), "lower max_hops")
@@ -66,7 +83,8 @@ def of_paths(view: Topology, parts: list[list[Array]], max_hops: int | None) -> 
     check_matrix_size(shape, "lower max_hops")
     matrix = np.zeros(shape, np.int64)
     for hops, column in columns:
-        matrix[:, hops] += column
-        if len(parts) > 1 and (matrix[:, hops] < 0).any():
+        total = column if len(parts) == 1 else column + matrix[:, hops]
+        if total.min() < 0:
             raise too_many_for_an_array()
+        matrix[:, hops] = total
     return matrix

@@ -10,6 +10,7 @@ import numpy as np
 
 from pefp._native.host import Question
 from pefp.base.arrays import Array
+from pefp.errors import ResultTooLarge
 from pefp.model.topology import Topology
 from pefp.query.counting import (
     InShares,
@@ -25,6 +26,7 @@ from pefp.results.frequencies import PathFrequencies
 from pefp.results.usage import Usage
 from pefp.rules import RuleSet
 
+_EACH = "for by_edge_id, use parallel='each'"
 _TRIES_EVERY_LENGTH = 6  # Under a longer bound, a count first says which lengths there are.
 
 
@@ -182,9 +184,14 @@ class Passes:
         """A term for each sequence of nodes, and each edge that some choice of its edges takes."""
         view, given = self.view, (self.view.rules or RuleSet()).given
         each = view.with_rules(RuleSet(given | {"parallel": "each"}))
-        found = Listing(each, self.run, _kind_of(self.question)).collect(self.question)
+        try:
+            found = Listing(each, self.run, _kind_of(self.question)).collect(self.question)
+        except ResultTooLarge:
+            raise ResultTooLarge(
+                f"the choices among parallel edges are too many; {_EACH}"
+            ) from None
         nodes, edges = found.to_numpy(), found.edges.to_numpy()
-        check_matrix_size((4 * len(nodes), nodes.shape[1]), "use parallel='each'")
+        check_matrix_size((4 * len(nodes), nodes.shape[1]), _EACH)
         if self.are_cycles:
             nodes = _first_readings(nodes, view.goes_either_way)
         _, first, sequences = np.unique(nodes, axis=0, return_index=True, return_inverse=True)

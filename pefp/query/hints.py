@@ -28,7 +28,7 @@ def explains_errors(method: Method) -> Method:
                 answer = method(*args, **keywords)
             return _lazily(view, answer) if isinstance(answer, Generator) else answer
         except TypeError:
-            strays = set(KEYWORDS) - (method.__kwdefaults__ or {}).keys()
+            strays = set(KEYWORDS) - method.__annotations__.keys()
             rules = ", ".join(f"{name}=..." for name in keywords if name in strays)
             if not rules:
                 raise
