@@ -16,30 +16,32 @@ PYBIND11_HEADERS = "build/pybind11"
 HEADERS = Path("csrc/include")
 # Each is compiled apart, so that a change to one strategy builds quickly.
 UNITS = ("pefp/general/*.hpp", "pefp/shortcuts/*.hpp", "pefp/monitor/searches.hpp")
+FLAGS = os.environ.get("PEFP_BUILD_FLAGS", "").split()
 
 
 def unit_sources() -> list[str]:
+    names = [each.relative_to(HEADERS) for unit in UNITS for each in sorted(HEADERS.glob(unit))]
+    # Without the optimiser, most of a unit's time goes on the headers that they all share.
+    units = {Path("all"): names} if "-O0" in FLAGS else {name: [name] for name in names}
     sources = []
-    for header in (each for pattern in UNITS for each in sorted(HEADERS.glob(pattern))):
-        name = header.relative_to(HEADERS)
-        source = Path("build/units", name).with_suffix(".cpp")
+    for unit, headers in units.items():
+        source = Path("build/units", unit).with_suffix(".cpp")
         source.parent.mkdir(parents=True, exist_ok=True)
-        source.write_text(f'#include "{name}"\n')
+        source.write_text("".join(f'#include "{header}"\n' for header in headers))
         sources.append(str(source))
     return sources
 
 
 def extension(name: str, *sources: str) -> Extension:
     # No -march: vector kernels are chosen at run time. Later flags win, so ours can be overridden.
-    extra = os.environ.get("PEFP_BUILD_FLAGS", "").split()
     return Extension(
         f"pefp._native.{name}",
         list(sources),
         include_dirs=["csrc/include", "csrc/python", PYBIND11_HEADERS],
         define_macros=[("PEFP_IN_UNITS", None)],
         language="c++",
-        extra_compile_args=["-std=c++20", "-O3", "-g0", "-fvisibility=hidden", "-pthread", *extra],
-        extra_link_args=["-pthread", *extra],
+        extra_compile_args=["-std=c++20", "-O3", "-g0", "-fvisibility=hidden", "-pthread", *FLAGS],
+        extra_link_args=["-pthread", *FLAGS],
     )
 
 

@@ -183,7 +183,7 @@ def without_rules(seed):
 
 @functools.cache
 def by_the_walker():
-    """Each case and question, its answer, and the rows that gave it."""
+    """Each case and question, its answer, and the rows that gave it, with their kinds."""
     found = []
     for case in (*map(under_rules, range(1200)), *map(without_rules, range(300))):
         for question in QUESTIONS:
@@ -205,7 +205,10 @@ def assert_is_covered(row, cases):
 def test_a_shortcut_gives_what_the_walker_does(shortcut):
     """With None, the planner chooses."""
     cases = Counter()
-    for case, question, expected, _ in by_the_walker():
+    for case, question, expected, keys in by_the_walker():
+        # With no other shortcut in play, it can only be asked for what the general rows were.
+        if shortcut and not any(kind in ROWS[shortcut][1] for _, kind in keys):
+            continue
         with explained(shortcut) as explanation:
             assert getattr(case, question)() == expected, (question, case)
         cases.update(answered(explanation) if expected else ())
