@@ -18,7 +18,7 @@ from pefp.base.escaping import printable
 from pefp.cli import inputs, rings, rules
 from pefp.cli.cases import CaseTable
 from pefp.cli.flag_words import in_flags
-from pefp.cli.inputs import given
+from pefp.cli.inputs import Options, given
 from pefp.cli.output_names import format_of
 from pefp.cli.terminal import Progress, Status, say
 from pefp.cli.writers import HopTable, Writer, open_writer, output_file
@@ -27,18 +27,6 @@ from pefp.graph import Graph
 from pefp.interop.frames import edge_columns
 
 _ENGINE = ("min_hops", "backend", "method", "threads")
-
-
-class Options:
-    """The flags as keyword arguments. The timeout covers all the queries, but not the reading."""
-
-    def __init__(self, args: Namespace, *names: str) -> None:
-        self._given = given(args, *names)
-        self._deadline = None if args.timeout is None else host.now() + args.timeout
-
-    def __call__(self) -> dict[str, Any]:
-        left = None if self._deadline is None else max(self._deadline - host.now(), 0)
-        return self._given | {"timeout": left}
 
 
 def _pairs(graph: Graph, args: Namespace) -> list[tuple[Any, Any]]:

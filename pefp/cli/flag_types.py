@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
@@ -21,6 +22,13 @@ def at_least(least: int, kind: Callable[[str], float] = int) -> Callable[[str], 
         raise ArgumentTypeError(f"expected {noun} of at least {least}, not {text!r}")
 
     return convert
+
+
+def number(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if not math.isnan(float(text)):
+            return float(text)
+    raise ArgumentTypeError(f"expected a number, not {text!r}")
 
 
 def hop_bound(text: str) -> float | None:

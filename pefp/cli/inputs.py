@@ -12,6 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from pefp._native import host
 from pefp._native.text import split_row
 from pefp.base.any_node import ANY
 from pefp.base.arrays import Array
@@ -39,6 +40,18 @@ def read_options(args: Namespace) -> dict[str, Any]:
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+
+
+class Options:
+    """The flags as keyword arguments. The timeout covers all the queries, but not the reading."""
+
+    def __init__(self, args: Namespace, *names: str) -> None:
+        self._given = given(args, *names)
+        self._deadline = None if args.timeout is None else host.now() + args.timeout
+
+    def __call__(self) -> dict[str, Any]:
+        left = None if self._deadline is None else max(self._deadline - host.now(), 0)
+        return self._given | {"timeout": left}
 
 
 def files_read(args: Namespace) -> list[str]:
@@ -84,6 +97,15 @@ def column_of(graph: Graph, name: str) -> Array:
         note = " (without a header, columns go by position)" if unnamed else ""
         raise ValueError(f"there is no column {name!r}; there are {names}{note}")
     return graph.edge_data[name]
+
+
+def names_of(graph: Graph, args: Namespace) -> Array | None:
+    """The column that --node-label names, by node index."""
+    if args.node_label is None:
+        return None
+    if not graph.node_data:
+        raise ValueError("--node-label needs a table of nodes; give one with --node-data FILE")
+    return graph._topology.column("node_label", args.node_label, of_nodes=True).values
 
 
 def node_of(graph: Graph, text: str) -> Any:

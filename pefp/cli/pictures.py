@@ -45,10 +45,9 @@ def columns_named(graph: Graph, lists: Sequence[str]) -> list[str]:
 def style_of(graph: Graph, args: Namespace) -> Style:
     from pefp.results.pictures.style import Style
 
-    if args.node_label is not None and not graph.node_data:
-        raise ValueError("--node-label needs a table of nodes; give one with --node-data FILE")
+    names = inputs.names_of(graph, args)
     written = columns_named(graph, args.edge_label or ())
-    return Style(graph.nodes, graph._topology.table, args.node_label, written, args.edge_color)
+    return Style(graph.nodes, graph._topology.table, names, written, args.edge_color)
 
 
 def draw(args: Namespace) -> int:

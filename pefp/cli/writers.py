@@ -22,6 +22,7 @@ from pefp.io.atomic import replacing
 from pefp.results.tables import hop_columns
 
 _ROWS_PER_GROUP = 1 << 18
+_ROWS_AT_ONCE = 1 << 16
 _CELLS_FOR_A_BATCH = 100  # What setting one up costs.
 
 
@@ -182,6 +183,11 @@ WRITERS: dict[str, Callable[[IO[bytes], Namespace], Writer]] = {
     "jsonl": JsonWriter,
     "parquet": ParquetWriter,
 }
+
+
+def blocks(rows: int, step: int = _ROWS_AT_ONCE) -> Iterator[slice]:
+    """At least one, so that an empty table still has its header."""
+    return (slice(first, first + step) for first in range(0, max(rows, 1), step))
 
 
 def _rows(columns: Mapping[str, Array]) -> Iterator[tuple[Any, ...]]:

@@ -117,6 +117,17 @@ class Matrix:
         cells = self._weighted(edge_weight, node_weight)._replace(is_pooled=True)
         return float(fill(self.view, cells, run)[0, 0])
 
+    def entries(
+        self, edge_weight: Any, node_weight: Any, min_value: float, run: Run
+    ) -> sparse.Entries:
+        """The cells of the sparse matrix, in no order, without SciPy. Neither axis may repeat.
+
+        They are counts, unless there is a weight.
+        """
+        are_counts = edge_weight is None and node_weight is None
+        cells = self.cells if are_counts else self._weighted(edge_weight, node_weight)
+        return self._entries(cells, min_value, run, fill)
+
     def _weighted(self, edge_weight: Any, node_weight: Any) -> Cells:
         view, cells = self.view, self.cells._replace(are_sums=True)
         if edge_weight is not None:
@@ -145,7 +156,8 @@ class Matrix:
             check_matrix_size(shape, advice + ", or pass sparse=True" * (cells.lengths == 0))
             matrix = fill(self.view, cells, run)
         else:
-            matrix = self._sparse(cells, cells.min_value, run, fill)
+            entries = self._entries(cells, cells.min_value, run, fill)
+            matrix = sparse.to_csr(entries, (len(cells.sources), len(cells.targets)))
         if matrix.shape[:2] == tuple(map(len, self.axes)):
             return matrix
         rows, columns = (
@@ -159,8 +171,7 @@ class Matrix:
         sparse.check_size(int(by_row @ (matrix != 0) @ by_column))
         return matrix[rows][:, columns].sorted_indices()
 
-    def _sparse(self, cells: Cells, min_value: float, run: Run, fill: Fill) -> Any:
-        shape = len(cells.sources), len(cells.targets)
+    def _entries(self, cells: Cells, min_value: float, run: Run, fill: Fill) -> sparse.Entries:
         if cells.are_sums:
             min_value *= 1 - math.copysign(_ROUNDING, min_value)
         rows, columns = self._worth_searching(cells, min_value)
@@ -168,7 +179,7 @@ class Matrix:
             sources=cells.sources[rows], targets=cells.targets[columns], min_value=min_value
         )
         found = fill(self.view, part, run)
-        return sparse.to_csr((rows[found[0]], columns[found[1]], found[2]), shape)
+        return rows[found[0]], columns[found[1]], found[2]
 
     def _worth_searching(self, cells: Cells, min_value: float) -> list[Array]:
         """The rows, and the columns, in which a cell may reach `min_value`."""
