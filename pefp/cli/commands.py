@@ -140,15 +140,16 @@ def cycles(args: Namespace) -> int:
     graph = inputs.load(args)
     holding = _holding(graph, args)
     for_view = Namespace(**vars(args) | {"through": None}) if "through" in holding else args
-    graph = rules.constrained(graph, _for_rules(for_view), by_edge=args.edges)
+    by_edge = args.edges and not (args.rank and args.parallel == "merge")
+    graph = rules.constrained(graph, _for_rules(for_view), by_edge=by_edge)
+    if args.rank:
+        return rings.rank(graph, holding, args)
     if args.count or args.by_length:
         options = Options(args, *_ENGINE, "by_length")
         with Progress("counting"):
             total = graph.count_cycles(args.max_hops, **holding, **options())
         _print_counts([((), total)])
         return Status.DONE
-    if args.rank:
-        return rings.rank(graph, holding, args)
     options = Options(args, *_ENGINE, "order", "limit")
     batches = graph.iter_cycle_batches(args.max_hops, **holding, **options())
     empty = graph.cycles(0, limit=0, timeout=0, **given(args, "order"))
@@ -167,9 +168,8 @@ def _summary(
 
 
 def frequencies(args: Namespace) -> int:
-    ranked = _summary(args, Graph.path_frequencies)._ranked("edges" if args.edges else "nodes")
-    with open_writer(args) as writer:
-        writer.table({name: column[: args.top] for name, column in ranked.items()})
+    found = _summary(args, Graph.path_frequencies, "by_length")
+    rings.write_ranking(args, found, "edges" if args.edges else "nodes")
     return Status.DONE
 
 

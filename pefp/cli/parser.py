@@ -187,10 +187,8 @@ def _per_pair(parser: ArgumentParser) -> None:
     )
 
 
-def _by_length(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--by-length", action="store_true", help="a line for each length: hops, count"
-    )
+def _by_length(parser: ArgumentParser, gives: str = "a line for each length: hops, count") -> None:
+    parser.add_argument("--by-length", action="store_true", help=gives)
 
 
 def _missing(parser: ArgumentParser) -> None:
@@ -209,6 +207,16 @@ def _cycles(parser: ArgumentParser) -> None:
     parser.add_argument("--count", action="store_true", help="print their number instead")
     parser.add_argument(
         "--rank", action="store_true", help="rank nodes, or --edges, by the cycles through them"
+    )
+    _by_length(parser, "a line for each length: hops, count; with --rank, a column for each")
+
+
+def _features(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--of",
+        choices=("cycles", "paths", "both"),
+        default="cycles",
+        help="what to count; by default cycles, which need --time",
     )
 
 
@@ -237,6 +245,7 @@ def _watch(parser: ArgumentParser) -> None:
 def _frequencies(parser: ArgumentParser) -> None:
     parser.add_argument("--edges", action="store_true", help="rank edges instead of nodes")
     parser.add_argument("--top", type=at_least(0), metavar="N", help="only the busiest N")
+    _by_length(parser, "add a column for each length")
 
 
 def _seed(parser: ArgumentParser) -> None:
@@ -299,7 +308,6 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         "FILE -k K",
         "list each cycle once",
         _cycles,
-        _by_length,
         _engine,
         _listing,
         _report,
@@ -307,9 +315,10 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
     "features": (
         rings.features,
         "FILE -k K --time COLUMN",
-        "count the cycles that each edge closes, by length",
+        "count the cycles or the paths whose last hop is each edge, by length",
         _graph,
         _question,
+        _features,
         _output,
     ),
     "watch": (
@@ -413,13 +422,14 @@ def _check_page(command: ArgumentParser, args: Namespace) -> None:
 
 
 def _check_cycles(command: ArgumentParser, args: Namespace) -> None:
-    if (args.count or args.by_length) and given(args, "output", "format", "order", "limit"):
+    is_count = args.count or (args.by_length and not args.rank)
+    if is_count and given(args, "output", "format", "order", "limit"):
         command.error("a count takes none of -o, --format, --order and --limit")
-    if (args.count or args.by_length) and args.cases:
+    if is_count and args.cases:
         command.error("a count cannot go with --cases")
     if args.rank and format_of(args) == "html":
         command.error("a page already ranks the accounts; leave out --rank")
-    for name in ("count", "by_length", "order", "limit", "stats", "backend", "method", "cases"):
+    for name in ("count", "order", "limit", "stats", "backend", "method", "cases"):
         if args.rank and getattr(args, name) is not None and getattr(args, name) is not False:
             command.error(f"--rank cannot go with --{name.replace('_', '-')}")
 
