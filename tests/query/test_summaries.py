@@ -62,7 +62,7 @@ def test_counts_never_overflow():
 def test_frequencies_without_cycles_need_no_listing():
     found = diamonds(62).path_frequencies(0, 62, None)
     assert (found.total, found.nodes[30], found.edges[5, (5, "a")]) == (2**62, 2**62, 2**61)
-    with pytest.raises(pefp.PefpError, match="too many for frequencies"):
+    with pytest.raises(OverflowError, match=r"2\^63 paths"):
         diamonds(63).path_frequencies(0, 63, None)
 
 

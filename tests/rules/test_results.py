@@ -47,10 +47,9 @@ def test_rows_of_edges_are_no_wider_than_the_bound():
 @pytest.mark.parametrize(
     "graph", [complete(3), complete(3).constrain(time=range(6), parallel="merge")]
 )
-def test_merged_results_have_no_edge_ids(graph):
+def test_merged_paths_have_no_edge_ids_but_their_frequencies_do(graph):
     assert not hasattr(graph.paths(0, 1, 2), "edges")
-    with pytest.raises(pefp.UnsupportedQuery, match="parallel='each'"):
-        _ = graph.path_frequencies(0, 1, 2).by_edge_id
+    assert graph.path_frequencies(0, 1, 2).by_edge_id.tolist() == [1, 1, 0, 0, 0, 1]
 
 
 def queries():
