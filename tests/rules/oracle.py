@@ -50,14 +50,17 @@ def random_pattern(rng, names, depth, *, may_invert, inverted=False):
 
 
 class World:
-    """A small multigraph, a filtered view of it under some rules, and a bound on hops."""
+    """A small multigraph, a filtered view of it under some rules, and a bound on hops.
 
-    def __init__(self, seed, rules, parallel):
+    With no rules, and None for `parallel`, the view is bare: it never meets `constrain`.
+    """
+
+    def __init__(self, seed, rules, parallel, size=None):
         self.rng = rng = random.Random(f"{seed} {rules}")
-        self.size = size = rng.randint(2, 7)
+        self.size = size = size or rng.randint(2, 7)
         self.max_hops = rng.choice([None, 2, 3, 4, 5]) if size < 6 else rng.randint(0, 4)
         self.min_hops = rng.choice([0, 0, 0, 1, 2, 3])
-        self.merges = parallel == "merge"
+        self.merges, self.is_bare = parallel != "each", parallel is None
         self.edges = [
             (rng.randrange(size), rng.randrange(size)) for _ in range(rng.randint(0, 4 * size))
         ]
@@ -142,6 +145,7 @@ class World:
         mask = np.array([rng.random() < 0.9 for _ in self.edges], bool)
         mask = mask if rng.random() < 0.3 else None
         self.both_ways = not directed or direction == "both"
+        self.is_directed = directed
         self.goes_back = direction == "in" and directed
         self.has_inverse = any(map(str.isupper, self.regexes.get("pattern", "")))
         self.arcs = []
@@ -168,7 +172,9 @@ class World:
         )
         rules = {name: rounded(value) for name, value in self.rules.items()}
         shown = {"exclude_nodes": self.hidden or None, "edges": mask, "direction": direction}
-        if rng.random() < 0.5:
+        if self.is_bare:
+            self.view = graph.filter(**shown)
+        elif rng.random() < 0.5:
             self.view = graph.filter(**shown).constrain(**rules)
         else:
             self.view = graph.constrain(**rules).filter(**shown)
@@ -295,6 +301,8 @@ class World:
             is_cycle = hops and walk.nodes[0] == walk.nodes[-1]
             if not is_cycle or not self.obeys(walk):
                 continue
+            if self.is_bare and self.both_ways and hops == 2:  # Its parallel edges are one edge.
+                continue
             turns = [nodes[i:] + nodes[:i] for i in range(hops)]
             turns += [turn[::-1] for turn in turns if self.both_ways or self.has_inverse]
             yield walk, min(turns) if self.merges else tuple(sorted(walk.edges))
@@ -317,11 +325,11 @@ class World:
         }
 
 
-def in_worlds(check, worlds, rules, parallel):
+def in_worlds(check, worlds, rules, parallel, size=None):
     """What `check` returns in each of so many worlds. A failure names its seed."""
     results = []
     for seed in range(worlds):
-        world = World(seed, rules, parallel)
+        world = World(seed, rules, parallel, size)
         try:
             results.append(check(world))
         except AssertionError as error:
