@@ -38,6 +38,7 @@ def drain(batches):
 
 def endless_calls():
     graph, *question = endless()
+    types = np.arange(graph.num_edges) % 2
     listings = [{"method": method} for method in METHODS] + [
         {"backend": "sim"},
         {"backend": "opencl"},
@@ -62,6 +63,11 @@ def endless_calls():
         "edge paths": lambda **t: drain(graph.iter_edge_batches(*question, **t)),
         "cycles": lambda **t: drain(graph.iter_cycle_batches(13, **t)),
         "count_cycles": lambda **t: graph.count_cycles(13, **t),
+        "frequencies by length": lambda **t: graph.path_frequencies(*question, by_length=True, **t),
+        "cycles by length": lambda **t: graph.cycle_frequencies(13, by_length=True, **t),
+        "path_features": lambda **t: graph.path_features(13, **t),
+        "metapaths": lambda **t: graph.count_metapaths([(0, 1)], 13, edge_type=types, **t),
+        "sparse": lambda **t: graph.count_matrix(pefp.ANY, pefp.ANY, 13, sparse=True, **t),
     }
 
 
