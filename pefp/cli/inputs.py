@@ -123,6 +123,9 @@ def _required_node(graph: Graph, text: str) -> Any:
 
 def nodes_of(graph: Graph, text: str) -> list[Any]:
     """One node or, if no node has that name, several: with commas between them, or as @FILE."""
+    if "," in text and text not in graph.nodes:
+        with contextlib.suppress(NodeNotFound):  # Or else 19,0 would be the number 19.0.
+            return [node_of(graph, part.strip()) for part in text.split(",")]
     try:
         return [node_of(graph, text)]
     except NodeNotFound as error:
