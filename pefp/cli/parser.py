@@ -14,7 +14,7 @@ from pefp import __version__
 from pefp.backend import BACKENDS
 from pefp.backend.capabilities import METHODS
 from pefp.base.escaping import printable
-from pefp.cli import commands, matrices, pictures, rings, rules, watch
+from pefp.cli import commands, matrices, metapaths, pictures, rings, rules, watch
 from pefp.cli.conditions import Condition
 from pefp.cli.flag_types import at_least, delimiter, explained, hop_bound
 from pefp.cli.inputs import files_read, given
@@ -126,11 +126,15 @@ def _engine(parser: ArgumentParser) -> None:
     group.add_argument("--method", choices=METHODS)
 
 
-def _path_query(parser: ArgumentParser) -> None:
+def _pairs(parser: ArgumentParser) -> None:
     _ends(parser, "?")
     parser.add_argument(
         "--queries", metavar="FILE", help="a pair on each line, instead of SOURCE and TARGET"
     )
+
+
+def _path_query(parser: ArgumentParser) -> None:
+    _pairs(parser)
     _engine(parser)
     _hop_rows(parser)
 
@@ -303,6 +307,14 @@ _COMMANDS: dict[str, tuple[Any, ...]] = {
         _ends,
         matrices.add_weight_flags,
     ),
+    "metapaths": (
+        metapaths.metapaths,
+        f"{_PAIR} --edge-type COLUMN",
+        "count the paths for each sequence of values of --edge-type",
+        _pairs,
+        metapaths.add_flags,
+        _output,
+    ),
     "cycles": (
         commands.cycles,
         "FILE -k K",
@@ -450,6 +462,8 @@ def _checked(command: ArgumentParser, args: Namespace) -> Namespace:
         command.error("a store is not for standard output; name a file with -o")
     if getattr(args, "show_weights", False) and args.order not in NEEDS:
         command.error(f"--show-weights needs one of --order {', '.join(NEEDS)}")
+    if args.run is metapaths.metapaths and args.edge_type is None:
+        command.error("give --edge-type COLUMN, which holds each edge's type")
     if args.run is commands.cycles:
         _check_cycles(command, args)
     if "max_rings" in args:
