@@ -96,7 +96,8 @@ def features(args: Namespace) -> int:
             "only --of paths does without"
         )
     graph = rules.constrained(inputs.load(args), args)
-    options, figures = Options(args, "threads"), {}
+    options = Options(args, "threads")
+    figures: dict[str, Array] = {}
     with Progress("counting"):
         for noun, count in (("cycles", graph.cycle_features), ("paths", graph.path_features)):
             if args.of in (noun, "both"):

@@ -34,10 +34,57 @@ def test_features_count_the_cycles_that_each_payment_closes(run):
     )
 
 
+def test_features_of_paths(run):
+    Path("g.csv").write_text("from,to,time\na,c,1\nb,c,3\nc,d,2\nd,a,4\n")
+    assert run("features g.csv -k 3 --of paths --min-hops 2 --format csv").out.split() == [
+        "edge,source,target,time,paths_2,paths_3",
+        *("0,a,c,1,1,0", "1,b,c,3,0,0", "2,c,d,2,2,0", "3,d,a,4,1,1"),
+    ]
+    assert run("features g.csv -k 3 --of both --time time --format csv").out.split() == [
+        "edge,source,target,time,cycles_1,cycles_2,cycles_3,paths_1,paths_2,paths_3",
+        *("0,a,c,1,0,0,0,1,0,0", "1,b,c,3,0,0,0,1,0,0"),
+        *("2,c,d,2,0,0,0,1,1,0", "3,d,a,4,0,0,1,1,1,0"),
+    ]
+
+
+@pytest.mark.parametrize("edges", ["", "--edges"])
+@pytest.mark.parametrize(
+    ("command", "noun", "least"),
+    [
+        ("cycles payments.csv --rank", "cycles", 1),
+        ("cycles flights.csv --rank --direction both --parallel merge", "cycles", 1),
+        ("frequencies payments.csv alice,bob bob,frank --direction both", "paths", 0),
+        ("frequencies flights.csv OSL LIS --parallel each", "paths", 0),
+    ],
+)
+def test_a_ranking_by_length_agrees_with_each_length_alone(run, command, noun, least, edges):
+    def ranking(flags):
+        return records(run(f"{command} {edges} {flags} --format jsonl"))
+
+    def key(row):
+        return row.get("edge"), row.get("node"), row.get("source"), row.get("target")
+
+    expected = ranking("-k 3")[:5]
+    for hops in range(least, 4):
+        alone = {key(row): row[noun] for row in ranking(f"-k {hops} --min-hops {hops}")}
+        expected = [row | {f"{noun}_{hops}": alone.get(key(row), 0)} for row in expected]
+    assert expected and ranking("-k 3 --by-length --top 5") == expected
+
+
+def test_merged_edges_each_have_the_rings_that_they_serve(run):
+    Path("g.csv").write_text("from,to\na,b\na,b\nb,a\n")
+    for flags, counts in (("", {0: 1, 1: 1, 2: 2}), ("--parallel merge", {0: 1, 1: 1, 2: 1})):
+        rows = records(run(f"cycles g.csv -k 2 --rank --edges {flags} --format jsonl"))
+        assert {row["edge"]: row["cycles"] for row in rows} == counts
+
+
 @pytest.mark.parametrize(
     ("command", "status", "message"),
     [
         ("features payments.csv -k 4", 1, "needs --time"),
+        ("features payments.csv -k 4 --of both", 1, "needs --time"),
+        (f"cycles {TIMED} --by-length -o a.csv", 2, "a count takes none of"),
+        (f"cycles {TIMED} --edges --parallel merge", 1, "cannot go with --parallel merge"),
         (f"cycles {TIMED} --rank --limit 3", 2, "--rank cannot go with --limit"),
         (f"cycles {TIMED} --rank --count", 2, "--rank cannot go with --count"),
         (f"cycles {TIMED} --rank -o a.html", 2, "already ranks"),

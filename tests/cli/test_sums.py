@@ -1,8 +1,12 @@
 import json
+import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+
+import pefp
 
 CHEAPEST = "paths flights.csv OSL LIS -k 3 --weight fare --order lightest --limit 2"
 
@@ -50,6 +54,42 @@ def test_matrices_are_labelled(run):
     assert run("matrix drugs.csv tumour oedema -k 3 --long").out == "source\ttarget\tpaths\n"
 
 
+def test_a_long_matrix_is_sparse_and_needs_no_scipy(run, monkeypatch):
+    edges = np.arange(200_000).reshape(-1, 2)
+    pefp.Graph.from_edges(np.vstack([edges, [(1, 2), (0, 2)]])).save("wide.pefp")
+    monkeypatch.setitem(sys.modules, "scipy.sparse", None)
+    command = "matrix wide.pefp ANY ANY -k 2"
+    assert run(f"{command} --min-value 2").out == "source\ttarget\tpaths\n0\t2\t2\n"
+    assert "or pass --long" in run(command).err
+
+
+def test_a_long_matrix_is_cut_ranked_and_named(run):
+    def rows(flags):
+        command = "matrix drugs.csv betanib,gammastat tumour,oedema -k 3 --format csv"
+        return " ".join(run(f"{command} {flags}").out.split()[1:])
+
+    ranked = "betanib,tumour,3 betanib,oedema,1 gammastat,tumour,1 gammastat,oedema,1"
+    assert rows("--rank") == ranked
+    assert rows("--top 0") == ""
+    assert rows("--by-length --min-value 2") == "betanib,tumour,2,2"
+    signed = "gammastat,tumour,1.0 gammastat,oedema,1.0 betanib,oedema,-1.0"
+    assert rows("--edge-weight sign --top 3") == signed
+    assert rows("--edge-weight sign --rank --min-value -1") == signed
+    Path("names.csv").write_text("id,name,kind\nbetanib,=B1,drug\noedema,Oedema,disease\n")
+    chosen = "--node-data names.csv --node-type kind --node-pattern 'drug/.*/disease'"
+    named = run(f"matrix drugs.csv ANY ANY -k 3 {chosen} --node-label NAME --format csv")
+    assert (
+        named.out == "source,target,source_name,target_name,paths\nbetanib,oedema,'=B1,Oedema,1\n"
+    )
+
+
+@pytest.mark.parametrize("bound", ["20", "none"])
+def test_a_matrix_by_length_passes_over_lengths_without_paths(run, bound):
+    Path("g.txt").write_text("0 20\n" + "".join(f"{v} {v + 1}\n" for v in range(40)))
+    rows = run(f"matrix g.txt 19,0 20,19 -k {bound} --by-length --format csv").out.split()
+    assert rows[1:] == ["19,20,1,1", "19,19,0,1", "0,20,1,1", "0,20,20,1", "0,19,19,1"]
+
+
 def test_labels_stay_text_in_a_matrix_s_header(run):
     Path("odd.csv").write_text("from,to\n=A1,source\n")
     assert run("matrix odd.csv ANY ANY -k 1 --format csv").out.splitlines() == [
@@ -77,6 +117,9 @@ def test_sums_degrees_and_unknown_nodes(run):
         ("sum drugs.csv KDR tumour -k 2 --node-weight w", 1, "--node-data"),
         ("sum drugs.csv KDR tumour -k 2 --edge-weight kind", 1, "not a finite number"),
         ("matrix drugs.csv KDR ANY -k 2 --edge-weight sign --by-length", 1, "is for counts"),
+        ("matrix drugs.csv KDR ANY -k 2 --min-value nan", 2, "expected a number"),
+        ("matrix drugs.csv KDR ANY -k 2 --node-label name", 1, "needs a table of nodes"),
+        ("matrix dense.pefp ANY ANY -k 14 --by-length --timeout 0.01", 3, "--timeout"),
         ("matrix drugs.csv @flights.csv ANY -k 2", 1, "line 1: node 'origin,"),
         ("matrix dense.pefp ANY ANY -k 14 --timeout 0.01", 3, "--timeout"),
     ],
