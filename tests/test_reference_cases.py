@@ -158,6 +158,34 @@ def test_dwpc(real_graph):
     assert (sums.sum(), sums[column]) == pytest.approx((0.9579206336, 0.04129139062), rel=1e-9)
 
 
+@pytest.mark.parametrize("max_hops", [4, 5])
+def test_cycles_at_a_node(real_graph, max_hops):
+    graph = real_graph("email-Eu-core.txt.gz")
+    found = graph.cycle_frequencies(max_hops, by_length=True)
+    in_all = [8_865, 115_900, 4_056_151, 171_655_187][: max_hops - 1]
+    at_160 = [199, 6_010, 381_507, 21_701_080][: max_hops - 1]
+    assert found.by_node_index[list(graph.nodes).index(160), 2:].tolist() == at_160
+    for array in (found.by_node_index, found.by_edge_id):  # A cycle counts once for each hop.
+        assert array.sum(axis=0)[2:].tolist() == [n * hops for hops, n in enumerate(in_all, 2)]
+
+
+def test_paths_from_anywhere(real_graph):
+    features = real_graph("soc-Epinions1.txt.gz").path_features(3)
+    assert features.sum(axis=0).tolist() == [0, 508_837, 39_717_906, 3_676_100_621]
+
+
+def test_metapaths(real_graph):
+    graph = real_graph("hetionet-5k.sif.gz")
+    types = graph.edge_data["interaction"]
+    pairs = [edge for edge, kind in zip(graph.edges(), types, strict=True) if kind == "CtD"]
+    both = graph.filter(direction="both")
+    counts, names = both.count_metapaths(pairs, 4, edge_type="interaction", min_hops=2)
+    assert (counts.shape, counts.nnz) == ((755, 1_952), 207_467)
+    totals, hops = counts.sum(axis=0), np.array([name.count("/") + 1 for name in names])
+    assert [totals[hops == each].sum() for each in (2, 3, 4)] == [2_711, 130_965, 3_493_814]
+    assert totals[names.index("CtD/DpS/^DpS/DrD")] == 92_054
+
+
 def test_counts_on_real_graphs(real_graph):
     for name, question, expected in reference_counts():
         graph = real_graph(name)

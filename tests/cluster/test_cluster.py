@@ -119,6 +119,36 @@ def test_cycles_in_shares(client, rules, through):
         assert np.array_equal(view.cycle_features(4, client=client), view.cycle_features(4))
 
 
+@pytest.mark.parametrize(
+    "rules",
+    ["none", "timed", *(pytest.param(r, marks=pytest.mark.slow) for r in ("each", "merged"))],
+)
+def test_counts_for_models_are_those_of_one_process(client, rules):
+    rng = np.random.default_rng(0)
+    columns = {"at": rng.integers(0, 50, 90), "kind": rng.integers(0, 3, 90)}
+    graph = pefp.Graph.from_edges(rng.integers(0, 14, (90, 2)), edge_data=columns)
+    given = {"time": "at"} if rules in ("timed", "merged") else {}
+    parallel = "merge" if rules == "merged" else "each"
+    view = graph if rules == "none" else graph.constrain(parallel=parallel, **given)
+    weights, pairs = rng.integers(-3, 4, 90) / 16, rng.integers(0, 14, (7, 2))
+
+    def answers(**where):
+        found = view.cycle_frequencies(4, by_length=True, **where)
+        yield from (found.by_node_index, found.by_edge_id, view.path_features(4, **where))
+        counts, names = view.count_metapaths(pairs, 3, edge_type="kind", **where)
+        sums, summed = view.count_metapaths(
+            pairs, 3, edge_type="kind", edge_weight=weights, **where
+        )
+        yield from (counts.toarray(), np.array(names), sums.toarray(), np.array(summed))
+        yield view.count_matrix(pefp.ANY, [3, 1, 3], 3, sparse=True, **where).toarray()
+        weighted = {"edge_weight": weights, "sparse": True, "min_value": 0.125}
+        yield view.sum_matrix(range(11), pefp.ANY, 3, **weighted, **where).toarray()
+
+    for here, there in zip(answers(), answers(client=client), strict=True):
+        assert len(np.unique(here)) > 1
+        assert (there.dtype, there.tolist()) == (here.dtype, here.tolist())
+
+
 def test_many_pairs_and_one_huge_one(client):
     graph = pefp.Graph.from_edges(
         (f"n{u}", f"n{v}") for u, v in itertools.permutations(range(9), 2) if (u + v) % 4
