@@ -72,6 +72,11 @@ class ArcIndex {
     __builtin_prefetch(&lists_[way].groups[lists_[way].first_group[v]]);
   }
 
+  /// The step before, for a caller that cannot wait for it.
+  [[gnu::always_inline]] void prefetch_groups(Way way, Node v) const {
+    __builtin_prefetch(&lists_[way].first_group[v]);
+  }
+
   /// Fetches the entries of a node's first group from about `time` on. A call that was not inlined
   /// would be dropped, as having no effect.
   [[gnu::always_inline]] void prefetch(Way way, Node v, Time time) const {

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "pefp/base/compensated_sum.hpp"
-#include "pefp/base/flat_map.hpp"
 #include "pefp/base/machine.hpp"
 #include "pefp/base/shelf.hpp"
+#include "pefp/base/sparse_values.hpp"
 #include "pefp/walk/arc_steps.hpp"
 
 namespace pefp::detail {
@@ -17,15 +17,15 @@ namespace pefp::detail {
 class MetapathTrie {
  public:
   std::uint32_t longer(std::uint32_t metapath, std::uint32_t symbol) {
-    const WordKey key{(std::uint64_t{metapath} + 1) << 32 | symbol};
-    if (const std::uint32_t* known = numbers_.find(key)) return *known;
+    std::uint32_t& number = numbers_[std::uint64_t{metapath} << 32 | symbol];
+    if (number != 0) return number;
     if (const std::size_t bytes = 128 * size();
         std::has_single_bit(size()) && bytes > MemoryAllowance().most_bytes(bytes))
       throw TooLarge("there are more metapaths than fit in memory; lower max_hops");
-    numbers_.add(key, static_cast<std::uint32_t>(size()));
+    number = static_cast<std::uint32_t>(size());
     parents.push_back(metapath);
     symbols.push_back(symbol);
-    return static_cast<std::uint32_t>(size() - 1);
+    return number;
   }
 
   std::size_t size() const { return parents.size(); }
@@ -42,7 +42,7 @@ class MetapathTrie {
   std::vector<std::uint32_t> symbols{0};  ///< Of that hop.
 
  private:
-  FlatMap<WordKey, std::uint32_t> numbers_;
+  SparseValues<std::uint32_t> numbers_;
 };
 
 /// The questions of one call, which share the numbers of their metapaths.

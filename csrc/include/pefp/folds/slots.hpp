@@ -1,7 +1,7 @@
 // The fold that fills a fiber of a matrix path by path, under any rules, and with no subtraction.
 #pragma once
 
-#include "pefp/base/flat_map.hpp"
+#include "pefp/base/sparse_values.hpp"
 #include "pefp/folds/matrix.hpp"
 #include "pefp/walk/ways.hpp"
 

@@ -5,6 +5,7 @@
 // below, which share work among its paths.
 #pragma once
 
+#include "pefp/base/sparse_values.hpp"
 #include "pefp/general/parts/index_walks.hpp"
 #include "pefp/planner/planner.hpp"
 
@@ -17,11 +18,16 @@ class OutwardSearch {
 
  public:
   OutwardSearch(const Walks<Rules>& walks, const Matrix& matrix, bool merges, Watchdog& watchdog)
-      : walks_(walks), matrix_(matrix), merges_(merges), watchdog_(watchdog) {}
+      : walks_(walks),
+        matrix_(matrix),
+        merges_(merges),
+        watchdog_(watchdog),
+        reserve_(static_cast<std::int64_t>(2 * walks.index.num_arcs())) {}
 
   /// False if it gave up, and wrote nothing.
   bool fill(std::size_t fiber) {
     const Node near = matrix_.near_nodes()[fiber];
+    prefetch_fibers_after(fiber);
     const std::size_t degree = walks_.index.degree(way, near);
     cells_.clear(std::min<std::size_t>(4 * degree, 1 << 14));
     steps_ = -free_steps - steps_for_each_cell * static_cast<std::int64_t>(degree);
@@ -30,7 +36,9 @@ class OutwardSearch {
     walks_.each_origin(way, near, [&](const Walk& walk) { origins.push_back(walk); });
     if (!origins.empty()) visit(origins, matrix_.weights.of_node(near));
     watchdog_.spend(32);
-    if (gave_up()) return false;
+    const bool has_failed = gave_up();
+    reserve_ -= std::clamp<std::int64_t>(steps_, 0, reserve_);
+    if (has_failed) return false;
     for (const auto& [key, cell] : cells_.items) {
       const double total = cell.total.value();
       const auto far = static_cast<Node>(key);
@@ -53,7 +61,7 @@ class OutwardSearch {
     std::uint64_t prefix = 0;  ///< The newest that a path to it had.
   };
 
-  bool gave_up() const { return steps_ > 0; }
+  bool gave_up() const { return steps_ > reserve_; }
 
   bool ends(const Walk& walk) const {
     const Patterns& patterns = walks_.view.patterns;
@@ -65,7 +73,7 @@ class OutwardSearch {
   }
 
   /// Merged choices among parallel edges have the same `prefix`, and count once.
-  void add(const Walk& walk, double weight, std::uint64_t prefix) {
+  [[gnu::always_inline]] void add(const Walk& walk, double weight, std::uint64_t prefix) {
     const std::uint64_t length = std::min(walk.hops, std::max<Hops>(matrix_.lengths, 1) - 1);
     Cell& cell = cells_[length << 32 | walk.node];
     if (cell.prefix == 0) steps_ -= steps_for_each_cell;
@@ -89,11 +97,11 @@ class OutwardSearch {
     }
     std::vector<Walk>& longer = levels_[at.hops + 1];
     longer.clear();
-    each_longer(ways, [&](const Walk& walk) { longer.push_back(walk); });
-    for (const Walk& walk : longer) {
-      walks_.index.prefetch(way, walk.node);
-      if (matrix_.weights.edges != nullptr) __builtin_prefetch(matrix_.weights.edges + walk.id);
-    }
+    each_longer(ways, [&](const Walk& walk) {
+      prefetch_hop(walk.node, walk.id);
+      longer.push_back(walk);
+    });
+    for (const Walk& walk : longer) walks_.index.prefetch(way, walk.node);
     if (merges_) std::ranges::sort(longer, {}, &Walk::node);
     constexpr std::size_t ahead = 8;
     for (std::size_t first = 0, last = 0, fetched = 0; first < longer.size() && !gave_up();
@@ -103,6 +111,26 @@ class OutwardSearch {
         ++last;
       visit(std::span(longer).subspan(first, last - first), weight * weight_of(longer[first]));
     }
+  }
+
+  /// Most fibers are so small that their own steps have nothing to overlap with.
+  [[gnu::always_inline]] void prefetch_fibers_after(std::size_t fiber) const {
+    const auto first_hops = [&](std::size_t ahead) {
+      ArcIndex::Entries found;
+      if (fiber + ahead >= matrix_.num_fibers()) return found;
+      walks_.index.each_group(way, matrix_.near_nodes()[fiber + ahead],
+                              [&](auto, auto entries) { found = entries; });
+      return found.first(std::min<std::size_t>(found.size(), 4));
+    };
+    for (const ArcIndex::Entry& entry : first_hops(5)) prefetch_hop(entry.neighbour, entry.id);
+    for (const ArcIndex::Entry& entry : first_hops(3)) walks_.index.prefetch(way, entry.neighbour);
+    for (const ArcIndex::Entry& entry : first_hops(1))
+      walks_.index.prefetch(way, entry.neighbour, dawn);
+  }
+
+  [[gnu::always_inline]] void prefetch_hop(Node v, EdgeIndex id) const {
+    walks_.index.prefetch_groups(way, v);
+    if (matrix_.weights.edges != nullptr) __builtin_prefetch(matrix_.weights.edges + id);
   }
 
   [[gnu::always_inline]] void prefetch(const Walk& walk) const {
@@ -144,6 +172,8 @@ class OutwardSearch {
   std::array<std::vector<Walk>, deepest + 1> levels_;
   std::uint64_t prefixes_ = 0;
   std::int64_t steps_ = 0;  ///< Of this fiber, less those that it is allowed.
+  /// More steps, for any fiber. Even a few fibers may cost the rows below a pass over the graph.
+  std::int64_t reserve_;
 };
 // NOLINTEND(misc-no-recursion)
 

@@ -30,6 +30,7 @@ class TypedMiddles {
     arrivals_ = 0;
     most_in_a_bundle_ = 1;
     cells_.clear();
+    middles_.fit(std::size_t{arcs.index.edges.num_nodes} + 1);
     const Question& question = query.question;
     // Paths of up to three hops have a tail of one.
     count_lengths(1, std::max<Hops>(question.min_hops, 1), std::min<Hops>(question.max_hops, 3));
@@ -116,7 +117,8 @@ class TypedMiddles {
   void arrive(Node v, const Total& total, Nodes in_tails) {
     const std::uint32_t number = tails_->number_of(v);
     Middle& middle = (*tails_)[number];
-    if (!std::exchange(middle.has_heads, true)) middles_.push_back(number);
+    middles_[num_middles_] = number;  // Free of branches: they would be unpredictable.
+    num_middles_ += std::exchange(middle.has_heads, true) ? 0 : 1;
     middle.heads.add(total);
     for (const Node held : in_tails) take_off(total, middle, held);
     ++arrivals_;
@@ -132,7 +134,7 @@ class TypedMiddles {
   void join(Symbols symbols) {
     const Node source = query_->question.source;
     const bool source_is_in_tails = tails_->pass(source);
-    for (const std::uint32_t number : middles_) {
+    for (const std::uint32_t number : std::span(middles_.data(), std::exchange(num_middles_, 0))) {
       Middle& middle = (*tails_)[number];
       const Total heads = std::exchange(middle.heads, {});
       middle.has_heads = false;
@@ -140,7 +142,6 @@ class TypedMiddles {
         by_kind_[tails.kind].add(heads.times(tails.total));
       if (source_is_in_tails) take_off(heads, middle, source);
     }
-    middles_.clear();
     by_kind_.drain([&](std::size_t kind, const Total& total) {
       std::ranges::copy(tails_->kinds[kind], symbols.end() - 2);
       check_room(cells_);
@@ -170,7 +171,8 @@ class TypedMiddles {
   }
 
   std::array<TypedTails<Total>, 2> tails_by_hops_;
-  std::vector<std::uint32_t> middles_;  ///< Those at which heads have arrived.
+  ZeroedArray<std::uint32_t> middles_;  ///< Those at which heads have arrived.
+  std::size_t num_middles_ = 0;
   std::size_t most_kinds_ = 0;
   SparseTotals<Total> by_kind_{0};
 

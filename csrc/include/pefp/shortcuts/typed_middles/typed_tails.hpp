@@ -102,9 +102,10 @@ class TypedTails {
     if (std::exchange(target_, target) == target) return;
     by_node_.fit(arcs.index.edges.num_nodes);
     is_middle_.fit(arcs.index.edges.num_nodes);
+    is_inner_.fit(arcs.index.edges.num_nodes);
     for (const Node v : touched_) {
       by_node_[v] = {};
-      is_middle_[v] = 0;
+      is_middle_[v] = is_inner_[v] = 0;
     }
     touched_.clear();
     found_.clear();
@@ -128,7 +129,7 @@ class TypedTails {
         if (hops == 1 || !is_open(v)) continue;
         inner.push_back({v, nullptr, arcs.along(Total::of(1), id)});
         touched_.push_back(v);
-        by_node_[v].is_inner = true;
+        is_inner_[v] = 1;
       }
       most_in_a_bundle_ = std::max(most_in_a_bundle_, Arcs::bundle(inner, 0));
       arcs.each_symbol(backward, inner, watchdog, [&](std::uint32_t first, auto runs) {
@@ -145,7 +146,7 @@ class TypedTails {
 
   double most_tails() const { return static_cast<double>(found_.size() * most_in_a_bundle_); }
   const std::uint8_t* middle_flags() const { return is_middle_.data(); }
-  bool pass(Node v) const { return by_node_[v].is_inner; }
+  bool pass(Node v) const { return is_inner_[v] != 0; }
 
   /// Most middles are never reached by a head, so their tails are sorted only when one is.
   std::uint32_t number_of(Node middle) {
@@ -173,9 +174,8 @@ class TypedTails {
  private:
   /// Positions are from 1, so that a node without any is all zeros.
   struct AtNode {
-    std::uint32_t newest;       ///< In `found_`.
-    std::uint32_t middle : 31;  ///< In `middles_`.
-    std::uint32_t is_inner : 1;
+    std::uint32_t newest;  ///< In `found_`.
+    std::uint32_t middle;  ///< In `middles_`.
   };
   struct Found {
     Tail tail;
@@ -206,7 +206,8 @@ class TypedTails {
   Node target_ = no_node;
   std::size_t most_in_a_bundle_ = 1;
   ZeroedArray<AtNode> by_node_;
-  ZeroedArray<std::uint8_t> is_middle_;  ///< Apart, so that it stays in the cache.
+  ZeroedArray<std::uint8_t> is_middle_;  ///< These two are apart, so that they stay in the cache.
+  ZeroedArray<std::uint8_t> is_inner_;
   std::vector<Node> touched_;
   std::vector<Found> found_;
   std::vector<Middle> middles_;
