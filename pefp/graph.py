@@ -910,8 +910,9 @@ class Graph:
         """For each edge id and number of hops, the paths from anywhere whose last hop is that edge.
 
         In the array that it returns, the cell ``[e, h]`` is for edge ``e`` and ``h`` hops. On a
-        view with `time`, that is its latest, so a row uses nothing that came after its edge. Where parallel edges are
-        merged, each has the count of the sequences of nodes that it ends.
+        view with `time`, the last hop is the latest, so a row uses nothing that came after its
+        edge. Where parallel edges are merged, each has the count of the sequences of nodes that
+        it ends.
 
         Examples
         --------
@@ -1195,8 +1196,8 @@ class Graph:
         """Each pair's paths, counted by their metapath: the sequence of their edges' types.
 
         A cell is what ``constrain(edge_type=, pattern=)`` counts for that pair and metapath, so
-        parallel edges each count, unless the view merges them. On a view with ``direction="both"``, a hop against its edge has
-        a ``^``.
+        parallel edges each count, unless the view merges them. On a view with
+        ``direction="both"``, a hop against its edge has a ``^``.
 
         Parameters
         ----------

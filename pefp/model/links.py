@@ -23,4 +23,5 @@ class Links:
     def _key(self, tails: Array, heads: Array) -> Array:
         if self._both_ways:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        return tails.astype(np.int64) << 32 | heads
+        keys: Array = tails.astype(np.int64) << 32 | heads
+        return keys

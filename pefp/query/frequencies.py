@@ -112,8 +112,9 @@ class Passes:
         for usage in (part.usage for _, part in self.parts):
             own = usage.depths, usage.barriers
             distances[:, usage.nodes] = np.minimum(distances[:, usage.nodes], own)
+        depths, barriers = distances[:, nodes]
         ends = hops >> 32, hops & 0xFFFFFFFF
-        return Usage(self.total, nodes, *distances[:, nodes], by_node[nodes], *ends, by_hop)
+        return Usage(self.total, nodes, depths, barriers, by_node[nodes], *ends, by_hop)
 
     def by_node_index(self) -> Array:
         return self._by_node(self.width)
@@ -133,7 +134,7 @@ class Passes:
         )
         by_link = self._added_up(len(links.keys) + 1, self.width, terms)
         self._check_size(view.table.num_edges, self.width)
-        return by_link[links.by_edge_id]  # type: ignore[no-any-return]
+        return by_link[links.by_edge_id]
 
     def _hops(self, part: Part) -> tuple[Array, Array, Array]:
         """Which way round a cycle was read is chance, so each edge counts as it was given."""

@@ -55,8 +55,12 @@ def test_a_feature_is_exact_below_63_bits_and_refused_from_there():
             bundles(hops, 8).path_features(None)
 
 
-def test_a_metapath_s_count_may_need_more_than_32_bits():
-    assert metapaths(bundles(5, 91), [(0, 5)], 5).data.tolist() == [91**5]
+def test_a_metapath_s_count_is_exact_below_63_bits_and_refused_from_there():
+    for size in (91, 6208):
+        assert metapaths(bundles(5, size), [(0, 5)], 5).data.tolist() == [size**5]
+    for size in (6209, 8192, 20_000):
+        with pytest.raises(OverflowError):
+            metapaths(bundles(5, size), [(0, 5)], 5)
 
 
 def star():

@@ -78,7 +78,12 @@ def cycle_frequencies(world):
 def path_features(world):
     world.min_hops = 1
     walks = world.walks(pefp.ANY, pefp.ANY)
-    endings = {(world.key_of(walk), len(walk.edges), walk.edges[-1]) for walk in walks}
+    last = 0 if world.goes_back and "time" in world.rules else -1  # The latest, in any case.
+    if last == 0 and world.regexes:
+        with pytest.raises(pefp.UnsupportedQuery, match="would use later edges"):
+            world.view.path_features(world.max_hops)
+        return 0
+    endings = {(world.key_of(walk), len(walk.edges), walk.edges[last]) for walk in walks}
     expected = table_of(world, len(world.edges), endings)
     for only in (None, ""):
         with explained(only):
