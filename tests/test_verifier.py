@@ -129,6 +129,8 @@ class Case:
         return self._usage(self.view.cycle_frequencies(self.max_hops, **keywords))
 
     def path_features(self):
+        if self.view._topology.adjacency.direction == "in" and "time" in self.keywords:
+            return False  # It is refused under a pattern, and otherwise asked of another view.
         features = self.view.path_features(self.max_hops, threads=self.run["threads"])
         return features.any() and features.tolist()
 
