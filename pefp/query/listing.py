@@ -12,7 +12,11 @@ from pefp.model.topology import Topology
 from pefp.query.dispatch import runner_for
 from pefp.query.questions import chunks
 from pefp.query.run import Run
+from pefp.query.shared_ends import listed_together
 from pefp.rules.orders import NEEDS
+
+_PAIRS_TRIED = 6
+_SECONDS_WORTH_SHARING = 4e-5
 
 
 class Listing:
@@ -25,6 +29,7 @@ class Listing:
         "of_one_pair",
         "per_pair",
         "runner",
+        "shares_ends",
         "shortest",
         "threads",
     )
@@ -36,6 +41,11 @@ class Listing:
         # For one pair, `per_pair` is a limit that leaves nothing out.
         self.of_one_pair = Listing(view, run._replace(per_pair=0)) if self.per_pair else None
         self.needs_a_hop = order in NEEDS and order != "lightest"  # No hops have no time or amount.
+        self.shares_ends = view.is_ruled and (order, self.limit, self.per_pair) == (
+            "any",
+            NO_LIMIT,
+            0,
+        )
 
     def nothing(self, question: Question) -> PathSet:
         """An answer of the right kind, without paths."""
@@ -85,8 +95,29 @@ class Listing:
         for chunk in chunks(map(self._asked, questions)):
             if self.shortest or (self.per_pair and any(each.is_one_pair for each in chunk)):
                 yield from map(self.collect, chunk)
+            elif self.shares_ends and len(chunk) > _PAIRS_TRIED:
+                yield from self._sharing_ends(chunk)
             else:
-                yield from self.runner.collect_many(chunk, self.limit, self.threads, self.deadline)
+                yield from self._each_alone(chunk)
+
+    def _each_alone(self, questions: list[Question]) -> Iterator[PathSet]:
+        return self.runner.collect_many(questions, self.limit, self.threads, self.deadline)
+
+    def _sharing_ends(self, questions: list[Question]) -> Iterator[PathSet]:
+        """The first few pairs show whether preparing one costs more than cutting it from a list."""
+        seconds = []
+        for paths in self._each_alone(questions[:_PAIRS_TRIED]):
+            seconds.append(paths.stats.preprocess_seconds)
+            yield paths
+        rest, shared = questions[_PAIRS_TRIED:], {}
+        if sum(seconds) - max(seconds) >= _SECONDS_WORTH_SHARING * (_PAIRS_TRIED - 1):
+            shared = listed_together(rest, self._some_of)
+        alone = self._each_alone([each for i, each in enumerate(rest) if i not in shared])
+        for i in range(len(rest)):
+            yield shared.pop(i) if i in shared else next(alone)
+
+    def _some_of(self, question: Question, limit: int) -> PathSet:
+        return self.runner.collect(question, limit, self.threads, self.deadline)
 
     def batches(self, question: Question) -> Iterator[PathSet]:
         """If the limit leaves paths out, the last batch says so. At a limit of 0, it is empty."""

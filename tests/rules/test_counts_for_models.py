@@ -11,6 +11,7 @@ import pytest
 
 import pefp
 from pefp.backend.views import explained
+from pefp.query import listing, shared_ends
 from tests.rules.oracle import RULES, in_worlds, least_by
 from tests.rules.test_sums import PALETTES
 
@@ -186,6 +187,25 @@ def test_each_array_has_what_brute_force_finds(worlds, check):
     for rules, parallel in VIEWS:
         sizes += in_worlds(check, worlds * (1 if rules else 3), rules, parallel)
     assert sum(map(bool, sizes)) >= len(sizes) / 5
+
+
+@pytest.mark.parametrize("paths_for_each_pair", [2000, 1])
+def test_pairs_that_are_listed_together_each_get_their_own_paths(monkeypatch, paths_for_each_pair):
+    monkeypatch.setattr(listing, "_SECONDS_WORTH_SHARING", 0)
+    monkeypatch.setattr(shared_ends, "_PATHS_FOR_EACH_PAIR", paths_for_each_pair)
+
+    def check(world):
+        pairs = [(u, v) for u in range(world.size) for v in range(world.size)]
+        pairs = [*world.rng.choices(pairs, k=30), world.random_ends()]
+        found = list(world.view.paths_many(pairs, world.max_hops, **run_in(world)))
+        assert not any(paths.truncated for paths in found)
+        assert [*map(world.keys_of, found)] == [world.keys(world.walks(*pair)) for pair in pairs]
+        # Only those that come from one search have the very same stats.
+        stats = [paths.stats.preprocess_seconds for paths in found if len(paths)]
+        return len(set(stats)) < len(stats)
+
+    ruled = [(rules, parallel) for rules, parallel in VIEWS if rules]
+    assert sum(sum(in_worlds(check, 4, *view)) for view in ruled) >= 10
 
 
 def batch_with_a_shared_end(world):
