@@ -98,6 +98,12 @@ def test_matrices_sums_and_rankings(client):
     assert found.weights.tolist() == view.paths(0, 1, 3, order="lightest").weights.tolist()
 
 
+@pytest.mark.parametrize("holding", [{}, {"through": 0}, {"starting_at": 0}], ids=str)
+def test_shares_that_cannot_split_a_count_do_not_repeat_it(client, holding):
+    view = pefp.Graph.from_edges([(0, 1), (1, 2), (2, 0)]).constrain()
+    assert view.cycle_frequencies(3, **holding, client=client).by_edge_id.tolist() == [1, 1, 1]
+
+
 @pytest.mark.parametrize("through", [None, 3])
 @pytest.mark.parametrize("rules", ["none", "rings", "general", "merged"])
 def test_cycles_in_shares(client, rules, through):

@@ -30,10 +30,7 @@ class Engine {
   }
 
   Counts count(const Request& request) const {
-    // Counts on the subgraph cannot be shared among processes, so the first of them takes it all.
-    const Question& question = request.question;
-    const bool is_whole = !reads_edges(question, counts_edges()) && !question.has_every_root();
-    if (is_whole && question.share.index > 0) return {};
+    if (is_left_to_first_share(request.question, counts_edges())) return {};
     return answer(kinds::count, request, counts_edges());
   }
 
@@ -61,7 +58,9 @@ class Engine {
   Usage frequencies(const Request& request) const {
     // Cycles always come by edge id, where the first edge between two nodes stands for any others.
     const bool is_for_cycles = request.question.ends == Ends::cycle;
-    return answer(kinds::frequencies, request, is_for_cycles ? counts_edges() : names_edges());
+    const bool needs_edges = is_for_cycles ? counts_edges() : names_edges();
+    if (is_left_to_first_share(request.question, needs_edges)) return {};
+    return answer(kinds::frequencies, request, needs_edges);
   }
 
   /// The nodes and the ids of the edges that are on some path.
@@ -120,6 +119,12 @@ class Engine {
     const bool has_two_hop_cycles = question.ends == Ends::cycle && view_.merges_parallel() &&
                                     view_.is_undirected() && view_.has_parallel_edges;
     return answer_does || has_two_hop_cycles || !view_.rule_names.empty() || view_.ranking.active();
+  }
+
+  /// Counts on a subgraph cannot be shared among processes, so the first of them takes it all.
+  bool is_left_to_first_share(const Question& question, bool needs_edges) const {
+    return question.share.index > 0 && !reads_edges(question, needs_edges) &&
+           !question.has_every_root();
   }
 
   template <class Answer>
