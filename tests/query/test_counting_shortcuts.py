@@ -306,3 +306,11 @@ def test_outward_hands_on_a_path_that_is_too_deep_for_it():
     graph = pefp.Graph.from_edges(itertools.pairwise(range(100)))
     found, verdicts = asked("outward", graph.count_matrix, pefp.ANY, pefp.ANY, None, sparse=True)
     assert (found.toarray().tolist(), verdicts) == (np.tri(100).T.tolist(), {"answered"})
+
+
+@pytest.mark.parametrize("row", ["wedges", "cycles by pairs"])
+def test_payments_that_all_go_one_way_take_no_shortcut_for_many_cycles(row):
+    graph = pefp.Graph.from_edges([(u, -v) for u in range(300) for v in range(1, 301)] + [(0, -1)])
+    with explained() as explanation:
+        assert (graph if row == "wedges" else graph.constrain()).cycle_frequencies(4).total == 0
+    assert ("frequencies", row, "does not pay") in explanation.notes

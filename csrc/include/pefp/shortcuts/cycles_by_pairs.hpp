@@ -79,15 +79,32 @@ class CyclesByPairs {
   BigCount parts_ = 0;
 };
 
+/// A pair costs as much as walking hundreds of cycles. Short counts tell how many there are.
+inline bool has_many_cycles(Query& query) {
+  Question question = query.question;
+  question.share = {};
+  question.min_hops = 2;
+  question.max_hops = std::min<Hops>(question.max_hops, 5);
+  Counts counts = ask(kinds::count, query, {question, query.threads, query.watchdog});
+  counts.resize(question.max_hops + 1);
+  const double longest = to_double(counts[question.max_hops]);
+  const double growth = longest / (to_double(counts[question.max_hops - 1]) + 1);
+  return longest * std::pow(growth, query.question.max_hops - question.max_hops) >
+         200.0 * query.view.whole().num_edges();
+}
+
 PEFP_LINKAGE constexpr Strategy cycles_by_pairs{
     .name = "cycles by pairs",
-    .when = "all the cycles of a graph, of 2 to 7 hops, where parallel edges each count",
+    .when =
+        "all the cycles of a graph, of 2 to 7 hops, where parallel edges each count and cycles far "
+        "outnumber them",
     .obeys = {parallel_edges},
     .applies = [](Query& query) -> bool {
       const Question& question = query.question;
       return question.has_every_root() && query.reads_edges && !query.view.merges_parallel() &&
              question.max_hops >= 2 && question.max_hops <= CyclesByPairs::most_hops;
     },
+    .pays = has_many_cycles,
     .frequencies = [](Query& query) -> std::optional<Usage> {
       // Edges bring fractions of cycles, which would not add up over processes.
       if (query.question.share.index > 0) return Usage();

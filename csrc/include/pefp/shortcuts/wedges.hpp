@@ -27,7 +27,7 @@ inline Squares squares_of(Query& query, const RankedGraph& graph) {
   return {graph, index_for<FullLists>(query, graph), query};
 }
 
-inline CyclesByLink cycles_by_wedges(Query& query, bool by_edge) {
+inline Usage cycles_by_wedges(Query& query) {
   const RankedGraph& graph = ranked_graph_of(query);
   const Question& question = query.question;
   const bool is_undirected = query.view.is_undirected();
@@ -38,7 +38,7 @@ inline CyclesByLink cycles_by_wedges(Query& query, bool by_edge) {
   const auto triangles = wants(3) ? std::optional(Triangles<false>(graph, query)) : std::nullopt;
   const auto squares = wants(4) ? std::optional(squares_of(query, graph)) : std::nullopt;
 
-  CyclesByLink found(query, by_edge);
+  CyclesByLink found(query, true);
   std::array<BigCount, most_hops_by_wedges + 1> hops_on_cycles{};
   for (EdgeIndex link = 0; link < graph.arc_of_link.size(); ++link, query.watchdog.spend(2)) {
     const EdgeIndex arc = graph.arc_of_link[link];
@@ -54,7 +54,7 @@ inline CyclesByLink cycles_by_wedges(Query& query, bool by_edge) {
   }
   for (Hops hops = 2; hops <= most_hops_by_wedges; ++hops)
     found.add_cycles(hops, hops_on_cycles[hops] / hops);
-  return found;
+  return std::move(found.usage);
 }
 
 /// Works out the paths that end with each link, one length after another.
@@ -118,16 +118,43 @@ class PathsByLastLink {
   std::optional<Triangles<false>> triangles_;
 };
 
+/// Paths of two hops, as each kind of search would meet them.
+struct WedgeCounts {
+  WedgeCounts(const StaticGraph& graph, Watchdog& watchdog) {
+    const auto degree = [&](Node v) {
+      return graph.successors[v].size() + graph.predecessors[v].size();
+    };
+    for (Node u = 0; u < graph.num_nodes; ++u) {
+      along_links += static_cast<double>(graph.successors[u].size() * graph.predecessors[u].size());
+      for (const Node v : graph.successors[u])
+        by_rank += static_cast<double>(std::min(degree(u), degree(v)));
+      watchdog.spend(graph.successors[u].size() + 1);
+    }
+  }
+
+  double along_links = 0;
+  double by_rank = 0;  ///< Ours go both ways along each link, which is a waste where few lead on.
+};
+
+inline bool wedges_pay(Query& query) {
+  const StaticGraph& graph = query.view.whole();
+  if (query.question.max_hops <= 2) return true;
+  const auto& wedges = View::index_on<WedgeCounts>(query.view.by_edges, query.watchdog, graph);
+  const double preparation = query.details.is_by_last_edge ? 100.0 * graph.num_edges() : 0;
+  return wedges.by_rank <= 8 * wedges.along_links + 200.0 * graph.num_nodes + preparation;
+}
+
 PEFP_LINKAGE constexpr Strategy wedges{
     .name = "wedges",
-    .when = "all the cycles or paths of a graph, of at most 4 hops",
+    .when =
+        "all the cycles or paths of a graph, of at most 4 hops, unless few links lead on to others",
     .applies = [](Query& query) -> bool {
       const Question& question = query.question;
       return question.max_hops <= most_hops_by_wedges &&
              (question.has_every_root() || query.details.is_by_last_edge);
     },
-    .count = [](Query& query) { return std::optional(cycles_by_wedges(query, false).counts()); },
-    .frequencies = [](Query& query) { return std::optional(cycles_by_wedges(query, true).usage); },
+    .pays = wedges_pay,
+    .frequencies = [](Query& query) { return std::optional(cycles_by_wedges(query)); },
     .by_last_edge = [](Query& query) -> std::optional<PathsByLastEdge> {
       PathsByLastEdge found(query.view.edges.ends.size);
       if (query.question.share.index > 0) return found;  // The steps depend on one another.
