@@ -135,6 +135,7 @@ cdef extern from "pefp/listing/job.hpp" namespace "pefp::detail" nogil:
     cdef cppclass Report:
         const char* plan
         double preprocess_seconds
+        int64_t preparation_steps
         double query_seconds
         size_t kept_nodes
         size_t kept_edges

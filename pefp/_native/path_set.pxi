@@ -314,6 +314,11 @@ cdef class PathSet:
 
         write_report(self, path, columns)
 
+    def _preparation_steps(self):
+        if self.by_edge is not None:
+            return self.by_edge._preparation_steps()
+        return self.report.preparation_steps
+
     def _count_by_hops(self):
         if self.by_edge is not None:
             return self.by_edge._count_by_hops()

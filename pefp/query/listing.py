@@ -16,7 +16,9 @@ from pefp.query.shared_ends import listed_together
 from pefp.rules.orders import NEEDS
 
 _PAIRS_TRIED = 6
-_SECONDS_WORTH_SHARING = 4e-5
+_STEPS_WORTH_SHARING = (
+    5000  # For each pair. A time would make the order of paths differ from run to run.
+)
 
 
 class Listing:
@@ -105,12 +107,12 @@ class Listing:
 
     def _sharing_ends(self, questions: list[Question]) -> Iterator[PathSet]:
         """The first few pairs show whether preparing one costs more than cutting it from a list."""
-        seconds = []
+        steps = []
         for paths in self._each_alone(questions[:_PAIRS_TRIED]):
-            seconds.append(paths.stats.preprocess_seconds)
+            steps.append(paths._preparation_steps())
             yield paths
         rest, shared = questions[_PAIRS_TRIED:], {}
-        if sum(seconds) - max(seconds) >= _SECONDS_WORTH_SHARING * (_PAIRS_TRIED - 1):
+        if sum(steps) - max(steps) >= _STEPS_WORTH_SHARING * (_PAIRS_TRIED - 1):
             shared = listed_together(rest, self._some_of)
         alone = self._each_alone([each for i, each in enumerate(rest) if i not in shared])
         for i in range(len(rest)):

@@ -37,7 +37,7 @@ def listed_together(
         far, like = [pairs[i][1 - side] for i in group], questions[group[0]]
         distinct = list(set(far))
         ends = (near, distinct) if side == 0 else (distinct, near)
-        question = Question(*ends, like.min_hops, like.max_hops, like.hidden)
+        question = Question(ends[0], ends[1], like.min_hops, like.max_hops, like.hidden)
         paths = collect(question, _PATHS_FOR_EACH_PAIR * len(distinct))
         if paths.truncated:
             break

@@ -16,6 +16,7 @@ struct Report {
   std::size_t kept_nodes = 0;
   std::size_t kept_edges = 0;
   Counters counters;
+  std::int64_t preparation_steps = 0;  ///< Unlike its time, the same in every run on one thread.
 };
 
 class Job {
@@ -28,7 +29,9 @@ class Job {
     width_ = width;
     try {
       if (start >= watchdog.deadline()) throw Timeout();
+      const std::int64_t steps_before = watchdog.steps_spent();
       std::unique_ptr<Plan> plan = make_plan(watchdog);
+      report_.preparation_steps = watchdog.steps_spent() - steps_before;
       stream_ = std::make_unique<Stream>(std::move(plan), width, threads, watchdog);
     } catch (const Timeout&) {
       truncated = true;
@@ -91,9 +94,13 @@ class Job {
   const Report& report() {
     if (stream_) {
       const Plan& plan = stream_->plan();
-      report_ = {plan.name,          report_.preprocess_seconds,
-                 stream_->seconds(), plan.kept_nodes,
-                 plan.kept_edges,    plan.counters()};
+      report_ = {plan.name,
+                 report_.preprocess_seconds,
+                 stream_->seconds(),
+                 plan.kept_nodes,
+                 plan.kept_edges,
+                 plan.counters(),
+                 report_.preparation_steps};
     }
     return report_;
   }
