@@ -129,8 +129,9 @@ class Case:
         return self._usage(self.view.cycle_frequencies(self.max_hops, **keywords))
 
     def path_features(self):
-        if self.view._topology.adjacency.direction == "in" and "time" in self.keywords:
-            return False  # It is refused under a pattern, and otherwise asked of another view.
+        goes_back = self.view._topology.adjacency.direction == "in"
+        if "time" in self.keywords and (goes_back or "chordless" in self.keywords):
+            return False  # It is refused, or asked of another view.
         features = self.view.path_features(self.max_hops, threads=self.run["threads"])
         return features.any() and features.tolist()
 
@@ -143,9 +144,9 @@ class Case:
         return names and (names, counts.toarray().tolist())
 
     def cycle_features(self):
-        features = (
-            self.view.cycle_features(self.max_hops) if "time" in self.keywords else np.zeros(0)
-        )
+        if "time" not in self.keywords or "chordless" in self.keywords:
+            return False
+        features = self.view.cycle_features(self.max_hops)
         return features.any() and features.tolist()
 
     def by_method(self):

@@ -11,6 +11,7 @@ from pefp.model.topology import Topology
 from pefp.query.counting import check_matrix_size, is_padded, too_many_for_an_array
 from pefp.query.dispatch import engine_for
 from pefp.query.run import Run
+from pefp.rules.nodes import Chordless
 from pefp.rules.patterns import Pattern
 from pefp.rules.timing import Timing
 
@@ -30,6 +31,15 @@ def require_time(view: Topology) -> None:
         raise ValueError(
             "cycle_features needs to know which hop of a cycle is last; "
             "write graph.constrain(time=...).cycle_features(...)"
+        )
+    _refuse_later_chords(view)
+
+
+def _refuse_later_chords(view: Topology) -> None:
+    if view.rules is not None and {Timing, Chordless} <= view.rules.parts.keys():
+        raise UnsupportedQuery(
+            "a chord may come after a path's last hop, so with chordless the features would use "
+            "later edges; leave chordless out"
         )
 
 
@@ -56,6 +66,7 @@ def endings(view: Topology, question: Question, run: Run) -> list[Array]:
 
 def latest_last(view: Topology) -> Topology:
     """The same paths, each read so that its last hop is its latest."""
+    _refuse_later_chords(view)
     if view.adjacency.direction != "in" or view.rules is None or Timing not in view.rules.parts:
         return view
     if _has_pattern(view):

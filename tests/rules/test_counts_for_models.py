@@ -80,7 +80,7 @@ def path_features(world):
     world.min_hops = 1
     walks = world.walks(pefp.ANY, pefp.ANY)
     last = 0 if world.goes_back and "time" in world.rules else -1  # The latest, in any case.
-    if last == 0 and world.regexes:
+    if (last == 0 and world.regexes) or {"time", "chordless"} <= world.rules.keys():
         with pytest.raises(pefp.UnsupportedQuery, match="would use later edges"):
             world.view.path_features(world.max_hops)
         return 0
@@ -191,7 +191,7 @@ def test_each_array_has_what_brute_force_finds(worlds, check):
 
 @pytest.mark.parametrize("paths_for_each_pair", [2000, 1])
 def test_pairs_that_are_listed_together_each_get_their_own_paths(monkeypatch, paths_for_each_pair):
-    monkeypatch.setattr(listing, "_SECONDS_WORTH_SHARING", 0)
+    monkeypatch.setattr(listing, "_STEPS_WORTH_SHARING", 0)
     monkeypatch.setattr(shared_ends, "_PATHS_FOR_EACH_PAIR", paths_for_each_pair)
 
     def check(world):
@@ -248,6 +248,13 @@ def test_features_do_not_change_when_later_edges_are_added(direction, rules, par
     early = features(times < 25)
     assert early[:, 4].any()
     assert early.tolist() == features(times < 40)[times < 25].tolist()
+
+
+@pytest.mark.parametrize("call", ["path_features", "cycle_features"])
+def test_features_that_a_later_chord_would_change_are_refused(call):
+    view = pefp.Graph.from_edges([(0, 1), (1, 2), (0, 2)]).constrain(time=[1, 2, 9], chordless=True)
+    with pytest.raises(pefp.UnsupportedQuery, match="would use later edges"):
+        getattr(view, call)(3)
 
 
 def test_features_against_the_edges_use_no_later_edge_either():

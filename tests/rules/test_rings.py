@@ -58,7 +58,7 @@ def check_summaries(world):
     counts = (count_cycles(topology, share, run_of()) for share in shares)
     assert sum(map(sum, counts)) == view.count_cycles(bound)
 
-    if "time" in world.rules:
+    if "time" in world.rules and "chordless" not in world.rules:  # Features refuse that.
         starts, ends = world.data["at"], world.data[world.rules["arrival"] or "at"]
         world.min_hops = 0
         closed = {
