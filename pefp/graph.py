@@ -1197,7 +1197,8 @@ class Graph:
 
         A cell is what ``constrain(edge_type=, pattern=)`` counts for that pair and metapath, so
         parallel edges each count, unless the view merges them. On a view with
-        ``direction="both"``, a hop against its edge has a ``^``.
+        ``direction="both"``, a hop against its edge has a ``^``, and the pattern is for the view
+        that goes one way.
 
         Parameters
         ----------

@@ -19,10 +19,9 @@ from pefp.query.counting import check_matrix_size, is_padded
 from pefp.query.dispatch import engine_for
 from pefp.query.questions import axis_of, path_question
 from pefp.query.run import Run
-from pefp.rules.products import factors_of
+from pefp.rules.products import Factors, factors_of
 
 _CHEAP_CELLS = 1 << 20
-_ROUNDING = 1e-12  # A sum that is this near to `min_value` is taken to reach it.
 
 
 class Cells(NamedTuple):
@@ -37,6 +36,10 @@ class Cells(NamedTuple):
     edge_weights: Array | None = None
     node_weights: Array | None = None
     min_value: float | None = None  # None for a dense matrix.
+    rounding: float = 1e-12  # A sum that is this near to `min_value`, as a ratio, reaches it.
+
+    def with_rounding(self, factors: Factors) -> Cells:
+        return self._replace(rounding=max(self.rounding, 4 * factors.rounding))
 
     @property
     def dtype(self) -> Any:
@@ -131,12 +134,13 @@ class Matrix:
     def _weighted(self, edge_weight: Any, node_weight: Any) -> Cells:
         view, cells = self.view, self.cells._replace(are_sums=True)
         if edge_weight is not None:
-            cells = cells._replace(edge_weights=edge_weights_of(view, edge_weight))
+            factors = edge_factors_of(view, edge_weight)
+            cells = cells.with_rounding(factors)._replace(edge_weights=factors.values)
         if node_weight is not None:
             factors = view.column("node_weight", node_weight, of_nodes=True).derived(factors_of)
             for node in self._on_any_path(factors.flaw.positions)[:1].tolist():
                 raise factors.flaw.error(node, f"node {view.labels[node]!r}")
-            cells = cells._replace(node_weights=factors.values)
+            cells = cells.with_rounding(factors)._replace(node_weights=factors.values)
         return cells
 
     def _on_any_path(self, nodes: Array) -> Array:
@@ -173,7 +177,7 @@ class Matrix:
 
     def _entries(self, cells: Cells, min_value: float, run: Run, fill: Fill) -> sparse.Entries:
         if cells.are_sums:
-            min_value *= 1 - math.copysign(_ROUNDING, min_value)
+            min_value *= 1 - math.copysign(cells.rounding, min_value)
         rows, columns = self._worth_searching(cells, min_value)
         part = cells._replace(
             sources=cells.sources[rows], targets=cells.targets[columns], min_value=min_value
@@ -198,10 +202,10 @@ class Matrix:
         ]
 
 
-def edge_weights_of(view: Topology, edge_weight: Any) -> Array:
+def edge_factors_of(view: Topology, edge_weight: Any) -> Factors:
     factors = view.column("edge_weight", edge_weight).derived(factors_of)
     view.refuse(factors.flaw)
-    return factors.values
+    return factors
 
 
 def _without_repeats(axis: Array) -> Array:

@@ -33,7 +33,9 @@ def joined(parts: Iterable[Entries], dtype: Any) -> Entries:
 
 def to_csr(entries: Entries, shape: tuple[int, int]) -> Any:
     rows, columns, values = entries
-    return require("scipy.sparse").csr_array((values, (rows, columns)), shape=shape)
+    cells = require("scipy.sparse").coo_array((values, (rows, columns)), shape=shape)
+    cells.has_canonical_format = True  # No cell repeats, so SciPy need not sort them to find out.
+    return cells.tocsc().tocsr()  # Two counting sorts leave each row in order.
 
 
 def most_by_end(

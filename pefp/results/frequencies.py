@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pefp.results.pictures.scene import Scene
 
 
-class Passes(Protocol):
+class Forms(Protocol):
     """What a query found, in each of the forms that may be wanted."""
 
     total: int
@@ -42,15 +42,15 @@ class PathFrequencies:
     edges : dict
         ``{(u, v): paths}``, likewise: the paths that go from u to v. Cycles that may go either way
         round count for each edge as it was given.
-    by_node_index : int64 array
-        The paths through each node index, 0 for those on none. ``by_length=True`` adds an axis,
-        whose index is the hops.
-    by_edge_id : int64 array
+    by_node_index : array
+        In int64, the paths through each node index, 0 for those on none. ``by_length=True`` adds
+        an axis, whose index is the hops.
+    by_edge_id : array
         The same for each edge id. Where parallel edges are merged, each has the count of the
         sequences of nodes that it serves.
     """
 
-    def __init__(self, labels: Labels, passes: Passes, noun: str) -> None:
+    def __init__(self, labels: Labels, passes: Forms, noun: str) -> None:
         self._noun = noun  # "paths" or "cycles".
         self._labels = labels
         self._passes = passes

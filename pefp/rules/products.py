@@ -15,6 +15,7 @@ class Factors(NamedTuple):
 
     values: Array
     flaw: Flaw
+    rounding: float  # Of a value as the user stored it, as a ratio.
 
 
 def factors_of(column: Column) -> Factors:
@@ -23,4 +24,5 @@ def factors_of(column: Column) -> Factors:
     is_bad = is_bad | np.isinf(values)
     if is_bad.any():
         values = np.where(is_bad, 0, values)
-    return Factors(values, column.flaw(is_bad, "a finite number"))
+    stored_as = column.values.dtype if column.values.dtype.kind == "f" else np.float64
+    return Factors(values, column.flaw(is_bad, "a finite number"), float(np.finfo(stored_as).eps))

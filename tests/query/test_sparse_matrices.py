@@ -118,3 +118,10 @@ def test_the_least_count_is_compared_exactly():
     for more, expected in ((0, [copies**6]), (1, []), (-1, [copies**6])):
         found = view.count_matrix([0], [6], 6, sparse=True, min_value=copies**6 + more)
         assert found.data.tolist() == expected
+
+
+@pytest.mark.parametrize(("least", "kept"), [(0.7, 1), (0.35, 2), (0.3501, 1)])
+def test_a_share_in_single_precision_reaches_the_same_decimal(least, kept):
+    graph, shares = pefp.Graph.from_edges([(0, 1), (1, 2)]), np.float32([0.7, 0.5])
+    found = graph.sum_matrix([0], [1, 2], 2, edge_weight=shares, sparse=True, min_value=least)
+    assert found.nnz == kept

@@ -19,7 +19,8 @@ class MetapathTrie {
   std::uint32_t longer(std::uint32_t metapath, std::uint32_t symbol) {
     std::uint32_t& number = numbers_[std::uint64_t{metapath} << 32 | symbol];
     if (number != 0) return number;
-    if (const std::size_t bytes = 128 * size();
+    // With room to double before the next check, and for the names that the caller gives them.
+    if (const std::size_t bytes = 512 * size();
         std::has_single_bit(size()) && bytes > MemoryAllowance().most_bytes(bytes))
       throw TooLarge("there are more metapaths than fit in memory; lower max_hops");
     number = static_cast<std::uint32_t>(size());
