@@ -41,11 +41,18 @@ class TypedMiddles {
     MetapathTotals found;
     found.reserve(cells_.size());
     const std::lock_guard lock(batch.mutex);
-    for (const auto& [symbols, bits] : cells_) {
-      std::uint32_t metapath = 0;
+    const auto longer = [&](std::uint32_t metapath, std::span<const std::uint32_t> symbols) {
       for (const std::uint32_t symbol : symbols)
         metapath = symbol != no_node ? batch.trie.longer(metapath, symbol) : metapath;
-      found.emplace_back(metapath, bits);
+      return metapath;
+    };
+    std::uint32_t head = 0;
+    std::span<const std::uint32_t> last_head;
+    for (const auto& [symbols, bits] : cells_) {
+      const std::span own_head(symbols.data(), most_head_hops);
+      if (!std::ranges::equal(std::exchange(last_head, own_head), own_head))
+        head = longer(0, own_head);
+      found.emplace_back(longer(head, std::span(symbols).last(2)), bits);
     }
     return found;
   }

@@ -139,13 +139,14 @@ class Repeats {
   Sum add_round_trips(Node a, const Side& own, const Side& far, bool leads, Product and_one) {
     const Product start = own.level(1)[a];
     Sum returns = 0;
+    Sum and_again = 0;
     for (const auto [b, out, back] : common_nodes(own.onward()[a], own.back()[a])) {
       returns += out * back;
       if (max_hops_ < 5) continue;
-      const Product to_a = start * (out * back);
       const Sum last = far.level(1)[b];
-      if (leads && last != 0) totals_[5] += to_a * out * last;  // abab
+      and_again += out * back * out * last;
       if (max_hops_ < 6) continue;
+      const Product to_a = start * (out * back);
       totals_[6] += to_a * out * walks_on(b, 2, far);  // ababc
       if (last != 0)
         totals_[6] += to_a * sum_common(own.onward()[a], own.back()[b]) * last;  // abacb
@@ -153,6 +154,7 @@ class Repeats {
       totals_[6] += and_one * (out * back) * sum_common(own.onward()[b], own.back()[b]);  // abcba
       totals_[6] -= 2 * and_one * (out * back) * (out * back);                            // ababa
     }
+    if (leads) totals_[5] += start * and_again;  // abab
     return returns;
   }
 
@@ -191,15 +193,15 @@ class Repeats {
     return sum;
   }
 
-  /// They last until the next call.
-  std::span<const Common> common_nodes(List few, List many) {
-    const bool are_swapped = few.size() > many.size();
+  /// They last until the next call. Inlined, its loops would run out of registers.
+  [[gnu::noinline]] std::span<const Common> common_nodes(List few, List many) {
+    [[maybe_unused]] const bool are_swapped = few.size() > many.size();
     const bool is_lopsided = order_lists(few, many);
     scratch_.common.make_room(0, few.size() + 1);
     Common* end = scratch_.common.data();
     // Free of branches: they would be unpredictable.
     const auto offer = [&](Node v, Weight in_few, Weight in_many) {
-      *end = are_swapped ? Common{v, in_many, in_few} : Common{v, in_few, in_many};
+      *end = {v, in_few, in_many};
       end += static_cast<int>(in_few != 0) & static_cast<int>(in_many != 0);
     };
     if (is_lopsided) {
@@ -210,7 +212,12 @@ class Repeats {
       for (std::size_t i = 0; i < many.size(); ++i)
         offer(many[i], marked[many[i]], weight_at(many, i));
     }
-    return {scratch_.common.data(), end};
+    const std::span common(scratch_.common.data(), end);
+    if constexpr (!std::same_as<Numbers, Unweighted>) {
+      for (Common& each : are_swapped ? common : common.first(0))
+        std::swap(each.first, each.second);
+    }
+    return common;
   }
 
   /// Whether going round from `a` reads fewer edges onward than back.

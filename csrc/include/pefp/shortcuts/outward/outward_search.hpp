@@ -102,7 +102,9 @@ class OutwardSearch {
     longer.clear();
     each_longer(ways, [&](const Walk& walk) {
       prefetch_hop(walk.node, walk.id);
-      longer.push_back(walk);
+      Walk& copy = longer.emplace_back();  // Field by field, which keeps `walk` in registers.
+      std::tie(copy.state, copy.progress, copy.node, copy.id, copy.hops) =
+          std::tie(walk.state, walk.progress, walk.node, walk.id, walk.hops);
       if (longer.size() > most_ways) give_up();
     });
     for (const Walk& walk : longer) walks_.index.prefetch(way, walk.node);

@@ -3,17 +3,21 @@
 
 #include "pefp/arcs/arc_index.hpp"
 #include "pefp/base/machine.hpp"
+#include "pefp/base/sparse_values.hpp"
 #include "pefp/shortcuts/algebra/totals.hpp"
 
 namespace pefp::detail {
 
+inline void check_bytes(std::size_t bytes) {
+  // The second bound keeps positions within 32 bits.
+  if (bytes > MemoryAllowance().most_bytes(bytes, 8) || bytes >> 33 != 0)
+    throw TooLarge("one pair's heads and tails do not fit in memory; lower max_hops");
+}
+
 /// Call it before adding an item.
 template <class Item>
 void check_room(const std::vector<Item>& items) {
-  if (items.size() < items.capacity()) return;
-  const std::size_t bytes = items.size() * sizeof(Item);
-  if (items.size() >> 30 != 0 || bytes > MemoryAllowance().most_bytes(bytes, 8))
-    throw TooLarge("one pair's heads and tails do not fit in memory; lower max_hops");
+  if (items.size() == items.capacity()) check_bytes(items.size() * sizeof(Item));
 }
 
 /// What the heads and the tails of a batch's pairs are made of.
@@ -27,7 +31,6 @@ struct TypedArcs {
   };
   /// The arcs of one type that go on from one part.
   struct Run {
-    std::uint32_t symbol;
     const Part* from;
     ArcIndex::Entries entries;
   };
@@ -54,20 +57,29 @@ struct TypedArcs {
   template <class Use>
   // NOLINTNEXTLINE(misc-no-recursion): at most 3 deep
   void each_symbol(Way way, std::span<const Part> parts, Watchdog& watchdog, const Use& use) const {
-    std::vector<Run> runs;
-    runs.reserve(64);
+    // A counting sort. Each symbol's count becomes where its runs begin, and then where they end.
+    SparseValues<std::size_t> by_symbol;
+    for (const Part& part : parts) index.prefetch_groups(way, part.node);
     for (const Part& part : parts) {
       index.each_group(way, part.node, [&](std::uint32_t symbol, ArcIndex::Entries entries) {
-        check_room(runs);
-        runs.push_back({symbol, &part, entries});
+        ++by_symbol[symbol];
         __builtin_prefetch(entries.data());
         watchdog.spend(entries.size() + 8);
       });
     }
-    if (parts.size() > 1) std::ranges::sort(runs, {}, &Run::symbol);
-    for (std::size_t first = 0, last = 0; first < runs.size(); first = last) {
-      while (last < runs.size() && runs[last].symbol == runs[first].symbol) ++last;
-      use(runs[first].symbol, std::span<const Run>(runs).subspan(first, last - first));
+    std::size_t size = 0;
+    for (auto& [_, count] : by_symbol.items) count = std::exchange(size, size + count);
+    check_bytes(size * sizeof(Run));
+    Array<Run> runs(size);
+    for (const Part& part : parts) {
+      index.each_group(way, part.node, [&](std::uint32_t symbol, ArcIndex::Entries entries) {
+        runs[by_symbol[symbol]++] = {&part, entries};
+      });
+    }
+    std::size_t first = 0;
+    for (const auto& [symbol, last] : by_symbol.items) {
+      use(static_cast<std::uint32_t>(symbol), std::span<const Run>(&runs[first], last - first));
+      first = last;
     }
   }
 
@@ -134,7 +146,7 @@ class TypedTails {
       most_in_a_bundle_ = std::max(most_in_a_bundle_, Arcs::bundle(inner, 0));
       arcs.each_symbol(backward, inner, watchdog, [&](std::uint32_t first, auto runs) {
         kinds.push_back({first, last});
-        for (const auto& [_, from, before] : runs) {
+        for (const auto& [from, before] : runs) {
           for (const auto& entry : before)
             add(entry.neighbour, from->node, arcs.along(from->total, entry.id));
         }
