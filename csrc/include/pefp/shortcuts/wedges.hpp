@@ -4,7 +4,7 @@
 // close a cycle with the link, so the cycles through each link give both answers.
 #pragma once
 
-#include "pefp/general/parts/cycles_by_link.hpp"
+#include "pefp/planner/planner.hpp"
 #include "pefp/shortcuts/wedges/short_cycles.hpp"
 
 namespace pefp::detail {
@@ -20,7 +20,8 @@ const Index& index_for(Query& query, const From&... from) {
 }
 
 inline const RankedGraph& ranked_graph_of(Query& query) {
-  return index_for<RankedGraph>(query, query.view.whole(), query.question.visibility);
+  return index_for<RankedGraph>(query, query.view.whole(), query.view.edges,
+                                query.question.visibility);
 }
 
 inline Squares squares_of(Query& query, const RankedGraph& graph) {
@@ -37,24 +38,26 @@ inline Usage cycles_by_wedges(Query& query) {
   const bool wants_returns = wants(2) && !is_undirected && question.share.index == 0;
   const auto triangles = wants(3) ? std::optional(Triangles<false>(graph, query)) : std::nullopt;
   const auto squares = wants(4) ? std::optional(squares_of(query, graph)) : std::nullopt;
+  const bool wants_loops = wants(1) && question.share.index == 0;
 
-  CyclesByLink found(query, true);
-  std::array<BigCount, most_hops_by_wedges + 1> hops_on_cycles{};
-  for (EdgeIndex link = 0; link < graph.arc_of_link.size(); ++link, query.watchdog.spend(2)) {
-    const EdgeIndex arc = graph.arc_of_link[link];
+  Usage usage;
+  usage.ids.reserve(graph.num_pairs());
+  usage.id_counts.reserve(graph.num_pairs());
+  BigCount twelfths = 0;  // Each edge of a cycle brings an equal part of it to the total.
+  for (EdgeIndex id = 0; id < graph.is_first.size(); ++id, query.watchdog.spend(2)) {
+    if (graph.is_first[id] == 0) continue;
     // An undirected cycle was counted both ways round, so one way along each edge has them all.
-    if (arc == no_node || (is_undirected && arc % 2 != 0)) continue;
-    const std::uint64_t two = wants_returns && graph.earlier.ways[arc / 2] == 3 ? 1 : 0;
-    const std::uint64_t three = triangles ? (*triangles)[arc] : 0;
-    const std::uint64_t four = squares ? (*squares)[arc] : 0;
-    hops_on_cycles[2] += two;
-    hops_on_cycles[3] += three;
-    hops_on_cycles[4] += four;
-    found.add_link(link, two + three + four);
+    const EdgeIndex arc = graph.arc_of_edge[id];
+    const bool is_loop = arc == no_node;
+    const std::uint64_t one = is_loop && wants_loops ? 1 : 0;
+    const std::uint64_t two = !is_loop && wants_returns && graph.earlier.ways[arc / 2] == 3 ? 1 : 0;
+    const std::uint64_t three = !is_loop && triangles ? (*triangles)[arc] : 0;
+    const std::uint64_t four = !is_loop && squares ? (*squares)[arc] : 0;
+    twelfths += 12 * one + 6 * two + 4 * three + 3 * four;
+    usage.add_edge(id, one + two + three + four);
   }
-  for (Hops hops = 2; hops <= most_hops_by_wedges; ++hops)
-    found.add_cycles(hops, hops_on_cycles[hops] / hops);
-  return std::move(found.usage);
+  usage.total = in_63_bits(twelfths / 12);
+  return usage;
 }
 
 /// Works out the paths that end with each link, one length after another.
@@ -89,12 +92,11 @@ class PathsByLastLink {
     });
   }
 
-  void add_to(std::uint64_t* by_id) const {
-    const Incidence& edges = query_.view.incidence(query_.watchdog);
-    for (EdgeIndex link = 0; link < graph_.arc_of_link.size(); ++link, query_.watchdog.spend(2)) {
-      const EdgeIndex arc = graph_.arc_of_link[link];
-      if (arc == no_node) continue;
-      for (const EdgeIndex id : edges.of_link(link)) by_id[id] += paths_[arc];
+  void write(std::uint64_t* by_id) const {
+    const bool goes_both_ways = query_.view.is_undirected();
+    for (EdgeIndex id = 0; id < graph_.arc_of_edge.size(); ++id, query_.watchdog.spend(2)) {
+      const EdgeIndex arc = graph_.arc_of_edge[id];
+      if (arc != no_node) by_id[id] = paths_[arc] + (goes_both_ways ? paths_[arc ^ 1] : 0);
     }
   }
 
@@ -164,7 +166,7 @@ PEFP_LINKAGE constexpr Strategy wedges{
       PathsByLastLink paths(alone);
       for (Hops hops = 1; hops <= query.question.max_hops; ++hops) {
         if (hops > 1) paths.lengthen_to(hops);
-        paths.add_to(found.column(hops));
+        paths.write(found.column(hops));
       }
       return found;
     },

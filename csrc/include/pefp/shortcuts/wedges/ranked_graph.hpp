@@ -7,6 +7,7 @@
 #include "pefp/base/bisect.hpp"
 #include "pefp/graph/csr.hpp"
 #include "pefp/graph/question.hpp"
+#include "pefp/graph/shown_edges.hpp"
 
 namespace pefp::detail {
 
@@ -26,8 +27,9 @@ struct RankedGraph {
   };
 
   /// Hidden nodes get no neighbours.
-  RankedGraph(const StaticGraph& graph, Visibility visibility, Watchdog& watchdog)
-      : arc_of_link(graph.num_edges(), no_node) {
+  RankedGraph(const StaticGraph& graph, const ShownEdges& edges, Visibility visibility,
+              Watchdog& watchdog)
+      : arc_of_edge(edges.ends.size, no_node), is_first(edges.ends.size, 0) {
     const std::vector<Node> order = by_falling_degree(graph, watchdog);
     std::vector<Node> rank(graph.num_nodes);
     for (Node r = 0; r < graph.num_nodes; ++r) rank[order[r]] = r;
@@ -50,7 +52,7 @@ struct RankedGraph {
       earlier.neighbours[pair] = r;
       earlier.ways[pair] = ways;
     });
-    number_links(graph, rank, visibility, watchdog);
+    place_edges(edges, rank, visibility, watchdog);
   }
 
   Node num_nodes() const { return static_cast<Node>(earlier.offsets.size() - 1); }
@@ -69,7 +71,9 @@ struct RankedGraph {
   }
 
   Lists earlier;
-  Array<EdgeIndex> arc_of_link;  ///< By position among the successors. `no_node` if it is hidden.
+  Array<EdgeIndex> arc_of_edge;  ///< By edge id. `no_node` for a loop, and one that is not shown.
+  /// By edge id: whether it is the first of its parallel edges. A hidden edge is not.
+  Array<std::uint8_t> is_first;
 
  private:
   /// Calls `visit(v, ways)`, with the ways as `v` sees them.
@@ -91,20 +95,31 @@ struct RankedGraph {
     watchdog.spend(after.size() + before.size() + 1);
   }
 
-  void number_links(const StaticGraph& graph, Nodes rank, Visibility visibility,
-                    Watchdog& watchdog) {
+  void place_edges(const ShownEdges& edges, Nodes rank, Visibility visibility, Watchdog& watchdog) {
     const Csr lists{earlier.offsets.data(), earlier.neighbours.data()};
-    for (Node u = 0; u < graph.num_nodes; ++u) {
-      for (const Node& v : visibility.hides(u) ? Nodes() : graph.successors[u]) {
-        if (visibility.hides(v)) continue;
-        const Node first = std::min(rank[u], rank[v]);
-        const Node later = std::max(rank[u], rank[v]);
-        const auto pair =
-            static_cast<EdgeIndex>(earlier.offsets[later] +
-                                   count_leading(lists[later], [&](Node r) { return r < first; }));
-        arc_of_link[&v - graph.successors.targets] = 2 * pair + (later == rank[v] ? 1 : 0);
-      }
-      watchdog.spend(4 * graph.successors[u].size() + 1);
+    for (std::size_t i = 0; i < edges.size; ++i, watchdog.spend(8)) {
+      const EdgeIndex id = edges.id_at(i);
+      const Node u = edges.ends.from_nodes[id];
+      const Node v = edges.ends.to_nodes[id];
+      if (visibility.hides(u) || visibility.hides(v)) continue;
+      is_first[id] = 1;
+      if (u == v) continue;
+      const Node first = std::min(rank[u], rank[v]);
+      const Node later = std::max(rank[u], rank[v]);
+      const auto pair = static_cast<EdgeIndex>(
+          earlier.offsets[later] + count_leading(lists[later], [&](Node r) { return r < first; }));
+      arc_of_edge[id] = 2 * pair + (later == rank[v] ? 1 : 0);
+    }
+    // By arc, or for undirected edges by pair, and then by the node of a loop.
+    const std::size_t num_arcs = 2 * std::size_t{num_pairs()};
+    Array<std::uint8_t> is_taken(num_arcs + num_nodes(), 0);
+    const EdgeIndex either_way = edges.travel == Travel::both_ways ? 1 : 0;
+    for (EdgeIndex id = 0; id < is_first.size(); ++id) {
+      if (is_first[id] == 0) continue;
+      const EdgeIndex arc = arc_of_edge[id];
+      const std::size_t slot =
+          arc != no_node ? arc | either_way : num_arcs + edges.ends.from_nodes[id];
+      is_first[id] = 1 - std::exchange(is_taken[slot], 1);
     }
   }
 };
