@@ -134,7 +134,9 @@ def test_a_hard_question_stops_at_its_timeout_with_what_it_has():
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side), 2)
     graph = pefp.Graph.from_edges([*grid.edges, (1, 70)], directed=False)
     view = graph.constrain(through=1)
-    paths = view.paths(2, ANY, None, order="shortest", per_pair=1, timeout=0.3)
+    for timeout in (0.3, 3):  # Under a sanitizer, even the first path may take longer.
+        if paths := view.paths(2, ANY, None, order="shortest", per_pair=1, timeout=timeout):
+            break
     assert ([path[-1] for path in paths], paths.truncated) == ([1], True)
     with pytest.raises(pefp.QueryTimeout):
         list(view.iter_paths(2, ANY, None, per_pair=1, timeout=0.1))
