@@ -54,11 +54,15 @@ def is_padded(max_hops: int | None) -> bool:
     return max_hops is not None and max_hops <= _LONGEST_PADDING
 
 
+def num_lengths(max_hops: int | None, longest: int = 0) -> int:
+    """The size of an axis of hops: up to the bound, or without one to the `longest` path."""
+    return 1 + int((max_hops or 0) if is_padded(max_hops) else longest)
+
+
 def total_or_list(by_hops: list[int], max_hops: int | None, by_length: bool) -> Any:
     """The sum, or with `by_length` the list, padded out to the bound."""
     if not by_length:
         return sum(by_hops)
     while by_hops and not by_hops[-1]:
         by_hops.pop()
-    size = int(max_hops or 0) + 1 if is_padded(max_hops) else 1
-    return by_hops + [0] * (size - len(by_hops))
+    return by_hops + [0] * (num_lengths(max_hops) - len(by_hops))

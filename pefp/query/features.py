@@ -8,7 +8,7 @@ from pefp._native.host import Question
 from pefp.base.arrays import Array
 from pefp.errors import UnsupportedQuery
 from pefp.model.topology import Topology
-from pefp.query.counting import check_matrix_size, is_padded, too_many_for_an_array
+from pefp.query.counting import check_matrix_size, is_padded, num_lengths, too_many_for_an_array
 from pefp.query.dispatch import engine_for
 from pefp.query.run import Run
 from pefp.rules.nodes import Chordless
@@ -47,7 +47,7 @@ def by_length(
     size: int, rows: Array, lengths: Array, counts: Array, max_hops: int | None, advice: str
 ) -> Array:
     """Counts as a matrix with a column for each number of hops."""
-    width = 1 + int((max_hops or 0) if is_padded(max_hops) else lengths.max(initial=0))
+    width = num_lengths(max_hops, lengths.max(initial=0))
     check_matrix_size((size, width), advice)
     matrix = np.zeros((size, width), np.int64)
     np.add.at(matrix, (rows, lengths), counts)
@@ -84,13 +84,13 @@ def _has_pattern(view: Topology) -> bool:
 
 def check_size(view: Topology, max_hops: int | None) -> None:
     if is_padded(max_hops):
-        check_matrix_size((view.table.num_edges, int(max_hops or 0) + 1), "lower max_hops")
+        check_matrix_size((view.table.num_edges, num_lengths(max_hops)), "lower max_hops")
 
 
 def of_paths(view: Topology, parts: list[list[Array]], max_hops: int | None) -> Array:
     columns = [(hops, each) for part in parts for hops, each in enumerate(part) if each.any()]
-    longest = max_hops if is_padded(max_hops) else max((hops for hops, _ in columns), default=0)
-    shape = view.table.num_edges, int(longest or 0) + 1
+    longest = max((hops for hops, _ in columns), default=0)
+    shape = view.table.num_edges, num_lengths(max_hops, longest)
     check_matrix_size(shape, "lower max_hops")
     matrix = np.zeros(shape, np.int64)
     for hops, column in columns:

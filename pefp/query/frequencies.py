@@ -16,7 +16,7 @@ from pefp.query.counting import (
     InShares,
     check_matrix_size,
     count_by_hops,
-    is_padded,
+    num_lengths,
     too_many_for_an_array,
 )
 from pefp.query.dispatch import engine_for
@@ -70,8 +70,8 @@ def by_length(
         for part in in_shares(_part, view, question.between(hops, hops), run)
         if part.usage.total
     ]
-    longest = max_hops if is_padded(max_hops) else max((hops for hops, _ in parts), default=0)
-    passes = Passes(view, question, run, parts, int(longest or 0) + 1)
+    longest = max((hops for hops, _ in parts), default=0)
+    passes = Passes(view, question, run, parts, num_lengths(max_hops, longest))
     return PathFrequencies(view.labels, passes, _kind_of(question))
 
 
