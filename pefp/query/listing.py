@@ -16,9 +16,8 @@ from pefp.query.shared_ends import listed_together
 from pefp.rules.orders import NEEDS
 
 _PAIRS_TRIED = 6
-_STEPS_WORTH_SHARING = (
-    5000  # For each pair. A time would make the order of paths differ from run to run.
-)
+# For each pair. A time would make the order of paths differ from run to run.
+_STEPS_WORTH_SHARING = 5000
 
 
 class Listing:
@@ -43,11 +42,8 @@ class Listing:
         # For one pair, `per_pair` is a limit that leaves nothing out.
         self.of_one_pair = Listing(view, run._replace(per_pair=0)) if self.per_pair else None
         self.needs_a_hop = order in NEEDS and order != "lightest"  # No hops have no time or amount.
-        self.shares_ends = view.is_ruled and (order, self.limit, self.per_pair) == (
-            "any",
-            NO_LIMIT,
-            0,
-        )
+        wants_all = self.limit == NO_LIMIT and not self.per_pair
+        self.shares_ends = view.is_ruled and order == "any" and wants_all
 
     def nothing(self, question: Question) -> PathSet:
         """An answer of the right kind, without paths."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from pefp._native.host import PathSet, Question
 from pefp.results.cases import parts_of
+from pefp.results.links import end_nodes
 
 _LEAST_PAIRS = 4
 # The answers wait for their turn. Where they are larger, writing them is the cost anyway.
@@ -46,8 +47,7 @@ def listed_together(
 
 
 def _split(paths: PathSet, far: list[int], *, at_last: bool) -> list[PathSet]:
-    rows = paths.to_numpy()
-    ends = rows[np.arange(len(rows)), (rows >= 0).sum(axis=1) - 1 if at_last else 0]
+    ends = end_nodes(paths, last=at_last)
     order = np.argsort(ends, kind="stable")
     firsts, lasts = (np.searchsorted(ends[order], far, side) for side in ("left", "right"))
     return list(parts_of(paths, (order[i:j] for i, j in zip(firsts, lasts, strict=True))))

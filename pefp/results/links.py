@@ -24,6 +24,13 @@ def nodes_passed(paths: PathSet, rows: slice = _ALL) -> Array:
     return nodes
 
 
+def end_nodes(paths: PathSet, *, last: bool) -> Array:
+    """The index of each path's first node, or of its last."""
+    nodes = nodes_passed(paths)
+    column = (nodes >= 0).sum(axis=1) - 1 if last else 0
+    return nodes[np.arange(len(nodes)), column]  # type: ignore[no-any-return]
+
+
 def in_chunks(rows: Array) -> Iterator[slice]:
     """Slices of the rows, to keep temporary arrays small."""
     step = max(_CELLS_AT_ONCE // rows.shape[1], 1)

@@ -15,7 +15,7 @@ from pefp.base.memory import IN_PARTS, refusing_too_large
 from pefp.base.zones import zone_of
 from pefp.errors import ResultTooLarge
 from pefp.results import label_columns
-from pefp.results.links import nodes_passed
+from pefp.results.links import end_nodes
 
 _ROWS_SAMPLED = 256
 _FEW_CELLS = 1 << 14
@@ -69,10 +69,9 @@ def _weights(paths: PathSet, convert: Callable[[Array], Any]) -> dict[str, Any]:
 
 def ends_of(paths: PathSet, *, last: bool) -> Array:
     """The label of each path's first node, or of its last."""
-    origin, nodes = paths._origin, nodes_passed(paths)
-    column = (nodes >= 0).sum(axis=1) - 1 if last else 0
+    origin = paths._origin
     labels = origin.edges.labels if origin.kind == "edges" else origin.labels
-    return labels[nodes[np.arange(len(nodes)), column]]  # type: ignore[no-any-return]
+    return labels[end_nodes(paths, last=last)]
 
 
 @refusing_too_large
