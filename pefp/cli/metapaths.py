@@ -40,7 +40,7 @@ def metapaths(args: Namespace) -> int:
     settings = given(args, "edge_type", "edge_weight", "min_hops", "timeout", "threads")
     with Progress("counting"):
         counts, found = graph.count_metapaths(pairs, args.max_hops, **settings)
-    cells, names = counts.sorted_indices().tocoo(), np.array(found, object)
+    cells, names = counts.tocoo(), np.array(found, object)
     with open_writer(args) as writer:
         for block in blocks(cells.nnz):
             writer.table(

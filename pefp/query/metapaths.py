@@ -18,6 +18,7 @@ from pefp.query import sparse
 from pefp.query.dispatch import engine_for
 from pefp.query.matrices import edge_factors_of
 from pefp.query.run import Run
+from pefp.rules.columns import Column
 from pefp.rules.patterns import named_types
 
 Found = tuple[sparse.Entries, list[str], Array]  # Some rows, and each column's name and hops.
@@ -35,17 +36,18 @@ class EdgeTypes(NamedTuple):
 
 
 def count(
-    view: Topology, questions: list[Question], run: Run, edge_type: Any, edge_weight: Any
+    view: Topology, questions: list[Question], run: Run, edge_type: str | Column, edge_weight: Any
 ) -> Found:
     """In this process."""
-    column = view.column("edge_type", edge_type)
+    column = view.column("edge_type", edge_type) if isinstance(edge_type, str) else edge_type
+    named = column.derived(named_types)
     weights = None if edge_weight is None else edge_factors_of(view, edge_weight).values
-    types = EdgeTypes(column.derived(named_types).codes, view.table.directed, weights)
+    types = EdgeTypes(named.codes, view.table.directed, weights)
     cache = view.adjacency.cache if column.name is not None else {}
     shelf = cache.setdefault(("types", column.name), Shelf())
     engine = engine_for(view if view.rules else view.under_no_rules, run)
     entries, parents, symbols = engine.metapaths(questions, types, shelf, run.threads, run.deadline)
-    steps = [mark + name for name in column.derived(named_types).names for mark in ("", "^")]
+    steps = [mark + name for name in named.names for mark in ("", "^")]
     names, hops = [_NO_HOPS], [0]
     for parent, symbol in _in_time(
         zip(parents[1:].tolist(), symbols[1:].tolist(), strict=True), run
@@ -73,7 +75,10 @@ def table(
     """The matrix, and the names of its columns: the shortest first, and then by their text."""
     require("scipy.sparse")
     questions, run, edge_type, edge_weight = call
-    view.refuse(view.column("edge_type", edge_type).derived(named_types).flaw)
+    column = view.column("edge_type", edge_type)
+    view.refuse(column.derived(named_types).flaw)
+    # Workers have the graph's own columns. An array keeps what has been derived from it.
+    edge_type = column if column.name is None else column.name
     num_parts = max(min(num_parts, len(questions)), 1)
     calls = [(questions[i::num_parts], run, edge_type, edge_weight) for i in range(num_parts)]
     column_of: dict[str, int] = {}
