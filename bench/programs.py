@@ -19,11 +19,13 @@ SECONDS = 120
 PATHENUM_METHODS = ("PATH_ENUM", "IDX_DFS")
 
 
-def output_of(binary: str, *arguments: Any, folder: str, answers: str = "") -> str:
+def output_of(
+    binary: str, *arguments: Any, folder: str, answers: str = "", seconds: float = SECONDS
+) -> str:
     """The program inherits the cap on memory, but needs its own on time."""
     command = [os.path.abspath(binary), *map(str, arguments)]
     run = subprocess.run(
-        command, cwd=folder, input=answers, text=True, capture_output=True, timeout=SECONDS
+        command, cwd=folder, input=answers, text=True, capture_output=True, timeout=seconds
     )
     if run.returncode != 0:
         raise RuntimeError(f"{binary} ended with status {run.returncode}: {run.stderr[-500:]}")
