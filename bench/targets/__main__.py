@@ -14,6 +14,7 @@ from bench.targets import (
     follow,
     listing,
     loading,
+    long_bounds,
     monitor,
     rings,
     rules,
@@ -23,7 +24,7 @@ from bench.targets import (
     threads,
     wide_core,
 )
-from bench.targets.bed import GIGABYTES, Bed
+from bench.targets.bed import GIGABYTES, SOLVERS, Bed
 from bench.targets.figures import Table, page
 
 GROUPS = {
@@ -43,6 +44,7 @@ GROUPS = {
     "sums": sums.sums,
     "follow": follow.follow,
     "counts": counts.counts,
+    "long": long_bounds.long_bounds,
     "rings": rings.rings,
     "monitor": monitor.monitor,
     "loading": loading.loading,
@@ -61,15 +63,24 @@ def main() -> None:
     peers.add_argument("--join", help="the binary of the authors' JOIN; needs --pathenum-pairs")
     peers.add_argument("--ibm", help="the binary of IBM's parallel cycle enumeration")
     peers.add_argument("--orca", help="the binary of ORCA, which counts orbits")
+    peers.add_argument("--tldc", help="the binary of TLDC, beside its folder utils")
+    peers.add_argument("--tldc-2023", help="that of its version of 2023, which counts all pairs")
     peers.add_argument("--released", help="a Python with pefp 0.1.0, scipy and pyopencl")
+    long = parser.add_argument_group("the group long", "without --instances, only the grid runs")
+    long.add_argument("--instances", type=Path, help="a folder with answers.tsv and its graphs")
+    long.add_argument("--matching", nargs="+", default=["*"], help="names, like 'pair-0*' or grid")
+    long.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
+    long.add_argument("--each-instance", action="store_true", help="print each one's seconds")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
     parser.add_argument("--report", type=Path, help="a folder for the page on public peers")
     args = parser.parse_args()
     paths = args.pathenum, args.pathenum_pairs, args.join, args.ibm, args.released, args.orca
-    bed = Bed(args.graphs, *paths)
+    choices = args.instances, args.matching, args.solvers, args.each_instance
+    bed = Bed(args.graphs, *paths, args.tldc, args.tldc_2023, *choices)
     results = []
     for group in args.only:
-        for result in run_capped(lambda group=group: list(GROUPS[group](bed)), 600, GIGABYTES):
+        seconds = 1800 if group == "long" else 600
+        for result in run_capped(lambda group=group: list(GROUPS[group](bed)), seconds, GIGABYTES):
             results.append(result)
             text = result.text() if isinstance(result, Table) else " | ".join(result.row())
             print(text, flush=True)

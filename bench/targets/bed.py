@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from bench.workloads import GENERATED, Pairs, Workload
 
 PEER_SECONDS = 45
 GIGABYTES = 10
+SOLVERS = ("pefp", "tldc", "graphillion")
 EPINIONS, SLASHDOT, CNR = "soc-Epinions1.txt.gz", "soc-Slashdot0902.txt.gz", "cnr-2000.txt.gz"
 
 
@@ -30,6 +31,13 @@ class Bed:
     ibm: str | None = None
     released: str | None = None
     orca: str | None = None
+    tldc: str | None = None
+    tldc_2023: str | None = None
+    # The rest is for the group "long".
+    instances: Path | None = None
+    matching: Sequence[str] = ("*",)
+    solvers: Sequence[str] = SOLVERS
+    each_instance: bool = False
 
     def workload(self, graph: str) -> Workload:
         """`graph` is a generated graph's name, or a file in the folder."""
