@@ -120,10 +120,11 @@ inline std::size_t result_memory_cap() {
 /// once, and not at all for a size that is always allowed.
 class MemoryAllowance {
  public:
+  static constexpr std::size_t always_allowed = std::size_t{32} << 20;
+
   /// The most bytes allowed to something that wants `wanted`, and may have one `parts`th of the
   /// cap.
   std::size_t most_bytes(std::size_t wanted, std::size_t parts = 1) {
-    constexpr std::size_t always_allowed = std::size_t{32} << 20;
     if (wanted <= always_allowed) return always_allowed;
     if (!cap_) cap_ = result_memory_cap();
     return std::max(always_allowed, *cap_ / parts);
