@@ -835,7 +835,8 @@ class Graph:
         view = self._topology
         question = cycle_question(view, through, starting_at, min_hops, max_hops)
         run = run_of(timeout, _threads_on(client, threads), backend, method)
-        by_hops = add_up(_sharing_on(client)(count_cycles, view, question, run))
+        count = functools.partial(count_cycles, by_length=by_length)
+        by_hops = add_up(_sharing_on(client)(count, view, question, run))
         return total_or_list(by_hops, max_hops, by_length)
 
     @explains_errors
@@ -987,7 +988,7 @@ class Graph:
         """
         question = path_question(self._topology, source, target, min_hops, max_hops)
         run = run_of(timeout, threads, backend, method)
-        [by_hops] = count_by_hops(self._topology, [question], run)
+        [by_hops] = count_by_hops(self._topology, [question], run, by_length=by_length)
         return total_or_list(by_hops, max_hops, by_length)
 
     @overload

@@ -96,6 +96,7 @@ cdef extern from "pefp/listing/job.hpp" namespace "pefp::detail" nogil:
         flag any_target
         Share share
         Node through
+        flag by_length
         void set_pair(Node, Node) except +raise_error
 
     cdef cppclass Searchable:

@@ -119,9 +119,11 @@ cdef class Engine:
             jobs.append(job)
         return jobs[::-1]
 
-    def count_many(self, list questions, unsigned threads, double deadline):
-        """For each question, its paths by hops. A list may stop short of the bound."""
+    def count_many(self, list questions, unsigned threads, double deadline, bint by_length):
+        """For each question, its paths by hops, as `Runner.count_many` says."""
         cdef vector[engine.Question] natives = native_questions(questions)
+        for i in range(natives.size()):
+            natives[i].by_length = by_length
         cdef vector[vector[engine.Words]] counts
         cdef Watchdog watchdog = watch(deadline)
         with nogil:

@@ -255,7 +255,7 @@ class Engine:
         self, questions: list[Question], limit: int, threads: int, deadline: float
     ) -> Iterator[PathSet]: ...
     def count_many(
-        self, questions: list[Question], threads: int, deadline: float
+        self, questions: list[Question], threads: int, deadline: float, by_length: bool
     ) -> list[list[int]]: ...
     def count_pairs(
         self,

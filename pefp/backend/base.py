@@ -30,9 +30,12 @@ class Runner(Protocol):
         """What `collect` gives for each question, in order."""
 
     def count_many(
-        self, questions: list[Question], threads: int, deadline: float
+        self, questions: list[Question], threads: int, deadline: float, by_length: bool
     ) -> list[list[int]]:
-        """For each question, its paths by hops. A list may stop short of the bound."""
+        """For each question, its paths by hops. A list may stop short of the bound.
+
+        Without `by_length`, only the sum of a list is right.
+        """
 
 
 class Backend(ABC):

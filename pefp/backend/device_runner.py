@@ -161,7 +161,7 @@ class DeviceRunner:
             yield from group.results(limit, deadline)
 
     def count_many(
-        self, questions: list[Question], threads: int, deadline: float
+        self, questions: list[Question], threads: int, deadline: float, by_length: bool
     ) -> list[list[int]]:
         if self.origin.kind == "cycles":
             return [add_up(self._counts(self._series(q, deadline), deadline)) for q in questions]

@@ -26,7 +26,8 @@ def _after(prefix: tuple[int, ...], rows: Array) -> Array:
 
 
 def count(view: Topology, part: Part, run: Run) -> list[int]:
-    return [0] * len(part.prefix) + count_by_hops(view, [part.question(view)], run)[0]
+    [by_hops] = count_by_hops(view, [part.question(view)], run, by_length=True)
+    return [0] * len(part.prefix) + by_hops
 
 
 def collect(view: Topology, part: Part, run: Run) -> tuple[Any, ...]:

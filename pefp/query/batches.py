@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -36,13 +37,14 @@ class BatchCounts:
         """Counted in this process."""
         view = self.pairs.view
         counter = dispatch.runner_for(view, run)
+        count = functools.partial(count_by_hops, view, run=run, by_length=self.by_length)
         if not isinstance(counter, Engine):
-            return self.of(count_by_hops(view, self.pairs.questions(), run))
+            return self.of(count(self.pairs.questions()))
         ends, others = self.pairs.ends(run.deadline)
         cells = self._blank(len(ends[0]))
         exact = counter.count_pairs(ends, self.pairs.bounds, cells, run.threads, run.deadline)
         if others:
-            exact.update(zip(others, count_by_hops(view, others.values(), run), strict=True))
+            exact.update(zip(others, count(others.values()), strict=True))
         return self._answer(cells, exact)
 
     def of(self, counts: list[list[int]]) -> Any:

@@ -21,19 +21,19 @@ InShares = Callable[[Callable[..., Any], Topology, Question, Run], list[Any]]
 
 
 def count_by_hops(
-    view: Topology, questions: Iterable[Question], run: Run, kind: str = "paths"
+    view: Topology, questions: Iterable[Question], run: Run, kind: str = "paths", *, by_length: bool
 ) -> list[list[int]]:
-    """For each question, its paths by hops. A list may stop short of the bound."""
+    """For each question, its paths by hops, as `Runner.count_many` gives them."""
     runner = dispatch.runner_for(view, run, kind)
     return [
         counts
         for chunk in chunks(questions)
-        for counts in runner.count_many(chunk, run.threads, run.deadline)
+        for counts in runner.count_many(chunk, run.threads, run.deadline, by_length)
     ]
 
 
-def count_cycles(view: Topology, question: Question, run: Run) -> list[int]:
-    return count_by_hops(view, [question], run, "cycles")[0]
+def count_cycles(view: Topology, question: Question, run: Run, by_length: bool) -> list[int]:
+    return count_by_hops(view, [question], run, "cycles", by_length=by_length)[0]
 
 
 def check_matrix_size(shape: tuple[int, ...], advice: str, cells: int | None = None) -> None:

@@ -49,7 +49,7 @@ def _part(view: Topology, question: Question, run: Run) -> Part:
 
 
 def _lengths(view: Topology, question: Question, run: Run) -> list[int]:
-    [by_hops] = count_by_hops(view, [question], run, _kind_of(question))
+    [by_hops] = count_by_hops(view, [question], run, _kind_of(question), by_length=True)
     return [hops for hops, count in enumerate(by_hops) if count]
 
 

@@ -68,6 +68,7 @@ class Matrix : public MatrixOptions {
     };
     set(bounds.sources, bounds.any_source, way == forward ? near : far);
     set(bounds.targets, bounds.any_target, way == forward ? far : near);
+    bounds.by_length = lengths != 0;
     return bounds;
   }
 

@@ -6,6 +6,7 @@
 #include <bit>
 #include <mutex>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "pefp/base/machine.hpp"

@@ -45,6 +45,7 @@ struct Question {
   bool any_source = false;  ///< Every node is one, and `sources` is empty.
   bool any_target = false;
   Share share{};
+  bool by_length = true;  ///< If not, a count may put its paths under any allowed number of hops.
   /// For cycles that must hold this node, but may obey the rules from any of theirs.
   Node through = no_node;
 

@@ -25,6 +25,7 @@ class PairBatch {
 
   Question question(std::size_t pair, Question bounds) const {
     bounds.set_pair(sources[pair], targets[pair]);
+    bounds.by_length = lengths != 0;
     return bounds;
   }
 

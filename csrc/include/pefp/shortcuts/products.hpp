@@ -29,6 +29,7 @@ inline void count_cell(const Query& query, std::size_t fiber, Node far, unsigned
   const Node near = matrix.near_nodes()[fiber];
   Question question = query.question;
   matrix.way == forward ? question.set_pair(near, far) : question.set_pair(far, near);
+  question.by_length = matrix.lengths != 0;
   Query part = query.part({question, threads, watchdog});
   part.details.matrix = nullptr;
   std::vector<std::uint64_t> by_hops;
