@@ -27,6 +27,23 @@ inline BigCount checked_product(BigCount a, std::uint64_t b) {
   return a * b;
 }
 
+/// A count that stays at its greatest value once it gets there.
+struct CappedCount {
+  static constexpr BigCount cap = ~BigCount{0};
+  BigCount value = 0;
+
+  CappedCount() = default;
+  explicit CappedCount(BigCount value) : value(value) {}
+
+  friend CappedCount operator+(CappedCount a, CappedCount b) {
+    return CappedCount(a.value > cap - b.value ? cap : a.value + b.value);
+  }
+  friend CappedCount operator*(CappedCount a, CappedCount b) {
+    BigCount product = 0;
+    return CappedCount(__builtin_mul_overflow(a.value, b.value, &product) ? cap : product);
+  }
+};
+
 inline std::vector<Words> to_words(std::span<const BigCount> counts) {
   std::vector<Words> numbers;
   numbers.reserve(counts.size());

@@ -128,6 +128,15 @@ Answer ask(Kind<Answer> kind, const Query& whole, const Request& request) {
   return ask(kind, part);
 }
 
+/// The answer of the rows below, if they can give it in so many steps.
+template <class Answer>
+std::optional<Answer> ask_within(Kind<Answer> kind, Query& query, double steps) {
+  const double before = std::exchange(query.details.most_steps, steps);
+  std::optional<Answer> answer = query.planner.attempt(kind, query);
+  query.details.most_steps = before;
+  return answer;
+}
+
 /// Fills the cells of a fiber that end at the nodes `far`. False if that takes more than the
 /// query's `most_steps`.
 inline bool fill_fiber(const Query& whole, std::size_t fiber, Nodes far, unsigned threads,

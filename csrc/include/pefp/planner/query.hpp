@@ -80,7 +80,7 @@ class Query : public Request {
   template <class Item>
   static inline char key_of = 0;
 
-  std::array<std::pair<const char*, std::shared_ptr<void>>, 4> memos_{};
+  std::array<std::pair<const char*, std::shared_ptr<void>>, 6> memos_{};
   std::size_t num_memos_ = 0;
 };
 

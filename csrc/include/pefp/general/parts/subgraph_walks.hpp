@@ -18,6 +18,8 @@ inline bool has_few_branches(const Subgraph& graph) {
   return graph.num_edges() < graph.num_nodes() + 8;
 }
 
+inline bool has_subgraph(Query& query) { return !query.subgraph().empty(); }
+
 /// A table by node and by hops left helps only where paths use most of a long bound.
 inline bool suits_tables(const Subgraph& graph, bool even_if_loose = false) {
   constexpr std::size_t most_cells = std::size_t{1} << 24;
@@ -94,21 +96,27 @@ inline void require_countable(const Counts& by_hops) {
   if (total.size() > 1 || total[0] >> 63 != 0) too_many_for_an_edge();
 }
 
+inline Counts counts_from(const Subgraph& graph, const Tally& tally) {
+  return as_asked(graph, to_words(tally.by_hops));
+}
+
+inline ByEdge by_edge_from(Tally tally) {
+  require_countable(to_words(tally.by_hops));
+  return std::move(tally.by_edge);
+}
+
 /// Both kinds of count, from `tally_of(query, per_edge)`, which may give up.
 template <auto tally_of>
 struct FromTally {
   static std::optional<Counts> count(Query& query) {
     if (query.subgraph().empty()) return Counts();
     const std::optional<Tally> tally = tally_of(query, false);
-    if (!tally) return std::nullopt;
-    return as_asked(query.subgraph(), to_words(tally->by_hops));
+    return tally ? std::optional(counts_from(query.subgraph(), *tally)) : std::nullopt;
   }
 
   static std::optional<ByEdge> by_edge(Query& query) {
     std::optional<Tally> tally = tally_of(query, true);
-    if (!tally) return std::nullopt;
-    require_countable(to_words(tally->by_hops));
-    return std::move(tally->by_edge);
+    return tally ? std::optional(by_edge_from(std::move(*tally))) : std::nullopt;
   }
 };
 

@@ -1,0 +1,232 @@
+// The frontier method and the cached search on one subgraph, taking turns.
+//
+// Neither's cost can be told beforehand to within a factor of a thousand. But each step of a sweep
+// improves its forecast, and the one with the better forecast gets most of the turns.
+#pragma once
+
+#include <functional>
+
+#include "pefp/shortcuts/long_bounds/cached_search.hpp"
+#include "pefp/shortcuts/long_bounds/frontier.hpp"
+#include "pefp/shortcuts/long_bounds/sweep.hpp"
+
+namespace pefp::detail {
+
+inline Lengths lengths_of(const Subgraph& graph, bool by_length, Watchdog& watchdog) {
+  const Hops shortest = graph.barrier[graph.source()];
+  if (!by_length && graph.max_hops >= graph.num_nodes() - 1) {
+    const Hops least = graph.min_hops > shortest ? graph.min_hops : 0;
+    return {least, unbounded, least};
+  }
+  bool is_bipartite = true;
+  graph.each_edge(watchdog, [&](EdgeIndex, Node u, Node v) {
+    is_bipartite = is_bipartite && graph.barrier[u] % 2 != graph.barrier[v] % 2;
+  });
+  const bool binds = graph.max_hops < graph.num_nodes() - 1;
+  return {graph.min_hops, binds ? graph.max_hops : unbounded, unbounded, is_bipartite ? 1U : 0U};
+}
+
+/// One method in the race. Work is in steps of a few nanoseconds. `Fold` takes in the wires.
+template <class Fold>
+class Runner : Immovable {
+ public:
+  Runner(const Subgraph& graph, const Lengths& lengths)
+      : next_turn(32.0 * graph.num_edges()), graph_(graph), lengths_(lengths) {}
+  virtual ~Runner() = default;
+
+  /// False if the method is out of the race.
+  virtual bool take_turn(unsigned threads, Watchdog& watchdog) = 0;
+
+  bool has_finished() const { return run_ && run_->sweep.num_states() == 0; }
+  Fold& fold() { return run_->fold; }
+
+  double work = 0;
+  double next_turn;     ///< A guess at its work.
+  double forecast = 0;  ///< A guess at the work of all the turns to come.
+
+ protected:
+  void start(std::unique_ptr<LayeredAutomaton> automaton) {
+    run_ = std::make_unique<Run>(std::move(automaton), lengths_);
+    steps_ = 0;
+  }
+
+  bool has_started() const { return run_ != nullptr; }
+
+  /// Returns by what factor the states have grown.
+  double advance(unsigned threads, Watchdog& watchdog) {
+    auto& [automaton, sweep, fold] = *run_;
+    const auto states = static_cast<double>(sweep.num_states());
+    const double before = sweep.work();
+    threads = threads_for(static_cast<std::size_t>(next_turn), threads);
+    sweep.advance(fold.next_stage(), threads, watchdog);
+    fold.follow(threads, watchdog);
+    if (has_finished()) fold.finish(*automaton);
+    ++steps_;
+    const double growth = static_cast<double>(sweep.num_states()) / states;
+    work += sweep.work() - before;
+    next_turn = (sweep.work() - before) * growth;
+    return growth;
+  }
+
+  const Subgraph& graph_;
+  Lengths lengths_;
+  std::size_t steps_ = 0;
+
+ private:
+  struct Run {
+    Run(std::unique_ptr<LayeredAutomaton> given, const Lengths& lengths)
+        : automaton(std::move(given)), sweep(*automaton, lengths) {}
+
+    std::unique_ptr<LayeredAutomaton> automaton;
+    Sweep sweep;
+    Fold fold;
+  };
+
+  std::unique_ptr<Run> run_;
+};
+
+template <class Fold>
+class SearchRunner final : public Runner<Fold> {
+ public:
+  using Runner<Fold>::Runner;
+
+  bool take_turn(unsigned threads, Watchdog& watchdog) override {
+    const Subgraph& graph = this->graph_;
+    if (!this->has_started()) {
+      std::optional<Regions> regions = Regions::of(graph, !Fold::names_moves, watchdog);
+      if (!regions) return false;
+      this->start(std::make_unique<CachedSearch>(graph, std::move(*regions), Fold::names_moves));
+      this->work = std::exchange(this->next_turn, 0);
+      return true;
+    }
+    growth_ = std::sqrt(growth_ * this->advance(threads, watchdog));
+    // The growth slows down, and is over a little after half way.
+    const double to_peak = std::max(0.6 * graph.max_hops - static_cast<double>(this->steps_), 0.0);
+    this->forecast =
+        4 * this->next_turn * std::pow(std::max(growth_, 1.0), std::min(to_peak / 2, 40.0));
+    return true;
+  }
+
+ private:
+  double growth_ = 1;  ///< In the last few steps.
+};
+
+/// It starts with an order that is quickly found. The longer the sweep takes, the harder it looks
+/// for a better one, and starts again if that looks quicker than going on.
+template <class Fold>
+class FrontierRunner final : public Runner<Fold> {
+ public:
+  FrontierRunner(const Subgraph& graph, const Lengths& lengths, bool keeps_directions)
+      : Runner<Fold>(graph, lengths), keeps_directions_(keeps_directions) {
+    this->next_turn += 600.0 * std::min<Node>(graph.num_nodes(), 2000);  // For the first order.
+  }
+
+  bool take_turn(unsigned threads, Watchdog& watchdog) override {
+    if (!skeleton_) {
+      skeleton_.emplace(this->graph_, !keeps_directions_, watchdog);
+      this->work = 32.0 * this->graph_.num_edges();
+    }
+    const double next_search = 4 * last_search_;
+    if (!this->has_started() || (beam_width_ <= widest_beam && next_search < 2 * this->work &&
+                                 next_search < this->forecast / 8))
+      return search_for_order(watchdog);
+    this->advance(threads, watchdog);
+    if (this->steps_ < 2) return true;
+    const double states = order_.states[this->steps_ - 2];
+    order_.all_states = std::max(order_.all_states - states, 0.0);
+    this->forecast = this->next_turn * order_.all_states / states;
+    return true;
+  }
+
+ private:
+  static constexpr std::size_t widest_beam = 4096;
+
+  bool search_for_order(Watchdog& watchdog) {
+    const std::int64_t before = watchdog.steps_spent();
+    std::optional<NodeOrder> found = OrderSearch(*skeleton_, watchdog).best(beam_width_);
+    beam_width_ *= 4;
+    this->work += last_search_ = static_cast<double>(watchdog.steps_spent() - before);
+    if (found && (!this->has_started() || found->all_states < 0.9 * order_.all_states)) {
+      order_ = std::move(*found);
+      this->start(std::make_unique<Frontier>(*skeleton_, order_.nodes, Fold::names_moves,
+                                             this->lengths_.most != unbounded));
+      this->next_turn = 0;
+    }
+    return this->has_started();
+  }
+
+  bool keeps_directions_;
+  std::optional<Skeleton> skeleton_;
+  NodeOrder order_;  ///< Its `all_states` are those still to come.
+  std::size_t beam_width_ = 1;
+  double last_search_ = 0;
+};
+
+enum class SweepMethod : std::uint8_t { frontier, cached_search };
+
+struct SweepOptions {
+  bool by_length = false;
+  bool keeps_directions = false;  ///< Even if every edge has its reverse, which costs many states.
+  std::optional<SweepMethod> only{};
+};
+
+/// It can be paused, and go on later.
+template <class Fold>
+class Race {
+ public:
+  Race(const Subgraph& graph, const SweepOptions& options, Watchdog& watchdog) {
+    const Lengths lengths = lengths_of(graph, options.by_length, watchdog);
+    if (options.only != SweepMethod::cached_search)
+      runners_[0] =
+          std::make_unique<FrontierRunner<Fold>>(graph, lengths, options.keeps_directions);
+    if (options.only != SweepMethod::frontier)
+      runners_[1] = std::make_unique<SearchRunner<Fold>>(graph, lengths);
+  }
+
+  /// Runs for as long as `allows(work)` agrees to the work so far and that of the next turn.
+  /// Returns the winner's fold, or null.
+  Fold* run(const std::function<bool(double)>& allows, unsigned threads, Watchdog& watchdog) {
+    while (!winner && (runners_[0] || runners_[1])) {
+      const std::size_t next = whose_turn();
+      std::unique_ptr<Runner<Fold>>& runner = runners_[next];
+      if (!allows(work + runner->next_turn)) return nullptr;
+      try {
+        const double before = runner->work;
+        const bool goes_on = runner->take_turn(threads, watchdog);
+        work += runner->work - before;
+        if (!goes_on) runner.reset();
+      } catch (const TablesFull&) {
+        has_run_out_of_memory = true;
+        runner.reset();
+      }
+      if (!runner || !runner->has_finished()) continue;
+      winner = static_cast<SweepMethod>(next);
+      runners_[1 - next].reset();
+    }
+    return result();
+  }
+
+  Fold* result() { return winner ? &runners_[static_cast<std::size_t>(*winner)]->fold() : nullptr; }
+
+  /// Frees the tables of a race that is not to go on.
+  void call_off() { runners_ = {}; }
+
+  std::optional<SweepMethod> winner;
+  double work = 0;
+  bool has_run_out_of_memory = false;
+
+ private:
+  /// However bad its forecast, a method gets a share, since forecasts err.
+  std::size_t whose_turn() const {
+    constexpr double least_share = 1.0 / 32;
+    const auto& [first, second] = runners_;
+    if (!first || !second) return first ? 0 : 1;
+    const double odds = std::clamp(std::pow((second->forecast + 1) / (first->forecast + 1), 0.25),
+                                   least_share, 1 / least_share);
+    return first->work + first->next_turn <= odds * (second->work + second->next_turn) ? 0 : 1;
+  }
+
+  std::array<std::unique_ptr<Runner<Fold>>, 2> runners_;  ///< By method.
+};
+
+}  // namespace pefp::detail
