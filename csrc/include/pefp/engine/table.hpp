@@ -12,6 +12,7 @@
 #include "pefp/general/dfs.hpp"
 #include "pefp/shortcuts/acyclic.hpp"
 #include "pefp/shortcuts/cached_tails.hpp"
+#include "pefp/shortcuts/long_bounds.hpp"
 #include "pefp/shortcuts/middles.hpp"
 #include "pefp/shortcuts/short_counts.hpp"
 #endif
@@ -24,8 +25,8 @@ extern const Strategy short_paths_first, wedges, small_components, cycles_by_pai
     first_of_each_pair, best_first, every_root, closed_paths, shared_ends, each_pair,
     total_by_count, fans, cell_by_cell, sparse_products, each_fiber, cached_endings, last_hops,
     dfs_under_rules, draws_under_rules, draws, witnesses, usage_by_edge, all_less_short,
-    by_named_method, short_counts, acyclic, unrolled, count_by_listing, trial_walk, middles,
-    grouped_heads, cached_tails, dfs;
+    by_named_method, short_counts, acyclic, short_walk, frontier, cached_search, weighted_sweep,
+    draws_from_a_sweep, count_by_listing, trial_walk, middles, grouped_heads, cached_tails, dfs;
 #endif
 
 // The C++ interface only lists and counts one pair's paths, so it leaves out the other rows.
@@ -54,6 +55,7 @@ inline constexpr std::array table{
     &sparse_products,
     &each_fiber,
     // Searches of the input edges.
+    &weighted_sweep,
     &cached_endings,
     &last_hops,
     &typed_middles,
@@ -62,6 +64,7 @@ inline constexpr std::array table{
     &draws_under_rules,
     // Searches of the subgraph that Pre-BFS leaves.
     &draws,
+    &draws_from_a_sweep,
     &witnesses,
     &usage_by_edge,
     &all_less_short,
@@ -69,7 +72,9 @@ inline constexpr std::array table{
     &by_named_method,
     &short_counts,
     &acyclic,
-    &unrolled,
+    &short_walk,
+    &frontier,
+    &cached_search,
     &count_by_listing,
     &trial_walk,
     &middles,

@@ -19,10 +19,12 @@ PEFP_LINKAGE constexpr Strategy dfs{
     .list = [](Query& query) -> Listed { return std::make_unique<WalkPlan>(query); },
     .count = FromTally<tally_by_walking>::count,
     .fill_fiber = [](Query& query) -> std::optional<Written> {
-      fold_fiber(*query.details.matrix, query.details.fiber, [&](const auto& blank) {
-        return fold_paths<EdgeSteps>(query.subgraph(), blank, {query.threads}, query.watchdog);
-      });
-      return Written();
+      const Effort effort{query.threads, {}, query.details.most_steps};
+      const bool is_filled =
+          fold_fiber(*query.details.matrix, query.details.fiber, [&](const auto& blank) {
+            return fold_paths<EdgeSteps>(query.subgraph(), blank, effort, query.watchdog);
+          });
+      return is_filled ? std::optional(Written()) : std::nullopt;
     },
     .by_edge = FromTally<tally_by_walking>::by_edge,
 };

@@ -8,12 +8,16 @@ namespace pefp::detail {
 
 /// `setting` has been prepared since `start`.
 template <class Steps>
-std::optional<Sample> sample_from(const Query& query, const typename Steps::Setting& setting,
+std::optional<Sample> sample_from(Query& query, const typename Steps::Setting& setting,
                                   double start) {
   const double prepared = seconds_now();
   const auto& graph = Steps::graph_of(setting);
+  const auto by_sweep = [&](double steps) -> std::optional<Rows> {
+    std::optional<Sample> sample = ask_within(kinds::sample, query, steps);
+    return sample ? std::optional(std::move(sample->rows)) : std::nullopt;
+  };
   Rows rows = Sampler<Steps>(setting, query.view.row_width(query.question), query.details.seed,
-                             query.watchdog)
+                             query.watchdog, by_sweep)
                   .sample(query.details.sample_size, query.threads);
   return Sample{std::move(rows),
                 {"draws",
@@ -25,11 +29,18 @@ std::optional<Sample> sample_from(const Query& query, const typename Steps::Sett
 }
 
 template <class Steps>
-std::optional<Estimate> estimate_from(const Query& query, const typename Steps::Setting& setting,
-                                      QuickCount quick_count = {}) {
-  return Estimator<Steps>(setting, query.details.seed, query.threads, query.watchdog,
+std::optional<Estimate> estimate_from(Query& query, const typename Steps::Setting& setting,
+                                      Exactly<double> quick_count = {}) {
+  const auto by_sweep = [&](double steps) { return ask_within(kinds::estimate, query, steps); };
+  return Estimator<Steps>(setting, query.details.seed, query.threads, query.watchdog, by_sweep,
                           std::move(quick_count))
       .estimate(query.details.relative_error);
+}
+
+/// A shortcut below is otherwise asked only once draws have failed.
+template <class Answer>
+std::optional<Answer> if_forced(Kind<Answer> kind, Query& query) {
+  return query.planner.is_forced() ? query.planner.attempt(kind, query) : std::nullopt;
 }
 
 PEFP_LINKAGE constexpr Strategy draws{
@@ -37,10 +48,14 @@ PEFP_LINKAGE constexpr Strategy draws{
     .when = "always",
     .is_general = true,
     .sample = [](Query& query) -> std::optional<Sample> {
+      if (auto forced = if_forced(kinds::sample, query)) return forced;
       const double start = seconds_now();
       return sample_from<EdgeSteps>(query, query.subgraph(), start);
     },
-    .estimate = [](Query& query) { return estimate_from<EdgeSteps>(query, query.subgraph()); },
+    .estimate = [](Query& query) -> std::optional<Estimate> {
+      if (auto forced = if_forced(kinds::estimate, query)) return forced;
+      return estimate_from<EdgeSteps>(query, query.subgraph());
+    },
 };
 
 PEFP_LINKAGE constexpr Strategy draws_under_rules{

@@ -4,23 +4,19 @@
 // succeeds, the answer is a best guess in a wide interval, and says so.
 #pragma once
 
-#include <functional>
-
 #include "pefp/sampling/interval.hpp"
 #include "pefp/sampling/sample.hpp"
 
 namespace pefp::detail {
-
-/// The count, if it takes no more than so many steps.
-using QuickCount = std::function<std::optional<double>(double steps)>;
 
 template <class Steps>
 class Estimator {
  public:
   /// With a `quick_count`, drawing and counting race, each with about as many steps as the other.
   Estimator(const typename Steps::Setting& setting, std::uint64_t seed, unsigned threads,
-            Watchdog& watchdog, QuickCount quick_count = {})
+            Watchdog& watchdog, Exactly<Estimate> by_sweep, Exactly<double> quick_count = {})
       : setting_(setting),
+        by_sweep_(std::move(by_sweep)),
         quick_count_(std::move(quick_count)),
         seed_(seed),
         random_(seed),
@@ -35,9 +31,10 @@ class Estimator {
     StepWeights<Steps> weights(setting_, watchdog_);
     for (const double steps : rising_budgets) {
       for (;; pilot_ = {}) {
-        if (weights.exact()) return Estimate::exactly(weights.total());
+        if (weights.has_no_paths()) return {};
         if (weights.usable() && !run_pilot(weights, steps / 4)) return exact_;
         if (drawing_beats_tightening(steps)) return by_drawing(weights);
+        if (const std::optional<Estimate> exact = by_sweep_(steps)) return *exact;
         if (!weights.tighten(steps)) break;
       }
       // A quick count can add up many paths in one step.
@@ -177,7 +174,8 @@ class Estimator {
   }
 
   const typename Steps::Setting& setting_;
-  QuickCount quick_count_;
+  Exactly<Estimate> by_sweep_;
+  Exactly<double> quick_count_;
   double counted_for_ = 0;  ///< The most steps that a count has had.
   double error_ = 0;
   std::uint64_t seed_;

@@ -1,6 +1,8 @@
 // Uniform samples of the paths: by random draws or, where nearly every walk fails, by listing.
 #pragma once
 
+#include <functional>
+
 #include "pefp/folds/fold.hpp"
 #include "pefp/folds/tally.hpp"
 #include "pefp/sampling/draws.hpp"
@@ -47,12 +49,17 @@ struct Picks {
   }
 };
 
+/// An exact answer from elsewhere, if that takes no more than so many steps.
+template <class Answer>
+using Exactly = std::function<std::optional<Answer>(double steps)>;
+
 template <class Steps>
 class Sampler {
  public:
   Sampler(const typename Steps::Setting& setting, Hops width, std::uint64_t seed,
-          Watchdog& watchdog)
+          Watchdog& watchdog, Exactly<Rows> by_sweep)
       : setting_(setting),
+        by_sweep_(std::move(by_sweep)),
         width_(width),
         seed_(seed),
         random_(seed),
@@ -88,11 +95,13 @@ class Sampler {
   /// A path that is kept is uniform under any bounds, so those kept before a change of bounds stay.
   bool by_drawing(StepWeights<Steps>& weights, std::size_t count, double steps, unsigned threads) {
     do {
-      if (!weights.usable()) continue;
-      if (weights.total().is_zero()) return true;
-      // Under exact bounds no draw fails, however long its path.
-      if (by_rejection(weights, std::min(count, trial), weights.exact() ? never : steps / 8)) {
+      if (weights.has_no_paths()) return true;
+      if (weights.usable() && by_rejection(weights, std::min(count, trial), steps / 8)) {
         in_blocks(weights, count - rows_.size(), threads);
+        return true;
+      }
+      if (std::optional<Rows> all = by_sweep_(steps)) {
+        rows_ = std::move(*all);
         return true;
       }
     } while (weights.tighten(steps));
@@ -147,6 +156,7 @@ class Sampler {
   }
 
   const typename Steps::Setting& setting_;
+  Exactly<Rows> by_sweep_;
   Hops width_;
   std::uint64_t seed_;
   Random random_;

@@ -5,41 +5,31 @@
 #include <vector>
 
 #include "pefp/general/parts/subgraph_walks.hpp"
-#include "pefp/shortcuts/acyclic/unrolled.hpp"
 
 namespace pefp::detail {
 
-/// The number of walks to the target for each number of hops, among `num_states` that include the
-/// subgraph's nodes. `each_next(state, left, visit)` visits those that may follow one.
-template <class EachNext>
-std::vector<Words> count_walks_among(const Subgraph& graph, std::size_t num_states,
-                                     Watchdog& watchdog, const EachNext& each_next) {
+/// The number of walks to the target for each number of hops.
+inline std::vector<Words> count_walks_exactly(const Subgraph& graph, Watchdog& watchdog) {
   std::vector<Words> by_hops(graph.max_hops + 1);
-  std::vector<Words> here(num_states);
-  std::vector<Words> there(num_states);
+  std::vector<Words> here(graph.num_nodes());
+  std::vector<Words> there(graph.num_nodes());
   std::vector<Node> frontier{graph.source()};
   std::vector<Node> next;
   here[graph.source()] = {1};
   for (Hops hops = 0; !frontier.empty(); ++hops) {
     for (const Node u : frontier) {
       if (u == Subgraph::target) by_hops[hops] = here[u];
-      each_next(u, graph.max_hops - hops, [&](Node v) {
+      for (const Node v : graph.successors.within(u, graph.max_hops - hops)) {
         if (there[v].empty()) next.push_back(v);
         add_to(there[v], here[u]);
         watchdog.spend(here[u].size());
-      });
+      }
       here[u].clear();
     }
     std::swap(here, there);
     frontier = std::exchange(next, {});
   }
   return by_hops;
-}
-
-inline std::vector<Words> count_walks_exactly(const Subgraph& graph, Watchdog& watchdog) {
-  return count_walks_among(graph, graph.num_nodes(), watchdog, [&](Node u, Hops left, auto visit) {
-    std::ranges::for_each(graph.successors.within(u, left), visit);
-  });
 }
 
 /// The number of walks through each edge. There must be fewer than 2^64 in all.
@@ -64,8 +54,6 @@ inline std::vector<std::uint64_t> count_walks_by_edge(const Subgraph& graph, Wat
   return by_edge;
 }
 
-inline bool has_subgraph(Query& query) { return !query.subgraph().empty(); }
-
 PEFP_LINKAGE constexpr Strategy acyclic{
     .name = "acyclic",
     .when = "the subgraph has no cycle, and the bound is above 6",
@@ -87,28 +75,6 @@ PEFP_LINKAGE constexpr Strategy acyclic{
         return std::nullopt;
       require_countable(count_walks_exactly(graph, query.watchdog));
       return count_walks_by_edge(graph, query.watchdog);
-    },
-};
-
-PEFP_LINKAGE constexpr Strategy unrolled{
-    .name = "unrolled",
-    .when = "the subgraph's cycles are all in small components, and the bound is above 15",
-    .applies = has_subgraph,
-    .pays = [](Query& query) -> bool {
-      const Subgraph& graph = query.subgraph();
-      return !is_short_bound(graph.max_hops) && graph.num_edges() >= graph.num_nodes() + 24;
-    },
-    .count = [](Query& query) -> std::optional<Counts> {
-      const Subgraph& graph = query.subgraph();
-      const std::optional<Unrolled> states = unroll(graph, query.watchdog);
-      if (!states) return std::nullopt;
-      const auto each_next = [&](Node state, Hops left, auto visit) {
-        for (const Node next : states->successors[state]) {
-          if (graph.barrier[states->nodes[next]] < left) visit(next);
-        }
-      };
-      return as_asked(graph,
-                      count_walks_among(graph, states->nodes.size(), query.watchdog, each_next));
     },
 };
 

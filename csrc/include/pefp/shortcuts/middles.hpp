@@ -6,11 +6,6 @@
 
 namespace pefp::detail {
 
-inline CountingCut counting_cut_of(Query& query) {
-  return query.memo<CountingCut>(
-      [&] { return counting_cut(query.subgraph(), query.view.tuning.cut, query.watchdog); });
-}
-
 inline bool has_middles(Query& query) {
   const Subgraph& graph = query.subgraph();
   return !graph.empty() && graph.max_hops >= 3 && is_short_bound(graph.max_hops);

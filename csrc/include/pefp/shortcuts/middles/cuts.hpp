@@ -1,6 +1,7 @@
 // Counting at the middles: where to cut the paths in two, and the middles shared among threads.
 #pragma once
 
+#include "pefp/planner/query.hpp"
 #include "pefp/shortcuts/middles/middle_counter.hpp"
 #include "pefp/walk/walk_counts.hpp"
 
@@ -41,6 +42,11 @@ inline CountingCut counting_cut(const Subgraph& graph, Hops given, Watchdog& wat
   const Hops k = graph.max_hops;
   const bool is_given = given >= 2 && given < k && most_shared(k, given) <= largest_subset;
   return is_given ? CountingCut{given, never} : choose_counting_cut(graph, watchdog);
+}
+
+inline CountingCut counting_cut_of(Query& query) {
+  return query.memo<CountingCut>(
+      [&] { return counting_cut(query.subgraph(), query.view.tuning.cut, query.watchdog); });
 }
 
 inline constexpr double nanoseconds_worth_a_trial = 5e7;
