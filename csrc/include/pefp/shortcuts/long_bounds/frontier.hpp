@@ -9,8 +9,9 @@
 // lone node. So a link can always be added at its head, and lone nodes are no special case.
 #pragma once
 
+#include <optional>
+
 #include "pefp/shortcuts/long_bounds/automaton.hpp"
-#include "pefp/shortcuts/long_bounds/node_order.hpp"
 #include "pefp/shortcuts/long_bounds/ports.hpp"
 
 namespace pefp::detail {

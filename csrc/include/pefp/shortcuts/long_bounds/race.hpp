@@ -8,6 +8,7 @@
 
 #include "pefp/shortcuts/long_bounds/cached_search.hpp"
 #include "pefp/shortcuts/long_bounds/frontier.hpp"
+#include "pefp/shortcuts/long_bounds/order/search.hpp"
 #include "pefp/shortcuts/long_bounds/sweep.hpp"
 
 namespace pefp::detail {
@@ -127,27 +128,28 @@ class FrontierRunner final : public Runner<Fold> {
       this->work = 32.0 * this->graph_.num_edges();
     }
     const double next_search = 4 * last_search_;
-    if (!this->has_started() || (beam_width_ <= widest_beam && next_search < 2 * this->work &&
+    if (!this->has_started() || (effort_ <= most_effort && next_search < 2 * this->work &&
                                  next_search < this->forecast / 8))
       return search_for_order(watchdog);
     this->advance(threads, watchdog);
     if (this->steps_ < 2) return true;
     const double states = order_.states[this->steps_ - 2];
-    order_.all_states = std::max(order_.all_states - states, 0.0);
-    this->forecast = this->next_turn * order_.all_states / states;
+    states_to_come_ = std::max(states_to_come_ - states, 0.0);
+    this->forecast = this->next_turn * states_to_come_ / states;
     return true;
   }
 
  private:
-  static constexpr std::size_t widest_beam = 4096;
+  static constexpr std::size_t most_effort = 4096;
 
   bool search_for_order(Watchdog& watchdog) {
     const std::int64_t before = watchdog.steps_spent();
-    std::optional<NodeOrder> found = OrderSearch(*skeleton_, watchdog).best(beam_width_);
-    beam_width_ *= 4;
+    std::optional<NodeOrder> found = find_order(*skeleton_, effort_, watchdog);
+    effort_ *= 4;
     this->work += last_search_ = static_cast<double>(watchdog.steps_spent() - before);
-    if (found && (!this->has_started() || found->all_states < 0.9 * order_.all_states)) {
+    if (found && (!this->has_started() || found->all_states() < 0.9 * states_to_come_)) {
       order_ = std::move(*found);
+      states_to_come_ = order_.all_states();
       this->start(std::make_unique<Frontier>(*skeleton_, order_.nodes, Fold::names_moves,
                                              this->lengths_.most != unbounded));
       this->next_turn = 0;
@@ -157,8 +159,9 @@ class FrontierRunner final : public Runner<Fold> {
 
   bool keeps_directions_;
   std::optional<Skeleton> skeleton_;
-  NodeOrder order_;  ///< Its `all_states` are those still to come.
-  std::size_t beam_width_ = 1;
+  NodeOrder order_;
+  double states_to_come_ = 0;
+  std::size_t effort_ = 1;
   double last_search_ = 0;
 };
 
