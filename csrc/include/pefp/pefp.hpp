@@ -79,7 +79,8 @@ class Graph {
   std::uint64_t count_paths(Node source, Node target, Hops max_hops,
                             const Options& options = {}) const {
     detail::Watchdog own = watchdog(options);
-    const detail::Question asked = question(source, target, max_hops, options);
+    detail::Question asked = question(source, target, max_hops, options);
+    asked.by_length = false;
     const detail::Words total =
         detail::total_of(detail::Engine(view()).count({asked, std::max(options.threads, 1U), own}));
     if (total.size() > 1) throw std::overflow_error("the count needs more than 64 bits");

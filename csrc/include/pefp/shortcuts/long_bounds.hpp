@@ -65,11 +65,12 @@ struct BySweep {
 inline bool has_paths_to_sweep(Query& query) { return may_have_paths(query.subgraph()); }
 
 inline bool is_worth_a_sweep(Query& query) {
-  constexpr double nanoseconds_to_start = 4e6;
   const Subgraph& graph = query.subgraph();
+  // So that setting up the tables is a small part of the middles' price.
+  const double least_nanoseconds = 4e6 + 4000.0 * graph.num_edges();
   if (graph.max_hops <= 6 || has_few_branches(graph)) return false;
   return !is_short_bound(graph.max_hops) ||
-         (query.view.tuning.cut == 0 && counting_cut_of(query).nanoseconds > nanoseconds_to_start);
+         (query.view.tuning.cut == 0 && counting_cut_of(query).nanoseconds > least_nanoseconds);
 }
 
 inline std::optional<Tally> tally_in_short_walk(Query& query, bool per_edge) {

@@ -54,6 +54,9 @@ inline std::uint32_t label_for(std::uint32_t ways, std::uint32_t doublings) {
 inline std::uint64_t ways_of(std::uint32_t label) {
   return std::uint64_t{label & 0xffff} << (label >> 16);
 }
+inline std::size_t bits_of_ways(std::uint32_t label) {
+  return std::bit_width(label & 0xffff) + (label >> 16);
+}
 
 /// Where one thread puts the moves of a step. They are sorted into shards, by their new state.
 class Moves {

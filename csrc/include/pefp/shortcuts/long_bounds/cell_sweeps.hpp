@@ -27,7 +27,7 @@ class CellSweeps {
       if (!query_.planner.is_forced()) walked = ask_within(kind, query_, steps);
       return walked.has_value();
     };
-    if (walks_within(steps_before_a_sweep)) return walked;
+    if (walks_within(8 * steps_before_a_sweep)) return walked;
     const Subgraph whole = prepare(query_.question);
     if (!may_have_paths(whole)) return std::nullopt;
     patience_ = {WalkSize(whole, query_.watchdog), never, walks_within};
@@ -40,8 +40,12 @@ class CellSweeps {
   }
 
  private:
-  Subgraph prepare(const Question& question) const {
-    return query_.view.graph->prepare(question, query_.watchdog, query_.threads);
+  /// On one thread, so that the work, and with it the plan and the rounding, is always the same.
+  Subgraph prepare(const Question& question) {
+    const std::int64_t before = query_.watchdog.steps_spent();
+    Subgraph graph = query_.view.graph->prepare(question, query_.watchdog);
+    work_ += static_cast<double>(query_.watchdog.steps_spent() - before);
+    return graph;
   }
 
   std::optional<Counts> sweep(Kind<Counts> /*kind*/, const Subgraph& graph) {
@@ -53,7 +57,11 @@ class CellSweeps {
     const Matrix& matrix = *query_.details.matrix;
     const std::size_t fiber = query_.details.fiber;
     if (matrix.is_pooled && !add_cell(whole, matrix.far_nodes().front())) return std::nullopt;
-    for (const Node far : matrix.is_pooled ? std::vector<Node>() : far_nodes_in(whole)) {
+    const std::vector<Node> cells = matrix.is_pooled ? std::vector<Node>() : far_nodes_in(whole);
+    const double least_for_a_cell = 100.0 * whole.num_edges() + 20000;
+    if (!patience_.allows(least_for_a_cell * static_cast<double>(cells.size())))
+      return std::nullopt;
+    for (const Node far : cells) {
       Question question = query_.question;
       const Node near = matrix.near_nodes()[fiber];
       question.any_source = question.any_target = false;
@@ -151,7 +159,7 @@ class CellSweeps {
 
   Query& query_;
   Patience patience_;
-  double work_ = 0;                ///< Of the races that are over.
+  double work_ = 0;                ///< So far, but for the present race.
   SparseValues<BigCount> counts_;  ///< By slot.
   SparseValues<long double> sums_;
 };

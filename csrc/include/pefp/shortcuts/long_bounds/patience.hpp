@@ -29,7 +29,7 @@ struct WalkSize {
     int descents = 0;
     // A small walk is not worth a close look.
     const auto is_worth_more = [&] {
-      const double worth = std::min(steps / descents / 32, 2e4 + 4.0 * graph.num_edges());
+      const double worth = std::min(steps / descents / 32, 2e4 + graph.num_edges());
       return descents < most_descents &&
              static_cast<double>(watchdog.steps_spent() - start) < worth;
     };

@@ -97,7 +97,7 @@ class SearchRunner final : public Runner<Fold> {
       std::optional<Regions> regions = Regions::of(graph, !Fold::names_moves, watchdog);
       if (!regions) return false;
       this->start(std::make_unique<CachedSearch>(graph, std::move(*regions), Fold::names_moves));
-      this->work = std::exchange(this->next_turn, 0);
+      this->work = 2 * std::exchange(this->next_turn, 0);
       return true;
     }
     growth_ = std::sqrt(growth_ * this->advance(threads, watchdog));
@@ -144,9 +144,15 @@ class FrontierRunner final : public Runner<Fold> {
 
   bool search_for_order(Watchdog& watchdog) {
     const std::int64_t before = watchdog.steps_spent();
-    std::optional<NodeOrder> found = find_order(*skeleton_, effort_, watchdog);
-    effort_ *= 4;
+    // On a dense graph even the first search is costly, so it is cut short, and tried again later.
+    const double most_steps = this->has_started() ? never : this->next_turn;
+    std::optional<NodeOrder> found = find_order(*skeleton_, effort_, most_steps, watchdog);
     this->work += last_search_ = static_cast<double>(watchdog.steps_spent() - before);
+    if (!found && last_search_ > most_steps) {
+      this->next_turn *= 4;
+      return true;
+    }
+    effort_ *= 4;
     if (found && (!this->has_started() || found->all_states() < 0.9 * states_to_come_)) {
       order_ = std::move(*found);
       states_to_come_ = order_.all_states();

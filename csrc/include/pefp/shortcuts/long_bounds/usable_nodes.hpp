@@ -16,7 +16,7 @@ class UsableNodes {
               Watchdog& watchdog) {
     region_ = &region;
     words_ = words;
-    visits_ = 0;
+    work_ = 0;
     find_ways_out(free, left);
     keep_reached(free, at, left);
     // Under a tight bound, distance has already ruled out most dead ends.
@@ -24,9 +24,9 @@ class UsableNodes {
     for (std::size_t i = 0; i < words; ++i) size += std::popcount(free[i]);
     if (size > 1 && size <= std::min<std::size_t>(3 * std::size_t{left}, most_searched)) {
       drop_side_blocks(free, at);
-      visits_ += size * (2 + words / 4);
+      work_ += size * (8 + words);
     }
-    watchdog.spend(16 + visits_ * std::min<std::size_t>(words + 2, 8) / 4);
+    watchdog.spend(16 + work_ / 2);
   }
 
  private:
@@ -42,11 +42,13 @@ class UsableNodes {
   }
 
   /// Adds some neighbours of `v`.
-  [[gnu::always_inline]] void add(Set& set, Node v, const BitWord* neighbours) const {
+  [[gnu::always_inline]] void add(Set& set, Node v, const BitWord* neighbours) {
+    work_ += 2;
     if constexpr (known_words != 0) return add(set.data(), neighbours);
     const Region::Member& member = region_->members[v];
     for (std::size_t i = member.first_word; i < std::min(member.end_word, words()); ++i)
       set[i] |= neighbours[i];
+    work_ += 1 + std::min(member.end_word - member.first_word, words()) / 2;
   }
 
   void clear(Set& set) const { std::fill_n(set.begin(), words(), 0); }
@@ -80,10 +82,7 @@ class UsableNodes {
         if (hops + 1 == left) break;
         each_bit(
             words(), [&](std::size_t i) { return level[i]; },
-            [&](Node v) {
-              add(next, v, region_->predecessors(v));
-              ++visits_;
-            });
+            [&](Node v) { add(next, v, region_->predecessors(v)); });
       } else if (exits == region_->exits.end()) {
         break;
       } else {
@@ -105,10 +104,7 @@ class UsableNodes {
       if (levels == 0 || !settle(next, &near_[(levels - 1) * words()], seen, level)) break;
       each_bit(
           words(), [&](std::size_t i) { return level[i]; },
-          [&](Node v) {
-            add(next, v, region_->successors(v));
-            ++visits_;
-          });
+          [&](Node v) { add(next, v, region_->successors(v)); });
     }
     std::copy_n(seen.begin(), words(), free);
   }
@@ -175,7 +171,7 @@ class UsableNodes {
 
   const Region* region_ = nullptr;
   std::size_t words_ = 0;
-  std::size_t visits_ = 0;
+  std::size_t work_ = 0;         ///< In half steps.
   std::vector<BitWord> near_;    ///< For each of `near_hops_`, the nodes so near to the target.
   std::vector<Hops> near_hops_;  ///< Rising.
   std::vector<Visit> stack_;

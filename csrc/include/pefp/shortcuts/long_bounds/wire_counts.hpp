@@ -21,7 +21,7 @@ class WireCounts {
     std::size_t growth = 0;  // In bits, if every wire of a shard led to one cell.
     for (const Stage::Shard& shard : stage_.shards) {
       growth = std::max<std::size_t>(
-          growth, std::bit_width(ways_of(shard.any_label)) + std::bit_width(shard.wires.size()));
+          growth, bits_of_ways(shard.any_label) + std::bit_width(shard.wires.size()));
     }
     const std::size_t words = (bits_ + growth + 63) / 64;
     std::uint64_t* const sums = next_.renew(stage_.cells() * words);

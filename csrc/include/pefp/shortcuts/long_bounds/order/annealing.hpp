@@ -14,11 +14,11 @@ class Annealing {
 
   /// Each pass offers every node a move. The last takes only those that gain.
   void run(std::size_t passes) {
-    constexpr double first_heat = 3;  // Times the states of an average step.
+    constexpr double first_heat = 10;  // Times the states of an average step.
     for (std::size_t left = passes; left-- > 0;) {
       temperature_ = first_heat * order_.all_states() * static_cast<double>(left) /
                      static_cast<double>(passes * order_.nodes.size());
-      too_much_ = order_.all_states() / 10;
+      too_much_ = order_.all_states() / 2;
       for (std::size_t i = 0; i < order_.nodes.size(); ++i) {
         move_node(i);
         toggle(i);

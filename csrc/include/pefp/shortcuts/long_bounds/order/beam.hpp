@@ -9,8 +9,13 @@ namespace pefp::detail {
 
 class Beam {
  public:
-  Beam(FrontierSize& size, std::size_t width, Watchdog& watchdog)
-      : size_(size), width_(width), watchdog_(watchdog), met_in_(size.num_nodes(), 0) {}
+  /// It gives up once the watchdog has counted `until` steps.
+  Beam(FrontierSize& size, std::size_t width, double until, Watchdog& watchdog)
+      : size_(size),
+        width_(width),
+        until_(until),
+        watchdog_(watchdog),
+        met_in_(size.num_nodes(), 0) {}
 
   /// Orders the component of the `starts`. Empty if it finds no order that is narrow enough.
   std::vector<Node> order_from(Nodes starts) {
@@ -19,6 +24,7 @@ class Beam {
     while (!beginnings_.empty() && !beginnings_.front().next.empty()) {
       extensions_.clear();
       for (Node i = 0; i < beginnings_.size(); ++i) add_extensions(i);
+      if (static_cast<double>(watchdog_.steps_spent()) > until_) extensions_.clear();
       keep_best();
     }
     go_to(0);
@@ -131,6 +137,7 @@ class Beam {
 
   FrontierSize& size_;
   std::size_t width_;
+  double until_;
   Watchdog& watchdog_;
   std::vector<Beginning> beginnings_;
   std::vector<Extension> extensions_;

@@ -31,15 +31,16 @@ inline std::optional<NodeOrder> order_of_component(Nodes nodes, FrontierSize& si
     if (!found.nodes.empty() && (!best || found.all_states() < best->all_states()))
       best = std::move(found);
   }
-  if (best && effort > 1) Annealing(size, *best, watchdog).run(effort);
+  if (best && effort > 1) Annealing(size, *best, watchdog).run(4 * effort);
   return best;
 }
 
-/// Its time follows `effort`, from 1. Nothing if it finds no order that is narrow enough.
+/// Its time follows `effort`, from 1. Nothing if it finds no order that is narrow enough, in about
+/// `most_steps`.
 inline std::optional<NodeOrder> find_order(const Skeleton& skeleton, std::size_t effort,
-                                           Watchdog& watchdog) {
+                                           double most_steps, Watchdog& watchdog) {
   FrontierSize size(skeleton);
-  Beam beam(size, effort, watchdog);
+  Beam beam(size, effort, static_cast<double>(watchdog.steps_spent()) + most_steps, watchdog);
   NodeOrder order;
   std::vector<bool> is_seen(skeleton.num_nodes(), false);
   for (Node first = skeleton.source(); --first > 0;) {
