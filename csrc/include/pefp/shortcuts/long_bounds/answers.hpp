@@ -2,10 +2,10 @@
 #pragma once
 
 #include "pefp/general/parts/subgraph_walks.hpp"
-#include "pefp/shortcuts/long_bounds/diagram.hpp"
 #include "pefp/shortcuts/long_bounds/patience.hpp"
 #include "pefp/shortcuts/long_bounds/race.hpp"
-#include "pefp/shortcuts/long_bounds/wire_counts.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/diagram.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/wire_counts.hpp"
 
 namespace pefp::detail {
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "pefp/base/parallel.hpp"
-#include "pefp/shortcuts/long_bounds/automaton.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/automaton.hpp"
 
 namespace pefp::detail {
 

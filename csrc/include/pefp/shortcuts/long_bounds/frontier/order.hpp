@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "pefp/shortcuts/long_bounds/order/annealing.hpp"
-#include "pefp/shortcuts/long_bounds/order/beam.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/annealing.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/beam.hpp"
 
 namespace pefp::detail {
 

@@ -5,7 +5,7 @@
 #include "pefp/base/big_count.hpp"
 #include "pefp/base/magnitude.hpp"
 #include "pefp/sampling/random.hpp"
-#include "pefp/shortcuts/long_bounds/sweep.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/sweep.hpp"
 
 namespace pefp::detail {
 

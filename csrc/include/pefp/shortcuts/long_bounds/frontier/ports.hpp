@@ -4,8 +4,8 @@
 // links to them. So the many nodes of a clique share one port, and their order is forgotten.
 #pragma once
 
-#include "pefp/shortcuts/long_bounds/pieces.hpp"
-#include "pefp/shortcuts/long_bounds/skeleton.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/pieces.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/skeleton.hpp"
 
 namespace pefp::detail {
 

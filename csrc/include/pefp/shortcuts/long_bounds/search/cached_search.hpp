@@ -5,8 +5,8 @@
 // that are wide, under a bound that leaves little slack, and graphs whose cycles are all local.
 #pragma once
 
-#include "pefp/shortcuts/long_bounds/automaton.hpp"
-#include "pefp/shortcuts/long_bounds/usable_nodes.hpp"
+#include "pefp/shortcuts/long_bounds/search/usable_nodes.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/automaton.hpp"
 
 namespace pefp::detail {
 

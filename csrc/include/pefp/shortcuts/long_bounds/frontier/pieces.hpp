@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "pefp/shortcuts/long_bounds/automaton.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/automaton.hpp"
 
 namespace pefp::detail {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "pefp/graph/csr.hpp"
-#include "pefp/shortcuts/long_bounds/table.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/table.hpp"
 
 namespace pefp::detail {
 

@@ -9,7 +9,7 @@
 
 #include "pefp/graph/strong_components.hpp"
 #include "pefp/prepare/lineage.hpp"
-#include "pefp/shortcuts/long_bounds/table.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/table.hpp"
 
 namespace pefp::detail {
 

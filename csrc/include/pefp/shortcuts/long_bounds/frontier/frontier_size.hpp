@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "pefp/shortcuts/long_bounds/skeleton.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/skeleton.hpp"
 
 namespace pefp::detail {
 
@@ -101,7 +101,7 @@ class FrontierSize {
   static constexpr int unit = 1024;      ///< Of a bit. Whole numbers come back to 0 exactly.
 
   /// The logarithm of the states of a group, by its open neighbours and its members.
-  static inline const auto bits_of_group = [] {
+  static inline const auto bits_of_group = []() noexcept {
     std::array<std::array<int, most_members + 1>, most_open + 1> table{};
     for (int open = 1; open <= static_cast<int>(most_open); ++open) {
       for (int members = 1; members <= static_cast<int>(most_members); ++members) {

@@ -11,8 +11,8 @@
 
 #include <optional>
 
-#include "pefp/shortcuts/long_bounds/automaton.hpp"
-#include "pefp/shortcuts/long_bounds/ports.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/ports.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/automaton.hpp"
 
 namespace pefp::detail {
 

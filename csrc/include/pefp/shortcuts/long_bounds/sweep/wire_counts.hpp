@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pefp/base/big_count.hpp"
-#include "pefp/shortcuts/long_bounds/sweep.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/sweep.hpp"
 
 namespace pefp::detail {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "pefp/base/sparse_values.hpp"
-#include "pefp/shortcuts/long_bounds/order/frontier_size.hpp"
+#include "pefp/shortcuts/long_bounds/frontier/frontier_size.hpp"
 
 namespace pefp::detail {
 

@@ -3,7 +3,7 @@
 // The fewer are left, the more prefixes leave the same ones, and share a state of the search.
 #pragma once
 
-#include "pefp/shortcuts/long_bounds/regions.hpp"
+#include "pefp/shortcuts/long_bounds/search/regions.hpp"
 
 namespace pefp::detail {
 
