@@ -84,9 +84,16 @@ def complete(size):
     return pefp.Graph.from_edges(np.array(list(itertools.permutations(range(size), 2))))
 
 
+def dense(size):
+    """Four edges in five, at random. A complete graph is easy to count, as its nodes are alike."""
+    edges = np.array(list(itertools.permutations(range(size), 2)))
+    rng = random.Random(size)
+    return pefp.Graph.from_edges(edges[[rng.random() < 0.8 for _ in edges]], nodes=range(size))
+
+
 def endless():
     """A graph, and a question that no machine can finish listing or counting."""
-    return complete(60), 0, 1, 13
+    return dense(60), 0, 1, 13
 
 
 def trap(size=22):

@@ -134,9 +134,9 @@ def test_preparation_stops_at_a_timeout_too():
 
 
 def test_iterators_may_be_alive_at_exit():
-    result = python("""
+    result = python(f"""
         import itertools, threading, pefp
-        graph = pefp.Graph.from_edges(itertools.permutations(range(60), 2))
+        graph = pefp.Graph.from_edges({list(endless()[0].edges())})
         alive = [graph.iter_batches(0, 1, 12, threads=3), graph.iter_cycle_batches(12, threads=2)]
         for batches in alive:
             print(sum(map(bool, itertools.islice(batches, 50))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from pefp.cli import main
-from tests.support import ROOT, complete
+from tests.support import ROOT, dense
 
 
 class Result(NamedTuple):
@@ -22,7 +22,7 @@ class Result(NamedTuple):
 def run(tmp_path, monkeypatch, capfd):
     """Runs a command line in a folder that holds the examples, and a dense graph."""
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
-    complete(50).save(tmp_path / "dense.pefp")
+    dense(50).save(tmp_path / "dense.pefp")
     monkeypatch.chdir(tmp_path)
 
     def run(command):

@@ -114,7 +114,7 @@ def test_summaries(run):
     assert [row in PATHS for row in run(f"sample {QUERY} -n 5 --seed 1").rows] == [True] * 5
     value, low, high = map(float, run("estimate dense.pefp 0 1 -k 4 --seed 1").rows[0])
     assert low <= value <= high
-    assert value == pytest.approx(106_081, rel=0.02)
+    assert value == pytest.approx(38_759, rel=0.02)
     for name, start in (("a.svg", b"<?xml"), ("a.html", b"<!DOCTYPE"), ("a.png", b"\x89PNG")):
         assert run(f"draw {QUERY} -o {name}").status == 0
         assert Path(name).read_bytes().startswith(start)

@@ -13,7 +13,7 @@ import pefp
 from pefp.cluster import Pool, batch, parts, tasks
 from pefp.query.questions import path_question
 from pefp.query.run import run_of
-from tests.support import cases, complete, sorted_rows
+from tests.support import cases, complete, dense, sorted_rows
 
 
 @pytest.fixture(scope="module")
@@ -189,7 +189,7 @@ def test_workers_obey_the_rules(client, tmp_path, parallel):
 
 def test_a_timeout_travels_to_the_workers(client):
     with pytest.raises(pefp.QueryTimeout):
-        complete(60).count_many([(0, 1)], 13, timeout=0.2, client=client)
+        dense(60).count_many([(0, 1)], 13, timeout=0.2, client=client)
     assert complete(4).count_many([(0, 1)], 3, timeout=60, client=client) == [5]
 
 

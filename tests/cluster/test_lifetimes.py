@@ -18,11 +18,11 @@ import pefp
 from pefp._native import host
 from pefp.cluster import Pool
 from pefp.query.run import run_of
-from tests.support import complete
+from tests.support import complete, dense
 
 pytestmark = pytest.mark.timeout(60)
 
-DENSE = complete(60)
+DENSE = dense(60)
 TIMED = DENSE.constrain(time=np.random.default_rng(0).permutation(DENSE.num_edges))
 ENDLESS = {
     "count_many": lambda **on: DENSE.count_many([(0, 1)], 13, **on),
