@@ -55,7 +55,7 @@ def check_summaries(world):
     topology = view._topology
     bound = world.size if world.max_hops is None else world.max_hops
     shares = [Question(pefp.ANY, None, 1, bound, topology.hidden, (i, 3)) for i in range(3)]
-    counts = (count_cycles(topology, share, run_of()) for share in shares)
+    counts = (count_cycles(topology, share, run_of(), by_length=False) for share in shares)
     assert sum(map(sum, counts)) == view.count_cycles(bound)
 
     if "time" in world.rules and "chordless" not in world.rules:  # Features refuse that.

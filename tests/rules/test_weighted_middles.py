@@ -176,5 +176,5 @@ def test_the_planner_takes_the_row_for_heavy_queries_only():
 def test_the_first_share_takes_all_the_paths():
     view = clique(30, copies=2).constrain(parallel="each")
     shares = [Question(0, 1, 0, 7, share=(i, 3)) for i in range(3)]
-    counts = answered(count_by_hops, view._topology, shares, run_of(), only=None)
+    counts = answered(count_by_hops, view._topology, shares, run_of(), by_length=False, only=None)
     assert list(map(sum, counts)) == [view.count_paths(0, 1, 7), 0, 0]
