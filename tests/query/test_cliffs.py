@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import pefp
+from pefp.backend.views import explained
 from tests.support import SHARED, Case, canonical
 
 TIMEOUT = 300 if "PEFP_SANITIZER" in os.environ else 30
@@ -122,11 +123,12 @@ def test_leaving_dead_ends_loses_no_path(seed):
             options = {"threads": threads, "timeout": TIMEOUT}
             assert sorted(graph.paths(98, 16, bound, **options)) == expected
             assert len(graph.edge_paths(98, 16, bound, **options)) == len(expected)
-            assert graph.count_paths(98, 16, bound, **options) == len(expected)
-            assert graph.count_matrix(98, [16, 98], bound, **options).tolist() == [
-                [len(expected), 1]
-            ]
-            assert graph.sum_paths(98, 16, bound, **options) == len(expected)
+            for only in (None, ""):  # The planner may sweep, and so never meet a dead end.
+                with explained(only):
+                    assert graph.count_paths(98, 16, bound, **options) == len(expected)
+                    matrix = graph.count_matrix(98, [16, 98], bound, **options)
+                    assert matrix.tolist() == [[len(expected), 1]]
+                    assert graph.sum_paths(98, 16, bound, **options) == len(expected)
 
 
 def assert_paths_of(edges, paths, count, source, target):

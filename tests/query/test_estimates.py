@@ -13,6 +13,17 @@ import pytest
 from scipy import stats
 
 import pefp
+from pefp.backend.views import explained
+
+
+@pytest.fixture(params=[None, ""], ids=["planned", "no shortcut"])
+def shortcuts(request):
+    with explained(request.param):
+        yield
+
+
+# A sweep counts these narrow graphs exactly. Wider ones rely on the draws, so test those too.
+with_and_without_a_sweep = pytest.mark.usefixtures("shortcuts")
 
 
 def diamonds(count, source="s", target="t", name="d"):
@@ -96,6 +107,7 @@ TRAPS = {
 
 
 @pytest.mark.parametrize("name", TRAPS)
+@with_and_without_a_sweep
 def test_a_trap_neither_hides_the_paths_nor_widens_the_interval(name):
     graph, max_hops, exact = TRAPS[name]
     found = [graph.estimate_count("s", "t", max_hops, rel_error=0.05, seed=i) for i in range(10)]
@@ -103,12 +115,14 @@ def test_a_trap_neither_hides_the_paths_nor_widens_the_interval(name):
     assert all(e.high / e.low < 1.15 for e in found)
 
 
+@with_and_without_a_sweep
 def test_sets_of_ends_and_a_least_length_are_kept_to():
     graph = graph_of(diamonds(20), clique(8, "u", "v"))
     found = graph.estimate_count(["s", "u"], ["t", "v"], 100, min_hops=9, seed=1)
     assert found.low <= 2**20 + math.factorial(7) <= found.high < 1.02 * found.low
 
 
+@with_and_without_a_sweep
 def test_paths_that_few_draws_come_near_are_allowed_for():
     # As the clique grows, ever fewer draws take the diamonds, which always hold many of the paths.
     covered = 0
@@ -133,6 +147,7 @@ def tangle(seed):
 
 
 @pytest.mark.parametrize("parallel", [None, "each"])
+@with_and_without_a_sweep
 def test_intervals_cover_the_count_among_planted_cliques(parallel):
     covered = 0
     for seed in range(40):
@@ -145,10 +160,23 @@ def test_intervals_cover_the_count_among_planted_cliques(parallel):
     assert covered >= 36
 
 
-def test_where_no_bound_sees_the_trap_it_refuses_with_bounds_that_hold():
-    # The grid has all but a billionth of the walks, and a thousandth of the paths (OEIS A007764).
-    grid = nx.relabel_nodes(nx.grid_2d_graph(10, 10), {(0, 0): "s", (9, 9): "t"}).to_directed()
-    graph, exact = graph_of(grid.edges, diamonds(75)), 2**75 + 41_044_208_702_632_496_804
+def beside_a_grid(side, count):
+    """The grid has nearly all the walks. With enough diamonds, it has few of the paths."""
+    corners = {(0, 0): "s", (side - 1, side - 1): "t"}
+    grid = nx.relabel_nodes(nx.grid_2d_graph(side, side), corners).to_directed()
+    return graph_of(grid.edges, diamonds(count))
+
+
+def test_where_no_bound_sees_the_trap_a_sweep_counts_the_paths():
+    exact = 2**75 + 41_044_208_702_632_496_804  # OEIS A007764
+    found = beside_a_grid(10, 75).estimate_count("s", "t", None, seed=1)
+    assert found.low <= exact <= found.high
+    assert (found.value, found.draws) == (pytest.approx(exact, rel=1e-15), 0)
+
+
+def test_where_the_trap_is_also_too_wide_to_sweep_it_refuses_with_bounds_that_hold():
+    exact = 2**145 + 69_450_664_761_521_361_664_274_701_548_907_358_996_488  # OEIS A007764
+    graph = beside_a_grid(14, 145)
     with pytest.raises(pefp.UnsupportedQuery, match="may miss most paths") as error:
         graph.estimate_count("s", "t", None, seed=1)
     low, high = map(float, re.search(r"from (\S+) to (\S+);", str(error.value)).groups())
@@ -177,6 +205,7 @@ def test_too_many_paths_to_count_under_rules_can_be_estimated():
 
 
 @pytest.mark.parametrize("directed", [True, False])
+@with_and_without_a_sweep
 def test_samples_past_a_float_take_each_side_evenly(directed):
     drawn = graph_of(diamonds(1100), directed=directed).sample_paths("s", "t", None, 100, seed=1)
     sides = np.array([[node[-1] == "a" for node in path[1::2]] for path in drawn])
@@ -186,6 +215,7 @@ def test_samples_past_a_float_take_each_side_evenly(directed):
 
 
 @pytest.mark.parametrize("parallel", [None, "each", "merge"])
+@with_and_without_a_sweep
 def test_samples_enter_a_trap_as_often_as_paths_do(parallel):
     # The second chain makes the paths too many to list, and the samples are cut before it.
     front = diamonds(4, "s", "u") + clique(4, "s", "u")
@@ -197,6 +227,7 @@ def test_samples_enter_a_trap_as_often_as_paths_do(parallel):
     assert stats.chisquare(list(fronts.values())).pvalue > 0.001
 
 
+@with_and_without_a_sweep
 def test_tightened_bounds_repeat_by_seed_on_any_number_of_threads():
     graph = in_one_component(30, 10)
 

@@ -8,10 +8,11 @@ import pytest
 from scipy import stats
 
 import pefp
+from pefp.backend.views import explained
 from pefp.query.dispatch import engine_for
 from pefp.query.questions import path_question
 from pefp.query.run import run_of
-from tests.support import METHODS, cases, complete, trap
+from tests.support import METHODS, cases, complete, dense, trap
 
 
 def frequencies_cut_at(cut, graph, source, target, max_hops, threads):
@@ -52,7 +53,9 @@ def test_a_named_method_counts_by_listing(method):
 def test_counts_on_complete_graphs_match_the_closed_form(size, max_hops):
     """The counts for 45, 120 and 330 nodes need more than 32 bits."""
     expected = [0] + [math.perm(size - 2, hops) for hops in range(max_hops or size - 1)]
-    assert complete(size).count_paths(0, 1, max_hops, by_length=True, threads=2) == expected
+    for only in (None, "middles"):  # The planner leaves the longer bounds to a sweep.
+        with explained(only):
+            assert complete(size).count_paths(0, 1, max_hops, by_length=True, threads=2) == expected
 
 
 def test_counts_never_overflow():
@@ -191,15 +194,29 @@ def test_the_interval_covers_the_count_about_95_times_in_100(size, edges, max_ho
 
 def test_estimates_reach_where_counting_cannot():
     exact = sum(math.perm(38, size) for size in range(39))
-    assert complete(40).estimate_count(0, 1, None, seed=1).value == pytest.approx(exact, rel=0.03)
+    with explained(""):  # A sweep would count these.
+        found = complete(40).estimate_count(0, 1, None, seed=1)
+    assert found.value == pytest.approx(exact, rel=0.03)
+
+
+def test_a_sweep_that_gives_up_leaves_the_estimate_to_the_draws():
+    def estimate():
+        return dense(30).estimate_count(0, 1, None, rel_error=0.1, seed=1)
+
+    with explained() as explanation:
+        found = estimate()
+    assert ("estimate", "draws from a sweep", "gave up") in explanation.notes
+    with explained(""):
+        assert found == estimate()
 
 
 def test_where_walks_mostly_repeat_a_node_the_strategy_changes_or_the_error_says_so():
     assert trap().estimate_count(0, 3, 14, seed=1) == pefp.CountEstimate(1, 1, 1, 0)
-    assert len(complete(40).sample_paths(0, 1, None, 5, seed=1)) == 5
-    grid = pefp.Graph.from_networkx(nx.grid_2d_graph(12, 12))
+    for graph in (complete(40), dense(40)):
+        assert len(graph.sample_paths(0, 1, None, 5, seed=1)) == 5
+    grid = pefp.Graph.from_networkx(nx.grid_2d_graph(20, 20))  # Too wide to sweep.
     with pytest.raises(pefp.UnsupportedQuery, match="repeats a node"):
-        grid.sample_paths((0, 0), (11, 11), None, 5, seed=1)
+        grid.sample_paths((0, 0), (19, 19), None, 5, seed=1)
 
 
 def test_a_small_count_is_not_estimated():
