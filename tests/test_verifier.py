@@ -55,13 +55,17 @@ class Case:
         arrays = usage.by_node_index.tolist(), usage.by_edge_id.tolist()
         return usage.total and (usage.total, usage.nodes, usage.edges, arrays)
 
+    @functools.cached_property
+    def _all_paths(self):
+        with explained(""):
+            return self.paths()
+
     def paths(self):
         return self._keys(self._ask("paths"))
 
     def first_paths(self):
         paths = self._ask("paths", limit=2)
-        with explained(""):
-            assert self._keys(paths) <= self.paths()
+        assert self._keys(paths) <= self._all_paths
         return len(paths) and (len(paths), paths.truncated)
 
     def lightest(self):
@@ -77,6 +81,14 @@ class Case:
     def count(self):
         counts = self._ask("count_paths", by_length=True)
         return any(counts) and counts
+
+    def count_of_all_lengths(self):
+        """A sweep may then lump the lengths together. None runs under rules."""
+        return not self.keywords and self._ask("count_paths")
+
+    def batch_of_all_lengths(self):
+        counts = not self.keywords and self.view.count_many(self.pairs, self.max_hops, **self.run)
+        return counts and any(counts) and counts
 
     def batch(self):
         counts = self.view.count_many(self.pairs, self.max_hops, by_length=True, **self.run)
@@ -109,10 +121,17 @@ class Case:
         return subgraph.num_nodes and (list(subgraph.nodes), list(subgraph.edges()))
 
     def sample(self):
-        return self._keys(self._ask("sample_paths", 3, seed=1))
+        """Each row makes its own use of a seed. But where the paths are few, all must turn up."""
+        are_few = len(self._all_paths) <= 4
+        drawn = self._keys(self._ask("sample_paths", 60 if are_few else 3, seed=1))
+        assert drawn.keys() <= self._all_paths.keys(), self
+        return drawn and (drawn.total(), are_few and set(drawn))
 
     def estimate(self):
-        return self._ask("estimate_count", rel_error=0.2, seed=1).value
+        """One row may count where another draws, so each is held to the number of paths."""
+        found, count = self._ask("estimate_count", rel_error=0.2, seed=1), self._all_paths.total()
+        assert abs(found.value - count) <= (0.4 * count if found.draws else 0), self
+        return count
 
     def cycles(self):
         cycles = self.view.cycles(self.max_hops, **self.holding, **self.run)
@@ -123,6 +142,10 @@ class Case:
     def cycle_count(self):
         counts = self.view.count_cycles(self.max_hops, by_length=True, **self.holding, **self.run)
         return any(counts) and counts
+
+    def cycle_count_of_all_lengths(self):
+        keywords = self.holding | self.run
+        return not self.keywords and self.view.count_cycles(self.max_hops, **keywords)
 
     def cycle_frequencies(self):
         keywords = self.holding | self.run | {"by_length": self.by_length}
