@@ -31,7 +31,7 @@ class Estimator {
     StepWeights<Steps> weights(setting_, watchdog_);
     for (const double steps : rising_budgets) {
       for (;; pilot_ = {}) {
-        if (weights.has_no_paths()) return {};
+        if (weights.exact()) return Estimate::exactly(weights.total());
         if (weights.usable() && !run_pilot(weights, steps / 4)) return exact_;
         if (drawing_beats_tightening(steps)) return by_drawing(weights);
         if (const std::optional<Estimate> exact = by_sweep_(steps)) return *exact;

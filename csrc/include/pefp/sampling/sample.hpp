@@ -95,8 +95,10 @@ class Sampler {
   /// A path that is kept is uniform under any bounds, so those kept before a change of bounds stay.
   bool by_drawing(StepWeights<Steps>& weights, std::size_t count, double steps, unsigned threads) {
     do {
-      if (weights.has_no_paths()) return true;
-      if (weights.usable() && by_rejection(weights, std::min(count, trial), steps / 8)) {
+      if (weights.usable() && weights.total().is_zero()) return true;
+      // Under exact bounds no draw fails, however long its path.
+      const double patience = weights.exact() ? never : steps / 8;
+      if (weights.usable() && by_rejection(weights, std::min(count, trial), patience)) {
         in_blocks(weights, count - rows_.size(), threads);
         return true;
       }

@@ -39,12 +39,14 @@ class StepWeights {
 
   /// False if the table of walks was too large, and `tighten` has not yet found another bound.
   bool usable() const { return walks_ || paths_; }
-  bool has_no_paths() const { return usable() && total().is_zero(); }
+  /// Whether the total is the number of paths itself, but for rounding.
+  bool exact() const { return exact_ || (usable() && total().is_zero()); }
   Magnitude total() const { return paths_ ? start().bound.paths : Magnitude(walks_->total()); }
   std::size_t steps_to_weigh() const { return paths_ ? PathBounds::steps_to_look_up : 1; }
 
   /// Tries for bounds whose total is at most half of ours. False if none is found within `steps`.
   bool tighten(double steps) {
+    if (exact()) return false;
     if (!components_) {
       if constexpr (of_subgraph) {
         outline_ = outline_of(setting_, watchdog_);
@@ -54,15 +56,15 @@ class StepWeights {
       components_.emplace(outline_, watchdog_);
     }
     for (auto& [radius, tried_with] : attempts_) {
-      // Without rules, a sweep remembers as much, and is quicker.
-      if (tried_with >= steps || (of_subgraph && radius == unbounded)) continue;
+      if (tried_with >= steps) continue;
       tried_with = steps;
-      // Unlimited memories get half of the steps. With no bound yet, the cheapest gets them all.
+      // The exact attempt gets half of the steps. With no bound yet, the cheapest gets them all.
       const double share = radius == unbounded ? 0.5 : (radius == 0 && !usable() ? 1 : 1.0 / 6);
       auto bounds = std::make_unique<PathBounds>(outline_, *components_, radius, share * steps);
       if (!bounds->fill(watchdog_)) continue;
       if (!bounds->ran_out()) tried_with = never;
-      if (!usable() || bounds->start().paths * 2 < total()) {
+      exact_ = of_subgraph && radius == unbounded && !bounds->ran_out();
+      if (exact_ || !usable() || bounds->start().paths * 2 < total()) {
         paths_ = std::move(bounds);
         return true;
       }
@@ -119,9 +121,10 @@ class StepWeights {
   Outline outline_;
   std::optional<Components> components_;
   std::unique_ptr<PathBounds> paths_;
-  /// The radii to try, in turn (see `Memories`): unlimited; 0, which is cheapest;
+  /// The radii to try, in turn (see `Memories`): unlimited, which is exact; 0, which is cheapest;
   /// 1, which sees cliques; and 3, which also sees short cycles.
   std::array<Attempt, 4> attempts_{{{unbounded}, {0}, {1}, {3}}};
+  bool exact_ = false;
 };
 
 }  // namespace pefp::detail

@@ -57,7 +57,7 @@ inline std::vector<std::uint64_t> count_walks_by_edge(const Subgraph& graph, Wat
 PEFP_LINKAGE constexpr Strategy acyclic{
     .name = "acyclic",
     .when = "the subgraph has no cycle, and the bound is above 6",
-    .applies = has_subgraph,
+    .applies = [](Query& query) { return !query.subgraph().empty(); },
     // Under a shorter bound, looking for a cycle costs more than it can save.
     .pays = [](Query& query) -> bool {
       return query.view.tuning.cut == 0 && query.subgraph().max_hops > 6;

@@ -14,6 +14,7 @@ inline Patience patience_for(Query& query, bool per_edge, std::optional<Tally>& 
   if (query.planner.is_forced()) return {};
   const WalkSize walk(graph, query.watchdog);
   const bool may_list = !per_edge && walk.is_trusted && suits_tables(graph);
+  // A step of a sweep takes about 4 ns, and listing is about three times as quick as walking.
   const double price = is_short_bound(graph.max_hops) ? counting_cut_of(query).nanoseconds / 4
                        : may_list                     ? walk.work() / 3
                                                       : never;
@@ -23,6 +24,16 @@ inline Patience patience_for(Query& query, bool per_edge, std::optional<Tally>& 
                                            query.watchdog);
             return walked.has_value();
           }};
+}
+
+/// A plain count is far quicker than one by edge, and may show that the latter would overflow.
+inline void refuse_too_many(Query& query) {
+  constexpr double suspect = 0x1p56;
+  if (WalkSize(query.subgraph(), query.watchdog).steps < suspect) return;
+  Race<WireCounts> race(query.subgraph(), {}, query.watchdog);
+  const auto always = [](double) { return true; };
+  if (const WireCounts* const counts = race.run(always, query.threads, query.watchdog))
+    require_countable(counts->ended);
 }
 
 /// The rows of the two methods share one race. The first to be asked runs it.
@@ -38,6 +49,7 @@ struct BySweep {
   }
 
   static std::optional<ByEdge> by_edge(Query& query) {
+    if (method == SweepMethod::frontier) refuse_too_many(query);
     std::optional<Tally> walked;
     const Diagram* const diagram = if_winner<Diagram>(query, false, walked);
     if (walked) return by_edge_from(std::move(*walked));
@@ -49,6 +61,8 @@ struct BySweep {
     }
   }
 
+  /// Null unless this method has won. If the walker got through first, its tally is in `walked`,
+  /// for the row that ran the race to answer with.
   template <class Fold>
   static Fold* if_winner(Query& query, bool by_length, std::optional<Tally>& walked) {
     Race<Fold>& race = query.memo<Race<Fold>>([&] {

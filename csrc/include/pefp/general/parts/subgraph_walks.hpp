@@ -18,8 +18,6 @@ inline bool has_few_branches(const Subgraph& graph) {
   return graph.num_edges() < graph.num_nodes() + 8;
 }
 
-inline bool has_subgraph(Query& query) { return !query.subgraph().empty(); }
-
 /// A table by node and by hops left helps only where paths use most of a long bound.
 inline bool suits_tables(const Subgraph& graph, bool even_if_loose = false) {
   constexpr std::size_t most_cells = std::size_t{1} << 24;

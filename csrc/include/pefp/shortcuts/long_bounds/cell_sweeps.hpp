@@ -58,7 +58,8 @@ class CellSweeps {
     const std::size_t fiber = query_.details.fiber;
     if (matrix.is_pooled && !add_cell(whole, matrix.far_nodes().front())) return std::nullopt;
     const std::vector<Node> cells = matrix.is_pooled ? std::vector<Node>() : far_nodes_in(whole);
-    const double least_for_a_cell = 100.0 * whole.num_edges() + 20000;
+    const double least_for_a_cell =
+        setup_for_each_edge * whole.num_edges() + first_order_for_each_node * whole.num_nodes();
     if (!patience_.allows(least_for_a_cell * static_cast<double>(cells.size())))
       return std::nullopt;
     for (const Node far : cells) {

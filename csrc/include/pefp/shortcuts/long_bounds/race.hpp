@@ -6,6 +6,7 @@
 
 #include <functional>
 
+#include "pefp/shortcuts/long_bounds/company.hpp"
 #include "pefp/shortcuts/long_bounds/runners.hpp"
 
 namespace pefp::detail {
@@ -36,18 +37,17 @@ struct SweepOptions {
 template <class Fold>
 class Race {
  public:
-  Race(const Subgraph& graph, const SweepOptions& options, Watchdog& watchdog) {
-    const Lengths lengths = lengths_of(graph, options.by_length, watchdog);
-    if (options.only != SweepMethod::cached_search)
-      runners_[0] =
-          std::make_unique<FrontierRunner<Fold>>(graph, lengths, options.keeps_directions);
-    if (options.only != SweepMethod::frontier)
-      runners_[1] = std::make_unique<SearchRunner<Fold>>(graph, lengths);
+  Race(const Subgraph& graph, const SweepOptions& options, Watchdog& watchdog)
+      : graph_(&graph),
+        options_(options),
+        lengths_(lengths_of(graph, options.by_length, watchdog)) {
+    line_up();
   }
 
   /// Runs for as long as `allows(work)` agrees to the work so far and that of the next turn.
   /// Returns the winner's fold, or null.
   Fold* run(const std::function<bool(double)>& allows, unsigned threads, Watchdog& watchdog) {
+    Company company;
     while (!winner && (runners_[0] || runners_[1])) {
       const std::size_t next = whose_turn();
       std::unique_ptr<Runner<Fold>>& runner = runners_[next];
@@ -58,8 +58,11 @@ class Race {
         work += runner->work - before;
         if (!goes_on) runner.reset();
       } catch (const TablesFull&) {
-        has_run_out_of_memory = true;
         runner.reset();
+        has_run_out_of_memory = company.has_been_alone() || ++restarts_ > most_restarts;
+        if (has_run_out_of_memory) continue;
+        line_up();
+        company.wait_for_turn(watchdog);
       }
       if (!runner || !runner->has_finished()) continue;
       winner = static_cast<SweepMethod>(next);
@@ -78,6 +81,17 @@ class Race {
   bool has_run_out_of_memory = false;
 
  private:
+  static constexpr int most_restarts = 4;
+
+  void line_up() {
+    work = 0;
+    if (options_.only != SweepMethod::cached_search)
+      runners_[0] =
+          std::make_unique<FrontierRunner<Fold>>(*graph_, lengths_, options_.keeps_directions);
+    if (options_.only != SweepMethod::frontier)
+      runners_[1] = std::make_unique<SearchRunner<Fold>>(*graph_, lengths_);
+  }
+
   /// However bad its forecast, a method gets a share, since forecasts err.
   std::size_t whose_turn() const {
     constexpr double least_share = 1.0 / 32;
@@ -88,6 +102,10 @@ class Race {
     return first->work + first->next_turn <= odds * (second->work + second->next_turn) ? 0 : 1;
   }
 
+  const Subgraph* graph_;
+  SweepOptions options_;
+  Lengths lengths_;
+  int restarts_ = 0;
   std::array<std::unique_ptr<Runner<Fold>>, 2> runners_;  ///< By method.
 };
 

@@ -10,12 +10,16 @@
 
 namespace pefp::detail {
 
+// The measured work of setting a method up, and of the first search for an order.
+inline constexpr double setup_for_each_edge = 32;
+inline constexpr double first_order_for_each_node = 600;
+
 /// One method in the race. Work is in steps of a few nanoseconds. `Fold` takes in the wires.
 template <class Fold>
 class Runner : Immovable {
  public:
   Runner(const Subgraph& graph, const Lengths& lengths)
-      : next_turn(32.0 * graph.num_edges()), graph_(graph), lengths_(lengths) {}
+      : next_turn(setup_for_each_edge * graph.num_edges()), graph_(graph), lengths_(lengths) {}
   virtual ~Runner() = default;
 
   /// False if the method is out of the race.
@@ -102,13 +106,15 @@ class FrontierRunner final : public Runner<Fold> {
  public:
   FrontierRunner(const Subgraph& graph, const Lengths& lengths, bool keeps_directions)
       : Runner<Fold>(graph, lengths), keeps_directions_(keeps_directions) {
-    this->next_turn += 600.0 * std::min<Node>(graph.num_nodes(), 2000);  // For the first order.
+    // On a large graph that is wide, that search gives up early.
+    this->next_turn += first_order_for_each_node * std::min<Node>(graph.num_nodes(), 2000);
+    this->forecast = this->next_turn;
   }
 
   bool take_turn(unsigned threads, Watchdog& watchdog) override {
     if (!skeleton_) {
       skeleton_ = std::make_unique<Skeleton>(this->graph_, !keeps_directions_, watchdog);
-      this->work = 32.0 * this->graph_.num_edges();
+      this->work = setup_for_each_edge * this->graph_.num_edges();
     }
     const double next_search = 4 * last_search_;
     if (!this->has_started() || (effort_ <= most_effort && next_search < 2 * this->work &&
@@ -132,7 +138,7 @@ class FrontierRunner final : public Runner<Fold> {
     std::optional<NodeOrder> found = find_order(*skeleton_, effort_, most_steps, watchdog);
     this->work += last_search_ = static_cast<double>(watchdog.steps_spent() - before);
     if (!found && last_search_ > most_steps) {
-      this->next_turn *= 4;
+      this->forecast = this->next_turn *= 4;
       return true;
     }
     effort_ *= 4;

@@ -299,12 +299,12 @@ class Frontier final : public LayeredAutomaton {
   mutable std::atomic<std::size_t> most_seen_ = 0;  ///< Pieces in a state. A step adds at most one.
 
   // Of the present step.
-  Ports ports_ = Ports(1);              ///< After it.
-  std::array<Node, 128> only_reach_{};  ///< By port, or 0 if it reaches more nodes.
+  Ports ports_ = Ports(1);                     ///< After it.
+  std::array<Node, most_ports> only_reach_{};  ///< By port, or 0 if it reaches more nodes.
   std::optional<Prospects> prospects_;
-  std::array<Change, 128> changes_{};    ///< By port before it.
-  std::array<PortId, 2> own_{};          ///< The ports of its node, by side.
-  std::vector<Skeleton::Route> routes_;  ///< Of the links to its node, from position 1.
+  std::array<Change, most_ports> changes_{};  ///< By port before it.
+  std::array<PortId, 2> own_{};               ///< The ports of its node, by side.
+  std::vector<Skeleton::Route> routes_;       ///< Of the links to its node, from position 1.
   std::uint32_t first_name_ = 0;
   std::size_t most_pieces_ = 0;
   std::size_t key_words_ = 0;

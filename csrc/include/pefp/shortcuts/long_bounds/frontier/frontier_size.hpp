@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "pefp/shortcuts/long_bounds/frontier/pieces.hpp"
 #include "pefp/shortcuts/long_bounds/frontier/skeleton.hpp"
 
 namespace pefp::detail {
@@ -60,7 +61,7 @@ class FrontierSize {
 
   /// Infinite if there are too many members.
   double states() const {
-    return members_ > most_members ? never : std::exp2(bits_for_direction_ * bits_ / unit);
+    return members_ > widest_frontier ? never : std::exp2(bits_for_direction_ * bits_ / unit);
   }
 
   /// Once the source or the target has been met, the states also tell which end leads there.
@@ -95,16 +96,14 @@ class FrontierSize {
     std::array<std::uint8_t, 2> ends{};  ///< 1 if it is next to the source, and to the target.
   };
 
-  /// The numbers of ports and of pieces have room for no more.
-  static constexpr std::size_t most_members = 60;
   static constexpr Node most_open = 15;  ///< More are taken for this many.
   static constexpr int unit = 1024;      ///< Of a bit. Whole numbers come back to 0 exactly.
 
   /// The logarithm of the states of a group, by its open neighbours and its members.
   static inline const auto bits_of_group = []() noexcept {
-    std::array<std::array<int, most_members + 1>, most_open + 1> table{};
+    std::array<std::array<int, widest_frontier + 1>, most_open + 1> table{};
     for (int open = 1; open <= static_cast<int>(most_open); ++open) {
-      for (int members = 1; members <= static_cast<int>(most_members); ++members) {
+      for (int members = 1; members <= static_cast<int>(widest_frontier); ++members) {
         const int ends = std::min(members * std::min(open, 2), 2 * open);
         table[open][members] =
             static_cast<int>(unit * (ends == 1 ? 1.4 : 1.8 * std::log2(1 + ends / 2.0)));
@@ -118,7 +117,7 @@ class FrontierSize {
     const Node open = std::min(member.open, most_open);
     std::uint8_t& size = groups_[(member.hash >> 40 << 4 | open) & (groups_.size() - 1)];
     const auto bits = [&] {
-      return bits_of_group[open][std::min<std::size_t>(size, most_members)];
+      return bits_of_group[open][std::min<std::size_t>(size, widest_frontier)];
     };
     bits_ -= bits();
     size += change;

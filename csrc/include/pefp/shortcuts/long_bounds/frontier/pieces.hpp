@@ -7,7 +7,12 @@
 
 namespace pefp::detail {
 
-/// Ports are numbered from 1 to 127. An end at port 0 can never be continued.
+/// The most nodes on a frontier. Each has a port for either side, and so have the path's ends.
+inline constexpr std::size_t widest_frontier = 60;
+inline constexpr std::size_t most_ports = 128;  ///< Two fit the 15 bits of a piece.
+static_assert(2 * (widest_frontier + 1) < most_ports);
+
+/// Ports are numbered from 1. An end at port 0 can never be continued.
 using PortId = std::uint8_t;
 using Piece = std::int16_t;
 
@@ -34,7 +39,7 @@ class Pieces {
   Pieces(const KeyWord* key, std::size_t words) {
     const auto word = [&](std::size_t i) { return i < words ? key[i] : 0; };
     for (std::size_t i = 0; i < blocks; ++i)
-      lanes_[i] = std::bit_cast<Lanes>(Words{word(2 * i), word(2 * i + 1)});
+      lanes_[i] = std::bit_cast<Lanes>(WordPair{word(2 * i), word(2 * i + 1)});
   }
 
   std::array<KeyWord, 2 * blocks> key() const {
@@ -46,7 +51,7 @@ class Pieces {
   std::size_t size() const {
     Lanes used{};
     for (const Lanes& block : lanes_) used -= block != 0;
-    const auto words = std::bit_cast<Words>(used);
+    const auto words = std::bit_cast<WordPair>(used);
     return (words[0] + words[1]) * 0x0001000100010001 >> 48;
   }
 
@@ -69,7 +74,7 @@ class Pieces {
   }
 
  private:
-  using Words = KeyWord __attribute__((vector_size(16)));
+  using WordPair = KeyWord __attribute__((vector_size(16)));
 
   /// By one lane, towards the first or the last. A zero comes in.
   template <bool to_first>
@@ -93,7 +98,7 @@ template <class Use>
 auto with_blocks_for(std::size_t words, const Use& use) {
   if (words <= 2) return use(std::integral_constant<std::size_t, 1>());
   if (words <= 4) return use(std::integral_constant<std::size_t, 2>());
-  return use(std::integral_constant<std::size_t, 8>());
+  return use(std::integral_constant<std::size_t, widest_frontier / num_lanes + 1>());
 }
 
 }  // namespace pefp::detail

@@ -98,8 +98,8 @@ class Prospects {
       ends[2 * i + 1] = tail_of(pieces[i]);
     }
     // By block of ports. An end's row leaves out the ports at which only its own piece ends.
-    std::array<std::array<Lanes, most_ends>, 128 / num_lanes> rows;
-    std::array<Lanes, 128 / num_lanes> slack;
+    std::array<std::array<Lanes, most_ends>, most_ports / num_lanes> rows;
+    std::array<Lanes, most_ports / num_lanes> slack;
     const auto slack_of = [&](std::size_t i) {
       return slack[ends[i] / num_lanes][ends[i] % num_lanes];
     };
@@ -139,7 +139,7 @@ class Prospects {
 
   /// In place of port 0 stands one that reaches all that the others do.
   void measure_room(const Ports& ports, std::size_t ends_per_node, Watchdog& watchdog) {
-    constexpr std::size_t most_ends = 128;
+    constexpr std::size_t most_ends = most_ports;
     const auto set_room = [&](std::size_t port, std::size_t ends) {
       room_[port / num_lanes][port % num_lanes] =
           static_cast<std::int16_t>(std::min(ends, most_ends));

@@ -1,6 +1,9 @@
 // The cached search: two prefixes that end at one node, and leave the same nodes usable, have the
 // same completions. So that pair is a state, and each step is a hop.
 //
+// Where the bound leaves room, a prefix that enters a strong component *waits* there, until all the
+// others have come. The component is then searched once, and not once for each number of hops.
+//
 // The idea and its reductions are those of TLDC (Kiesel and Hecher, ICGCA 2023). It suits graphs
 // that are wide, under a bound that leaves little slack, and graphs whose cycles are all local.
 #pragma once
@@ -14,9 +17,16 @@ namespace pefp::detail {
 /// usable ones are the first, and the path is at the last.
 class CachedSearch final : public LayeredAutomaton {
  public:
-  /// With `names_moves`, the regions must have no twins, and a move's label is its edge.
+  /// With `names_moves`, the regions must have no twins, and a move's label is its edge, or to
+  /// wait, the number of edges.
   CachedSearch(const Subgraph& graph, Regions regions, bool names_moves)
       : graph_(graph), regions_(std::move(regions)), names_moves_(names_moves) {
+    const bool are_small =
+        std::ranges::all_of(regions_.all(), [](auto& r) { return r.words == 1; });
+    // Prefixes that wait differ in their hops, so the bound cannot narrow their usable nodes.
+    waits_ = graph.max_hops >= graph.num_nodes() - 1 ||
+             (are_small && regions_.all().size() > 1 &&
+              regions_.latest_entry(Subgraph::target) / 8 <= graph.max_hops);
     for (const Region& region : regions_.all()) {
       for (std::size_t i = 0; i < region.words; ++i) {
         if (i == nearest_in_word_.size()) nearest_in_word_.push_back(unbounded);
@@ -27,7 +37,8 @@ class CachedSearch final : public LayeredAutomaton {
   }
 
   std::size_t start_step(Watchdog& /*watchdog*/) override {
-    left_ = graph_.max_hops - hops_++;
+    left_ = graph_.max_hops - (waits_ ? 0 : steps_);
+    ++steps_;
     // Members that are too far from the target need no bits.
     while (nearest_in_word_.size() > 1 && nearest_in_word_.back() >= left_)
       nearest_in_word_.pop_back();
@@ -37,13 +48,18 @@ class CachedSearch final : public LayeredAutomaton {
   void expand(const States& states, Moves& moves, Watchdog& watchdog) const override {
     Expander expander{*this, moves, watchdog};
     states.expand_each(moves, [&](const KeyWord* key) {
-      states.key_words == 0 ? expander.expand(graph_.source(), nullptr)
-                            : expander.expand(static_cast<Node>(key[0]), key + 1);
+      if (states.key_words == 0) return expander.expand(graph_.source(), nullptr);
+      const auto at = static_cast<Node>(key[0]);
+      if (!waits_ || steps_ > regions_.latest_entry(at)) return expander.expand(at, key + 1);
+      moves.go(key, 0, names_moves_ ? graph_.num_edges() : 1);
+      watchdog.spend(2);
     });
   }
 
+  Hops fewest_hops_left(const KeyWord* key) const override { return graph_.barrier[key[0]]; }
+
   OwnedLists parts_by_label() const override {
-    return {graph_.num_edges(), [&](auto put) {
+    return {graph_.num_edges() + 1, [&](auto put) {
               for (EdgeIndex e = 0; e < graph_.num_edges(); ++e) {
                 put(e, e);
                 const Node v = graph_.successors.targets()[e];
@@ -138,8 +154,9 @@ class CachedSearch final : public LayeredAutomaton {
   bool names_moves_;
   /// For each word of a set: the least distance to the target of a member in it, in any region.
   std::vector<Hops> nearest_in_word_;
-  Hops hops_ = 0;  ///< After this step.
-  Hops left_ = 0;  ///< Before it.
+  bool waits_ = false;
+  Hops steps_ = 0;  ///< This one included.
+  Hops left_ = 0;   ///< The most hops that are left before it.
 };
 
 }  // namespace pefp::detail

@@ -6,6 +6,7 @@
 
 #include <map>
 #include <optional>
+#include <ranges>
 
 #include "pefp/graph/strong_components.hpp"
 #include "pefp/prepare/lineage.hpp"
@@ -71,11 +72,14 @@ class Regions {
     const Node n = graph.num_nodes();
     const Node source = graph.source();
     std::vector<std::vector<Node>> components;
+    std::vector<Node> order;  // Each component's nodes are together, after those that it leads to.
     const auto are_small = [&](const auto& lists) {
       components.clear();
+      order.clear();
       each_strong_component(
           n, Nodes(&source, 1), [&](Node u) { return lists[u]; }, std::identity(), watchdog,
           [&](Nodes nodes) {
+            order.insert(order.end(), nodes.begin(), nodes.end());
             if (nodes.size() > 1) components.emplace_back(nodes.begin(), nodes.end());
           });
       return std::ranges::all_of(components,
@@ -87,6 +91,7 @@ class Regions {
     Regions regions(graph, watchdog);
     if (!are_small(regions.successors_)) return std::nullopt;
     for (std::vector<Node>& nodes : components) regions.add(graph, nodes, finds_twins, watchdog);
+    regions.schedule(order, watchdog);
     return regions;
   }
 
@@ -100,6 +105,10 @@ class Regions {
   bool leaves(EdgeIndex edge, Node u, Node v) const {
     return !is_blocked_[edge] && (region_[u] == no_node || region_[u] != region_[v]);
   }
+
+  /// The most hops before a path can enter the node's component, if it were to use all the nodes of
+  /// each earlier one.
+  Hops latest_entry(Node v) const { return latest_entry_[first_of(v)]; }
 
   std::span<const Region> all() const { return regions_; }
 
@@ -121,6 +130,20 @@ class Regions {
     };
     successors_ = lists(false);
     predecessors_ = lists(true);
+  }
+
+  Node first_of(Node v) const { return around(v) != nullptr ? around(v)->members[0].node : v; }
+
+  void schedule(Nodes order, Watchdog& watchdog) {
+    latest_entry_.assign(region_.size(), 0);
+    for (const Node u : order | std::views::reverse) {
+      const auto size = static_cast<Hops>(around(u) != nullptr ? around(u)->members.size() : 1);
+      for (const Node v : successors_[u]) {
+        Hops& entry = latest_entry_[first_of(v)];
+        if (first_of(v) != first_of(u)) entry = std::max(entry, latest_entry(u) + size);
+      }
+      watchdog.spend(successors_[u].size() + 1);
+    }
   }
 
   /// Each node's first twin. Twins have the same neighbours, and both edges between them or none.
@@ -200,6 +223,7 @@ class Regions {
   std::vector<Node> region_;
   std::vector<Node> member_;
   std::vector<Region> regions_;
+  std::vector<Hops> latest_entry_;  ///< By the first node of a component.
 };
 
 }  // namespace pefp::detail

@@ -135,7 +135,7 @@ class LayeredAutomaton : Immovable {
 
   /// For a state that this step leads to: a lower bound on the hops that complete its paths, or
   /// `unbounded` if none does.
-  virtual Hops fewest_hops_left(const KeyWord* /*key*/) const { return 0; }
+  virtual Hops fewest_hops_left(const KeyWord* key) const = 0;
 
   /// Where moves are told apart: the *parts* of a path that each takes. They are the subgraph's
   /// edges, and after those in number, its nodes but for the source and the target.
