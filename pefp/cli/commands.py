@@ -113,8 +113,9 @@ def _print_counts(counts: Iterable[tuple[tuple[Any, ...], Any]]) -> None:
     with output_file(None) as file:
         writer = Writer(file, Namespace())
         for lead, count in counts:
-            for cells in [(count,)] if isinstance(count, int) else enumerate(count):
-                writer.line((*lead, *cells))
+            for *hops, number in [(count,)] if isinstance(count, int) else enumerate(count):
+                # Python refuses to write an int of thousands of digits.
+                writer.line((*lead, *hops, Decimal(number)))
 
 
 def count(args: Namespace) -> int:

@@ -8,6 +8,7 @@ import re
 import signal
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -50,6 +51,15 @@ def test_a_large_answer_with_long_labels_and_long_paths(run):
         run("paths chain -1 99 -k none --format csv").out
         == ",".join(map(str, range(-1, 100))) + "\n"
     )
+
+
+def test_a_count_of_thousands_of_digits_is_written_whole(run):
+    diamonds = range(0, 3 * 15_000, 3)
+    edges = [(v + a, v + b) for v in diamonds for a, b in [(0, 1), (0, 2), (1, 3), (2, 3)]]
+    Path("diamonds.txt").write_text("".join(f"{u} {v}\n" for u, v in edges))
+    out = run("count diamonds.txt 0 45000 -k none").out
+    assert out.strip().isdigit()
+    assert Decimal(out) == 2**15_000
 
 
 def test_counts(run):
