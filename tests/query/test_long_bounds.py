@@ -5,6 +5,7 @@ import itertools
 import math
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -395,6 +396,37 @@ def test_a_hopeless_sweep_stops_at_the_cap_on_memory_and_frees_its_tables(monkey
     with pytest.raises(pefp.ResultTooLarge, match="too wide"):
         HOPELESS[name](dense(40), threads=3, timeout=200)
     assert answered("frontier", grid(8, 8).count_paths, 0, 63, None) == A007764[6]
+
+
+def test_sweeps_that_crowd_each_other_out_of_memory_take_turns(monkeypatch):
+    graph = grid(10, 10)
+    weights = np.ones(graph.num_edges)
+    monkeypatch.setenv("PEFP_MAX_RESULT_BYTES", "1")  # Room for one of these sums, or two.
+    with ThreadPoolExecutor(6) as pool:
+        sums = pool.map(
+            lambda _: graph.sum_paths(0, 99, None, edge_weight=weights, threads=1), range(6)
+        )
+        assert list(sums) == pytest.approx([41044208702632496804] * 6)
+
+
+def test_frequencies_that_would_overflow_are_refused_by_a_plain_count():
+    with pytest.raises(OverflowError, match="too many to count by edge"):
+        complete(40).path_frequencies(0, 1, None, timeout=100)
+
+
+def test_a_long_graph_with_few_cycles_is_counted_estimated_and_sampled():
+    """A path takes some steps of 1 and 2, and may go back once in each of a few places."""
+    size, backs = 9000, range(10, 8990, 20)
+    edges = [(v, v + step) for step in (1, 2) for v in range(size + 1 - step)]
+    graph = pefp.Graph.from_edges(edges + [(v + 1, v) for v in backs])
+    ways = [1, 1]
+    for v in range(2, size + 1):
+        # From v - 3, to v - 1, back to v - 2, and on to v.
+        ways.append(ways[-1] + ways[-2] + (ways[-3] if v - 2 in backs else 0))
+    assert answered("cached search", graph.count_paths, 0, size, None) == ways[size]
+    estimate = graph.estimate_count(0, size, None, seed=1)
+    assert abs(estimate.value - ways[size]) * 100 < ways[size]
+    assert all(len(set(path)) == len(path) for path in graph.sample_paths(0, size, None, 3, seed=1))
 
 
 LONG = SHARED / "cases" / "long"

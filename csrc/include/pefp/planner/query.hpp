@@ -64,7 +64,10 @@ class Query : public Request {
     std::tie(memos_, num_memos_) = std::tie(other.memos_, other.num_memos_);
   }
   /// For a row that has changed the subgraph.
-  void forget_memos() { num_memos_ = 0; }
+  void forget_memos() {
+    memos_ = {};
+    num_memos_ = 0;
+  }
 
   bool is_for_cycles() const { return question.ends == Ends::cycle; }
 

@@ -29,8 +29,9 @@ inline Patience patience_for(Query& query, bool per_edge, std::optional<Tally>& 
 /// A plain count is far quicker than one by edge, and may show that the latter would overflow.
 inline void refuse_too_many(Query& query) {
   constexpr double suspect = 0x1p56;
-  if (WalkSize(query.subgraph(), query.watchdog).steps < suspect) return;
-  Race<WireCounts> race(query.subgraph(), {}, query.watchdog);
+  const Subgraph& graph = query.subgraph();
+  if (is_short_bound(graph.max_hops) || WalkSize(graph, query.watchdog).steps < suspect) return;
+  Race<WireCounts> race(graph, {}, query.watchdog);
   const auto always = [](double) { return true; };
   if (const WireCounts* const counts = race.run(always, query.threads, query.watchdog))
     require_countable(counts->ended);
@@ -54,11 +55,7 @@ struct BySweep {
     const Diagram* const diagram = if_winner<Diagram>(query, false, walked);
     if (walked) return by_edge_from(std::move(*walked));
     if (diagram == nullptr) return std::nullopt;
-    try {
-      return diagram->by_edge(query.subgraph().num_edges(), query.watchdog);
-    } catch (const TablesFull&) {
-      return std::nullopt;
-    }
+    return diagram->by_edge(query.subgraph().num_edges(), query.watchdog);
   }
 
   /// Null unless this method has won. If the walker got through first, its tally is in `walked`,

@@ -31,12 +31,8 @@ class CellSweeps {
     const Subgraph whole = prepare(query_.question);
     if (!may_have_paths(whole)) return std::nullopt;
     patience_ = {WalkSize(whole, query_.watchdog), never, walks_within};
-    try {
-      if (std::optional<Answer> swept = sweep(kind, whole)) return swept;
-    } catch (const TablesFull&) {
-      if (patience_.is_hopeless()) throw;
-    }
-    return walked;
+    std::optional<Answer> swept = sweep(kind, whole);
+    return swept ? swept : walked;
   }
 
  private:

@@ -2,37 +2,39 @@
 // fair try, so it tries again, and those that do so take turns.
 #pragma once
 
-#include <unistd.h>
+#include <pthread.h>
 
-#include <atomic>
 #include <thread>
-#include <utility>
 
 #include "pefp/base/watchdog.hpp"
+#include "pefp/shortcuts/long_bounds/sweep/table.hpp"
 
 namespace pefp::detail {
 
-/// A race has one for as long as it runs.
+/// A race has one for as long as it has tables.
 class Company : Immovable {
  public:
-  Company() { enter(); }
+  Company() {
+    [[maybe_unused]] static const int once = pthread_atfork(nullptr, nullptr, forget_other_threads);
+    enter();
+  }
   ~Company() {
     running_ -= is_running_ ? 1 : 0;
-    if (has_turn_) turn_holder_ = 0;
+    if (has_turn_) is_turn_taken_ = false;
   }
 
   /// Whether no other race has run since this one began, or last took its turn.
   bool has_been_alone() const { return began_alone_ && begun_ == number_; }
 
+  /// The race must have dropped its tables. It waits until the others' are small.
   void wait_for_turn(Watchdog& watchdog) {
     running_ -= std::exchange(is_running_, false) ? 1 : 0;
-    // The holder is a process, so that a forked child does not wait for its parent's threads.
-    while (!has_turn_ && turn_holder_.exchange(getpid()) == getpid()) {
+    while (true) {
+      has_turn_ = has_turn_ || !is_turn_taken_.exchange(true);
+      if (has_turn_ && TableBytes::all_held < MemoryAllowance::always_allowed / 8) return enter();
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
       watchdog.check();
     }
-    has_turn_ = true;
-    enter();
   }
 
  private:
@@ -42,9 +44,14 @@ class Company : Immovable {
     is_running_ = true;
   }
 
+  static void forget_other_threads() {
+    TableBytes::all_held = running_ = 0;
+    is_turn_taken_ = false;
+  }
+
   static inline std::atomic<std::size_t> running_ = 0;
   static inline std::atomic<std::size_t> begun_ = 0;
-  static inline std::atomic<pid_t> turn_holder_ = 0;
+  static inline std::atomic<bool> is_turn_taken_ = false;
   std::size_t number_ = 0;
   bool began_alone_ = false;
   bool is_running_ = false;

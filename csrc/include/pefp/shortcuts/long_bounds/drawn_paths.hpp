@@ -65,14 +65,10 @@ inline std::optional<Sample> sample_by_sweep(Query& query) {
   Sample sample{Rows(query.view.row_width(query.question), query.details.sample_size), {}};
   PathOfParts path(graph, query.watchdog);
   Random random(query.details.seed);
-  try {
-    diagram->draw(query.details.sample_size, random, query.watchdog, [&](Nodes parts) {
-      sample.rows.make_room(1);
-      write_nodes(graph, path.of(parts), sample.rows);
-    });
-  } catch (const TablesFull&) {
-    return std::nullopt;
-  }
+  diagram->draw(query.details.sample_size, random, query.watchdog, [&](Nodes parts) {
+    sample.rows.make_room(1);
+    write_nodes(graph, path.of(parts), sample.rows);
+  });
   return sample;
 }
 

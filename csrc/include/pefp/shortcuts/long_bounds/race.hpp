@@ -47,7 +47,6 @@ class Race {
   /// Runs for as long as `allows(work)` agrees to the work so far and that of the next turn.
   /// Returns the winner's fold, or null.
   Fold* run(const std::function<bool(double)>& allows, unsigned threads, Watchdog& watchdog) {
-    Company company;
     while (!winner && (runners_[0] || runners_[1])) {
       const std::size_t next = whose_turn();
       std::unique_ptr<Runner<Fold>>& runner = runners_[next];
@@ -59,22 +58,26 @@ class Race {
         if (!goes_on) runner.reset();
       } catch (const TablesFull&) {
         runner.reset();
-        has_run_out_of_memory = company.has_been_alone() || ++restarts_ > most_restarts;
+        has_run_out_of_memory = company_->has_been_alone() || ++restarts_ > most_restarts;
         if (has_run_out_of_memory) continue;
         line_up();
-        company.wait_for_turn(watchdog);
+        company_->wait_for_turn(watchdog);
       }
       if (!runner || !runner->has_finished()) continue;
       winner = static_cast<SweepMethod>(next);
       runners_[1 - next].reset();
     }
+    if (!winner) call_off();
     return result();
   }
 
   Fold* result() { return winner ? &runners_[static_cast<std::size_t>(*winner)]->fold() : nullptr; }
 
   /// Frees the tables of a race that is not to go on.
-  void call_off() { runners_ = {}; }
+  void call_off() {
+    runners_ = {};
+    company_.reset();
+  }
 
   std::optional<SweepMethod> winner;
   double work = 0;
@@ -106,6 +109,7 @@ class Race {
   SweepOptions options_;
   Lengths lengths_;
   int restarts_ = 0;
+  std::unique_ptr<Company> company_ = std::make_unique<Company>();
   std::array<std::unique_ptr<Runner<Fold>>, 2> runners_;  ///< By method.
 };
 

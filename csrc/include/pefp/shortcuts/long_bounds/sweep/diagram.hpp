@@ -14,7 +14,11 @@ class Diagram {
   static constexpr bool names_moves = true;
 
   Stage& next_stage() { return stages_.emplace_back(); }
-  static void follow(unsigned /*threads*/, Watchdog& /*watchdog*/) {}
+
+  /// Sets aside what the passes will need, so that they cannot run out of memory.
+  void follow(unsigned /*threads*/, Watchdog& /*watchdog*/) {
+    for_passes_.grow_by(sizeof(Magnitude) * stages_.back().cells());
+  }
 
   void finish(const LayeredAutomaton& automaton) { parts_ = automaton.parts_by_label(); }
 
@@ -27,8 +31,7 @@ class Diagram {
         by_label[label] = by_label[label] * weights[part];
     }
     std::vector<Number> by_hops;
-    Table<Number> cells;
-    cells.assign(1, Number(1));
+    Array<Number> cells(1, Number(1));
     for (const Stage& stage : stages_) {
       for (const auto [from, hops, _, label] : stage.endings) {
         by_hops.resize(std::max<std::size_t>(by_hops.size(), hops + 1));
@@ -43,13 +46,12 @@ class Diagram {
   /// The paths through each edge, of a sweep that has kept the edges' directions. There must be
   /// fewer than 2^63 in all.
   std::vector<std::uint64_t> by_edge(EdgeIndex num_edges, Watchdog& watchdog) const {
-    const std::vector<Table<CappedCount>> heads = ways_to_cells<CappedCount>(watchdog);
+    const std::vector<Array<CappedCount>> heads = ways_to_cells<CappedCount>(watchdog);
     std::vector<std::uint64_t> by_label(parts_.offsets.size() - 1);
     CappedCount total;
-    Table<std::uint64_t> tails;
+    Array<std::uint64_t> tails;
     for (std::size_t step = stages_.size(); step-- > 0;) {
-      Table<std::uint64_t> earlier;
-      earlier.assign(heads[step].size(), 0);
+      Array<std::uint64_t> earlier(heads[step].size(), 0);
       const auto credit = [&](std::uint32_t from, std::uint64_t completions, std::uint32_t label) {
         earlier[from] += completions;
         by_label[label] += static_cast<std::uint64_t>(heads[step][from].value) * completions;
@@ -77,7 +79,7 @@ class Diagram {
   template <class Take>
   void draw(std::size_t count, Random& random, Watchdog& watchdog, const Take& take) const {
     constexpr std::size_t most_moves_held = std::size_t{1} << 22;
-    const std::vector<Table<Magnitude>> heads = ways_to_cells<Magnitude>(watchdog);
+    const std::vector<Array<Magnitude>> heads = ways_to_cells<Magnitude>(watchdog);
     Choices endings;
     for (std::uint32_t step = 0; step < stages_.size(); ++step) {
       for (const Wire& ending : stages_[step].endings)
@@ -97,8 +99,7 @@ class Diagram {
       };
       for (std::size_t i = 0; i < size; ++i) choose(i, endings);
       for (auto step = static_cast<std::uint32_t>(stages_.size() - 1); step > 0; --step) {
-        Table<std::uint32_t> wanted;
-        wanted.assign(heads[step].size(), no_node);
+        Array<std::uint32_t> wanted(heads[step].size(), no_node);
         std::vector<Choices> ways_in;
         for (const Choice& draw : draws) {
           if (draw.step != step || wanted[draw.cell] != no_node) continue;
@@ -145,10 +146,9 @@ class Diagram {
   }
 
   template <class Number, class Weigh>
-  static Table<Number> after(const Stage& stage, const Table<Number>& before, Watchdog& watchdog,
+  static Array<Number> after(const Stage& stage, const Array<Number>& before, Watchdog& watchdog,
                              const Weigh& weigh) {
-    Table<Number> cells;
-    cells.assign(stage.cells(), Number());
+    Array<Number> cells(stage.cells(), Number());
     each_wire(stage, watchdog, [&](auto from, auto to, auto label) {
       cells[to] = cells[to] + weigh(before[from], label);
     });
@@ -157,15 +157,16 @@ class Diagram {
 
   /// By step, and then by cell before it.
   template <class Number>
-  std::vector<Table<Number>> ways_to_cells(Watchdog& watchdog) const {
-    std::vector<Table<Number>> ways(1);
-    ways[0].assign(1, Number(1));
+  std::vector<Array<Number>> ways_to_cells(Watchdog& watchdog) const {
+    std::vector<Array<Number>> ways(1);
+    ways[0] = Array<Number>(1, Number(1));
     for (const Stage& stage : stages_)
       ways.push_back(after(stage, ways.back(), watchdog, [](Number n, auto) { return n; }));
     return ways;
   }
 
   std::vector<Stage> stages_;
+  TableBytes for_passes_;
   OwnedLists parts_;  ///< By label.
 };
 

@@ -25,19 +25,22 @@ class TableBytes {
     std::swap(held_, other.held_);
     return *this;
   }
-  ~TableBytes() { all_held_ -= held_; }
+  ~TableBytes() { all_held -= held_; }
 
   void grow_to(std::size_t bytes) {
     const std::size_t more = bytes - std::exchange(held_, bytes);
-    const std::size_t before = all_held_.fetch_add(more);
+    const std::size_t before = all_held.fetch_add(more);
     if (before + more <= MemoryAllowance::always_allowed) return;
     // What is free is asked once, before the tables have taken much of it.
     if (before <= MemoryAllowance::always_allowed || cap_ == 0) cap_ = result_memory_cap();
     if (before + more > cap_) throw TablesFull();
   }
 
+  void grow_by(std::size_t bytes) { grow_to(held_ + bytes); }
+
+  static inline std::atomic<std::size_t> all_held = 0;
+
  private:
-  static inline std::atomic<std::size_t> all_held_ = 0;
   static inline std::atomic<std::size_t> cap_ = 0;
   std::size_t held_ = 0;
 };
