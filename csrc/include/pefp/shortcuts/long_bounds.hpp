@@ -86,13 +86,14 @@ inline bool is_worth_a_sweep(Query& query) {
 
 inline std::optional<Tally> tally_in_short_walk(Query& query, bool per_edge) {
   const Subgraph& graph = query.subgraph();
-  return fold_paths<EdgeSteps>(graph, Tally::blank_for(graph, per_edge),
-                               {.most_steps = steps_before_a_sweep}, query.watchdog);
+  // Where tables suit, the rows below are quicker than the walker, and should not be kept waiting.
+  const Effort effort{.most_steps = steps_before_a_sweep / (suits_tables(graph) ? 16 : 1)};
+  return fold_paths<EdgeSteps>(graph, Tally::blank_for(graph, per_edge), effort, query.watchdog);
 }
 
 PEFP_LINKAGE constexpr Strategy short_walk{
     .name = "short walk",
-    .when = "a sweep might pay; it gives up in the time that one would take to start",
+    .when = "a sweep might pay; it gives up in the time that the quickest would take",
     .applies = has_paths_to_sweep,
     .pays = is_worth_a_sweep,
     .count = FromTally<tally_in_short_walk>::count,

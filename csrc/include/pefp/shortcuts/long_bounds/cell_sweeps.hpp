@@ -27,7 +27,9 @@ class CellSweeps {
       if (!query_.planner.is_forced()) walked = ask_within(kind, query_, steps);
       return walked.has_value();
     };
-    if (walks_within(8 * steps_before_a_sweep)) return walked;
+    const Matrix* const matrix = query_.details.matrix;
+    const std::size_t cells = matrix != nullptr ? matrix->num_slots() : 1;
+    if (walks_within(steps_before_a_sweep * std::min<std::size_t>(cells, 8))) return walked;
     const Subgraph whole = prepare(query_.question);
     if (!may_have_paths(whole)) return std::nullopt;
     patience_ = {WalkSize(whole, query_.watchdog), never, walks_within};

@@ -8,8 +8,8 @@
 
 namespace pefp::detail {
 
-/// A walk of so many steps is over before a sweep's tables would be set up.
-inline constexpr double steps_before_a_sweep = 4000;
+/// A walk of so many steps is over about as soon as the quickest sweep.
+inline constexpr double steps_before_a_sweep = 32000;
 
 /// The steps of a walk through every path, by Knuth's estimate: random descents, each weighed by
 /// the choices that it had.
@@ -72,7 +72,7 @@ class Patience {
       : price_(price),
         walks_within_(std::move(walks_within)),
         next_walk_(walk.work() / (walk.is_trusted ? sweeps_share : 1)),
-        walk_steps_(walk.steps * 2) {}
+        walk_steps_(walk.steps * 4) {}
 
   /// Whether sweeps may do so much work in all.
   bool allows(double work) {

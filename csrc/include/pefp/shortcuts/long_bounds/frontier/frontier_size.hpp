@@ -100,8 +100,9 @@ class FrontierSize {
   static constexpr int unit = 1024;      ///< Of a bit. Whole numbers come back to 0 exactly.
 
   /// The logarithm of the states of a group, by its open neighbours and its members.
-  static inline const auto bits_of_group = []() noexcept {
-    std::array<std::array<int, widest_frontier + 1>, most_open + 1> table{};
+  using BitsOfGroup = std::array<std::array<int, widest_frontier + 1>, most_open + 1>;
+  static BitsOfGroup tabulate_bits() noexcept {
+    BitsOfGroup table{};
     for (int open = 1; open <= static_cast<int>(most_open); ++open) {
       for (int members = 1; members <= static_cast<int>(widest_frontier); ++members) {
         const int ends = std::min(members * std::min(open, 2), 2 * open);
@@ -110,7 +111,8 @@ class FrontierSize {
       }
     }
     return table;
-  }();
+  }
+  static inline const BitsOfGroup bits_of_group = tabulate_bits();
 
   /// Two groups may share a slot, which only makes the guess a little low.
   void count(const State& member, int change) {

@@ -171,7 +171,8 @@ class Prospects {
                 std::min(ports[b].reaches.size(), ends_per_node);
       }
       // A check that can only just fail costs more than it saves.
-      if (std::cmp_greater(ends, room_[a / num_lanes][a % num_lanes] + 2)) may_lack_room_ = true;
+      const int room = room_[a / num_lanes][a % num_lanes];
+      if (std::cmp_greater(ends, room + room / 2 + 1)) may_lack_room_ = true;
     }
   }
 
