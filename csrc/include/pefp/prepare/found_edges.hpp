@@ -10,6 +10,11 @@ enum class End : std::uint8_t { from, to };
 /// One thread's finds, from scans in one direction.
 class FoundEdges {
  public:
+  struct Run {
+    Node root;
+    EdgeIndex size;
+  };
+
   /// What one scan found.
   struct Stretch {
     const FoundEdges* edges;
@@ -26,14 +31,17 @@ class FoundEdges {
   std::size_t size() const { return size_; }
   Stretch all() const { return {this, 0, num_runs_, 0, size_}; }
 
-  /// Keeps the edges from `roots` to the nodes with marks in `range`.
-  template <class Lists, class Mark>
-  Stretch scan(const Lists& lists, Nodes roots, MarkRange<Mark> range, Watchdog& watchdog) {
+  std::span<const Run> runs() const { return {runs_.data(), num_runs_}; }
+  Node* neighbours() { return neighbours_.data(); }
+
+  /// Keeps the edges from `roots` to the nodes that `test` holds.
+  template <class Lists, class Test>
+  Stretch scan(const Lists& lists, Nodes roots, Test test, Watchdog& watchdog) {
     constexpr std::size_t least_room = 240;  // Under 1 KiB, for which malloc is quickest.
     const Stretch before = all();
     runs_.make_room(num_runs_, std::max(roots.size(), least_room / 8));
     neighbours_.make_room(size_, least_room);
-    with_selector(range, [&](const auto& selector) {
+    with_selector(test, [&](const auto& selector) {
       Run* run = runs_.data() + num_runs_;
       Node* end = neighbours_.data() + size_;
       each_list(lists, roots, watchdog, [&](Node root, Nodes list) {
@@ -101,11 +109,6 @@ class FoundEdges {
   }
 
  private:
-  struct Run {
-    Node root;
-    EdgeIndex size;
-  };
-
   [[gnu::noinline]] Node* make_room(const Node* end, std::size_t more) {
     const auto used = static_cast<std::size_t>(end - neighbours_.data());
     neighbours_.make_room(used, std::max(more, 3 * used));
