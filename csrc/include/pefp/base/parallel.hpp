@@ -100,6 +100,21 @@ void share_tasks(std::size_t count, unsigned threads, Watchdog& watchdog, const 
                });
 }
 
+/// A few for each thread, so that none waits long for the last.
+inline std::size_t pieces_for(unsigned threads) {
+  return threads > 1 ? 4 * std::size_t{threads} : 1;
+}
+
+/// Runs `work(stretch, watchdog)` on stretches that cover `items`, which take `steps` in all.
+template <class T, class Work>
+void share_items(std::span<T> items, std::size_t steps, unsigned threads, Watchdog& watchdog,
+                 const Work& work) {
+  threads = threads_for(steps, threads);
+  const std::size_t pieces = pieces_for(threads);
+  share_tasks(pieces, threads, watchdog,
+              [&](std::size_t i, Watchdog& own) { work(piece_of(items, i, pieces), own); });
+}
+
 /// Runs `work(index, threads, watchdog)` for each index: whole queries on each thread when there
 /// are many, and every thread on each query when there are few or they are quick.
 template <class Work>

@@ -28,10 +28,11 @@ enum class Reach : std::uint8_t {
 template <class Graph, class Mark>
 class PreBfs {
  public:
-  PreBfs(const Graph& graph, const Question& question, Workspace::Balls<Mark>& balls,
+  PreBfs(const Graph& graph, const Question& question, TwoBalls<Mark>& balls,
          ZeroedArray<Node>& local, unsigned threads, Watchdog& watchdog)
       : graph_(graph),
         question_(question),
+        balls_(balls),
         forward_(balls.forward),
         backward_(balls.backward),
         local_(local),
@@ -40,11 +41,7 @@ class PreBfs {
         k_(question.is_trivial() ? 0 : question.bound(graph.num_nodes)) {}
 
   Subgraph run(Reach reach) {
-    const bool pair = question_.ends == Ends::pair;
-    forward_.start(graph_.successors, graph_.num_nodes, question_.all_sources(),
-                   pair ? question_.target : no_node, k_ + 1, question_.visibility);
-    backward_.start(graph_.predecessors, graph_.num_nodes, question_.all_targets(),
-                    pair ? question_.source : no_node, k_ + 1, question_.visibility);
+    balls_.start(graph_, question_, k_);
     if (k_ > 0) reach == Reach::whole_balls ? search_whole_balls() : meet_in_the_middle();
     return induce();
   }
@@ -61,21 +58,7 @@ class PreBfs {
   Side behind() { return {backward_, graph_.predecessors, incoming_, End::from}; }
 
   void meet_in_the_middle() {
-    while (forward_.radius() + backward_.radius() + 1 < k_ && forward_.frontier_edges() > 0 &&
-           backward_.frontier_edges() > 0) {
-      if (grows_both()) {
-        share_tasks(2, threads_, watchdog_, [&](std::size_t i, Watchdog& own) {
-          const Side side = i == 0 ? ahead() : behind();
-          side.ball.grow(side.lists, own);
-        });
-      } else if (forward_.frontier_edges() <= backward_.frontier_edges()) {
-        forward_.grow(graph_.successors, watchdog_);
-      } else {
-        backward_.grow(graph_.predecessors, watchdog_);
-      }
-    }
-    // A ball that ran dry is complete, so it can stand for whatever radius is missing.
-    const Hops a = forward_.frontier_edges() == 0 ? k_ - 1 - backward_.radius() : forward_.radius();
+    const Hops a = balls_.meet(graph_, k_, threads_, watchdog_);
     const Hops b = k_ - 1 - a;
 
     if (prefers_forward(forward_.edges(0, a), backward_.edges(0, b))) {
@@ -88,14 +71,6 @@ class PreBfs {
     finish(behind(), ahead());
   }
 
-  /// Two large frontiers of like size would be grown one after the other anyway.
-  bool grows_both() const {
-    constexpr std::size_t large = 4096;
-    const std::size_t fewer = std::min(forward_.frontier_edges(), backward_.frontier_edges());
-    const std::size_t more = std::max(forward_.frontier_edges(), backward_.frontier_edges());
-    return forward_.radius() + backward_.radius() + 2 < k_ && fewer > large && more < 3 * fewer;
-  }
-
   /// Edges that are found forwards are quicker to sort, and threads can share that. It matters
   /// where most of them are kept, as they are when a ball has several edges for each node there is.
   bool prefers_forward(std::size_t forward_edges, std::size_t backward_edges) const {
@@ -104,10 +79,9 @@ class PreBfs {
   }
 
   void find_bridges(Side side, Hops radius, MarkRange<Mark> far_marks) {
-    constexpr std::size_t pieces_each = 4;
     threads_ = threads_for(side.ball.edges(0, radius), threads_);
     Nodes roots = side.ball.levels(0, radius);
-    const std::size_t count = threads_ == 1 ? 1 : threads_ * pieces_each;
+    const std::size_t count = pieces_for(threads_);
     bridges_.reserve(count);
     while (bridges_.size() < count) bridges_.emplace_back(side.found.roots());
     share_tasks(count, threads_, watchdog_, [&](std::size_t i, Watchdog& own) {
@@ -239,6 +213,7 @@ class PreBfs {
 
   const Graph& graph_;
   const Question& question_;
+  TwoBalls<Mark>& balls_;
   Ball<Mark>& forward_;
   Ball<Mark>& backward_;
   ZeroedArray<Node>& local_;

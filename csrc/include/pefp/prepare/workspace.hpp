@@ -1,18 +1,13 @@
 // Scratch space for one query at a time. A query that was cut short leaves it fit for reuse.
 #pragma once
 
-#include "pefp/prepare/ball.hpp"
+#include "pefp/prepare/two_balls.hpp"
 
 namespace pefp::detail {
 
 struct Workspace {
-  template <class Mark>
-  struct Balls {
-    Ball<Mark> forward;
-    Ball<Mark> backward;
-  };
-  Balls<std::uint8_t> narrow;
-  Balls<std::uint32_t> wide;
+  TwoBalls<std::uint8_t> narrow;
+  TwoBalls<std::uint32_t> wide;
   ZeroedArray<Node> local;  ///< Valid only for the nodes of the latest subgraph.
   ZeroedArray<std::uint32_t> newest_place;
   ZeroedArray<std::uint32_t> newest_by_edge;

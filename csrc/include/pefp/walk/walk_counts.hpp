@@ -23,12 +23,11 @@ class BasicWalkCounts {
       const Nodes nodes = nodes_at(graph, left, buffer);
       // With one or two hops left, each neighbour within reach has exactly one way on.
       const bool is_plain = left <= 2 && min_hops < k;
-      const unsigned busy = is_plain ? 1 : threads_for(8 * nodes.size(), threads);
-      const std::size_t pieces = busy == 1 ? 1 : 4 * busy;
-      share_tasks(pieces, busy, watchdog, [&](std::size_t i, Watchdog& own) {
+      const std::size_t steps = is_plain ? 0 : 8 * nodes.size();
+      share_items(nodes, steps, threads, watchdog, [&](Nodes some, Watchdog& own) {
         const Count* shorter = row(left - 1);
         Count* counts = row(left);
-        for (const Node u : piece_of(nodes, i, pieces)) {
+        for (const Node u : some) {
           const Nodes next = graph.successors.within(u, left);
           counts[u] = is_plain ? static_cast<Count>(next.size()) : sum(shorter, next);
           own.spend(next.size());
