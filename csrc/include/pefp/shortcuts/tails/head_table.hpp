@@ -48,7 +48,6 @@ class HeadTable {
   /// Writes a group's heads to `words` in the graph's own indices, followed by readable words. Its
   /// middle is not the target.
   Block rows_of(const Group& group, Array<Node>& words) const {
-    using Quad = std::int32_t __attribute__((vector_size(16)));
     constexpr std::size_t lanes = sizeof(Quad) / sizeof(Node);
     const Hops first = graph_.ends.first_written();
     const std::size_t size = hops_ - first;

@@ -13,6 +13,8 @@
 
 namespace pefp::detail {
 
+using Quad = std::int32_t __attribute__((vector_size(16)));
+
 struct SpliceShape;
 
 /// Rows of one width, one after another.
@@ -36,13 +38,18 @@ struct SpliceShape {
   SpliceShape() = default;
 
   /// No tail may hold a prefix's first `safe` nodes, or its last, so those are not compared.
-  SpliceShape(KernelFor kernel_for, Hops prefix_size, Hops safe, Hops tail_width, Hops row_width)
-      : prefix_size(prefix_size),
-        safe(safe),
-        guards(std::max(prefix_size, safe + 1) - safe - 1),
-        tail_width(tail_width),
+  /// With `names_edges`, the id of the edge into each node is written in its stead. A prefix or a
+  /// tail then holds its ids, and after them its nodes.
+  SpliceShape(KernelFor kernel_for, Hops prefix_nodes, Hops safe, Hops tail_nodes, Hops row_width,
+              bool names_edges = false)
+      : prefix_size(prefix_nodes - (names_edges ? 1 : 0)),
+        prefix_width(prefix_nodes + (names_edges ? prefix_size : 0)),
+        first_guard(prefix_width - prefix_nodes + safe),
+        guards(tail_nodes > 1 ? std::max(prefix_nodes, safe + 1) - safe - 1 : 0),
+        first_tail_node(names_edges ? tail_nodes : 0),
+        tail_width(first_tail_node + tail_nodes),
         row_width(row_width),
-        tail_used(std::min(tail_width, row_width - prefix_size)),
+        tail_used(std::min(tail_nodes, row_width - prefix_size)),
         rows_per_vector(lanes / std::max(row_width, tail_width)),
         reciprocal((std::uint64_t{1} << 32) / tail_width + 1) {
     for (Hops row = 0, lane = 0; row < rows_per_vector; ++row) {
@@ -62,9 +69,11 @@ struct SpliceShape {
   std::size_t tail_of(std::size_t word) const { return word * reciprocal >> 32; }
 
   Splice splice = nullptr;
-  Hops prefix_size = 0;
-  Hops safe = 0;
+  Hops prefix_size = 0;   ///< The words of a prefix that are written.
+  Hops prefix_width = 0;  ///< All of its words.
+  Hops first_guard = 0;
   Hops guards = 0;  ///< How many nodes are compared.
+  Hops first_tail_node = 0;
   Hops tail_width = 0;
   Hops row_width = 0;
   Hops tail_used = 0;
@@ -81,7 +90,7 @@ template <auto splice_one>
 std::size_t for_each_prefix(const SpliceShape& shape, Block prefixes, Block tails, Node* out) {
   std::size_t written = 0;
   for (std::size_t i = 0; i < prefixes.rows; ++i) {
-    written += splice_one(shape, prefixes.words + i * shape.prefix_size, tails.words, tails.rows,
+    written += splice_one(shape, prefixes.words + i * shape.prefix_width, tails.words, tails.rows,
                           out + written * shape.row_width);
   }
   return written;
@@ -99,7 +108,6 @@ template <class Vector, Hops vectors>
 
 template <class Vector>
 [[gnu::always_inline]] inline bool is_zero(const Vector& vector) {
-  using Quad = std::int32_t __attribute__((vector_size(16)));
   using Pair = std::uint64_t __attribute__((vector_size(16)));
   Quad quad{vector[0], vector[1], vector[2], vector[3]};
   if constexpr (sizeof(Vector) > sizeof(Quad))
@@ -121,16 +129,17 @@ template <class Vector, Hops vectors>
   const std::size_t width = shape.row_width;
   Vector guard[SpliceShape::longest_prefix];
   for (Hops g = 0; g < guards; ++g)
-    guard[g] = Vector{} + static_cast<std::int32_t>(prefix[shape.safe + g]);
+    guard[g] = Vector{} + static_cast<std::int32_t>(prefix[shape.first_guard + g]);
   Vector padding[vectors];
   std::memcpy(padding, shape.padding.data(), sizeof padding);
 
   std::size_t written = 0;
   for (std::size_t first = 0; first < count; first += 64, tails += 64 * stride) {
+    const Node* const nodes = tails + shape.first_tail_node;
     std::uint64_t clear = 0;
     for (std::size_t i = std::min<std::size_t>(count - first, 64); i-- > 0;) {
       Vector words[vectors];
-      load_tail(tails + i * stride, padding, words);
+      load_tail(nodes + i * stride, padding, words);
       Vector clash{};
       for (Hops g = 0; g < guards; ++g) {
         for (Hops v = 0; v < vectors; ++v) clash |= words[v] == guard[g];
@@ -156,8 +165,7 @@ template <class Vector, Hops vectors>
 template <Hops vectors>
 std::size_t splice_portable(const SpliceShape& shape, const Node* prefix, const Node* tails,
                             std::size_t count, Node* out) {
-  using Vector = std::int32_t __attribute__((vector_size(16)));
-  return splice_any<Vector, vectors>(shape, prefix, tails, count, out);
+  return splice_any<Quad, vectors>(shape, prefix, tails, count, out);
 }
 
 inline Splice portable_kernel(const SpliceShape& shape) {

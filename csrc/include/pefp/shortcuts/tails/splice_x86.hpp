@@ -69,58 +69,63 @@ template <Hops count>
   }
 }
 
+[[gnu::target("avx2")]] inline __m256i blend8(__m256i mask, __m256i if_set, __m256i if_clear) {
+  return _mm256_castps_si256(_mm256_blendv_ps(
+      _mm256_castsi256_ps(if_clear), _mm256_castsi256_ps(if_set), _mm256_castsi256_ps(mask)));
+}
+
 /// For rows of up to eight words. Eight tails stay in registers while every prefix passes by, once
-/// as rows and once as `columns`, which are all that can clash.
-template <Hops guards, Hops columns>
+/// as rows and once as `columns`, which are all that can clash. Most blocks have few prefixes, so
+/// loading the tails must be quick too: `known_stride` is their width, or 0 for any.
+template <Hops guards, Hops columns, Hops known_stride>
 [[gnu::target("avx2")]] std::size_t splice_avx2(const SpliceShape& shape, Block prefixes,
                                                 Block tails, Node* out) {
   constexpr std::size_t group = 8;
   const std::size_t size = shape.prefix_size;
-  const std::size_t stride = shape.tail_width;
+  const std::size_t stride = known_stride != 0 ? known_stride : shape.tail_width;
   const std::size_t width = shape.row_width;
-  const std::size_t safe = shape.safe;
+  const std::size_t prefix_width = shape.prefix_width;
+  const std::size_t first_guard = shape.first_guard;
+  const std::size_t first_node = known_stride != 0 ? 0 : shape.first_tail_node;
   const Hops compared = guards == any_guards ? shape.guards : guards;
   const auto& offsets = offsets_of_rows[shape.row_width - 1];
   const __m256i lane = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-  const __m256i in_prefix = _mm256_cmpgt_epi32(broadcast8(shape.prefix_size), lane);
   const __m256i padding =
       _mm256_cmpgt_epi32(lane, broadcast8(shape.prefix_size + shape.tail_used - 1));
+  const __m256i outside_tail =
+      _mm256_or_si256(_mm256_cmpgt_epi32(broadcast8(shape.prefix_size), lane), padding);
 
   Node* end = out;
-  for (std::size_t first = 0; first < tails.rows; first += group) {
-    const Node* const words = tails.words + first * stride;
+  const Node* words = tails.words;
+  for (std::size_t first = 0; first < tails.rows; first += group, words += group * stride) {
     const std::size_t present = std::min(tails.rows - first, group);
     __m256i rows[group];
     // Each load starts `size` words early, so the tail lands after the prefix's lanes.
-    for (std::size_t i = 0; i < group; ++i)
-      rows[i] = _mm256_or_si256(_mm256_andnot_si256(in_prefix, load8(words + i * stride - size)),
-                                padding);
+    for (std::size_t i = 0; i < group; ++i) rows[i] = load8(words - size + i * stride);
     __m256i column[columns];
-    load_columns(words, stride, column);
+    load_columns(words + first_node, stride, column);
 
     const Node* prefix = prefixes.words;
-    for (std::size_t left = prefixes.rows; left > 0; --left, prefix += size) {
+    for (std::size_t left = prefixes.rows; left > 0; --left, prefix += prefix_width) {
       __m256i clash = _mm256_setzero_si256();
       for (Hops g = 0; g < compared; ++g) {
-        const __m256i guard = broadcast8(prefix[safe + g]);
+        const __m256i guard = broadcast8(prefix[first_guard + g]);
         for (Hops c = 0; c < columns; ++c)
           clash = _mm256_or_si256(clash, _mm256_cmpeq_epi32(column[c], guard));
       }
-      const __m256i head = _mm256_and_si256(load8(prefix), in_prefix);
+      const __m256i head = _mm256_or_si256(load8(prefix), padding);
       // Stores whose offsets depend on the comparison are slow, so the usual case has its own.
       if (const int clashes = _mm256_movemask_ps(_mm256_castsi256_ps(clash)); clashes == 0)
           [[likely]] {
         for (std::size_t i = 0; i < group / 2; ++i)
-          store8(end + i * width, _mm256_or_si256(head, rows[i]));
-        if (present > group / 2) {
-          for (std::size_t i = group / 2; i < group; ++i)
-            store8(end + i * width, _mm256_or_si256(head, rows[i]));
-        }
+          store8(end + i * width, blend8(outside_tail, head, rows[i]));
+        for (std::size_t i = group / 2; present > group / 2 && i < group; ++i)
+          store8(end + i * width, blend8(outside_tail, head, rows[i]));
         end += present * width;
       } else {
         const auto& offset = offsets[(clashes | 0xffU << present) & 0xffU];
         for (std::size_t i = 0; i < group; ++i)
-          store8(end + (i == 0 ? 0 : offset[i]), _mm256_or_si256(head, rows[i]));
+          store8(end + (i == 0 ? 0 : offset[i]), blend8(outside_tail, head, rows[i]));
         end += offset[0];
       }
     }
@@ -138,10 +143,13 @@ template <Hops vectors>
 
 inline Splice avx2_kernel(const SpliceShape& shape) {
   // A tail's last word is the target or padding, which no guard can match.
-  if (shape.row_width <= 8 && (shape.tail_width <= 3 || shape.guards == 0))
-    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 2>; });
-  if (shape.row_width <= 8 && shape.tail_width <= 5)
-    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 4>; });
+  const Hops nodes = shape.tail_width - shape.first_tail_node;
+  if (shape.row_width <= 8 && shape.tail_width == 3)
+    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 2, 3>; });
+  if (shape.row_width <= 8 && (nodes <= 3 || shape.guards == 0))
+    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 2, 0>; });
+  if (shape.row_width <= 8 && nodes <= 5)
+    return by_guards(shape, []<Hops guards>() { return splice_avx2<guards, 4, 0>; });
   return shape.tail_used <= 8 ? for_each_prefix<splice_long_avx2<1>>
                               : for_each_prefix<splice_long_avx2<2>>;
 }
@@ -175,7 +183,7 @@ template <Hops guards>
   if (compared == 0) return count;
   __m512i guard[guards + 1];
   for (Hops g = 0; g < compared; ++g)
-    guard[g] = _mm512_set1_epi32(static_cast<int>(prefix[shape.safe + g]));
+    guard[g] = _mm512_set1_epi32(static_cast<int>(prefix[shape.first_guard + g]));
 
   const std::size_t width = shape.row_width;
   const auto row_lanes = static_cast<__mmask16>((Hops{1} << width) - 1);
@@ -225,7 +233,7 @@ template <Hops guards>
         words[j] = _mm512_loadu_si512(tails + std::min(i + j, here - 1) * stride);
         least[j] = _mm512_set1_epi32(-1);
       }
-      for (std::size_t g = shape.safe; g < shape.safe + shape.guards; ++g) {
+      for (std::size_t g = shape.first_guard; g < shape.first_guard + shape.guards; ++g) {
         const __m512i guard = _mm512_set1_epi32(static_cast<int>(prefix[g]));
         for (std::size_t j = 0; j < group; ++j)
           least[j] =
@@ -248,6 +256,8 @@ template <Hops guards>
 }
 
 inline Splice avx512_kernel(const SpliceShape& shape) {
+  // These kernels compare every word of a tail, so they would take an edge's id for a node.
+  if (shape.first_tail_node != 0) return avx2_kernel(shape);
   const bool is_long = shape.rows_per_vector < 2 && shape.guards > 3;
   if (shape.rows_per_vector == 0 || is_long) return for_each_prefix<splice_long_avx512>;
   return by_guards(shape, []<Hops guards>() { return for_each_prefix<splice_avx512<guards>>; });
