@@ -23,8 +23,8 @@ namespace pefp::detail {
 extern const Strategy short_paths_first, wedges, small_components, cycles_by_pairs, outward,
     weighted_short_counts, weighted_middles, typed_middles, dfs_by_edges, rings, best_walks,
     first_of_each_pair, best_first, every_root, closed_paths, shared_ends, each_pair,
-    total_by_count, fans, cell_by_cell, sparse_products, each_fiber, cached_endings, last_hops,
-    dfs_under_rules, draws_under_rules, draws, witnesses, usage_by_edge, all_less_short,
+    total_by_count, fans, cell_by_cell, sparse_products, each_fiber, short_lists, cached_endings,
+    last_hops, dfs_under_rules, draws_under_rules, draws, witnesses, usage_by_edge, all_less_short,
     by_named_method, short_counts, acyclic, short_walk, frontier, cached_search, weighted_sweep,
     draws_from_a_sweep, count_by_listing, trial_walk, middles, grouped_heads, cached_tails, dfs;
 #endif
@@ -54,6 +54,7 @@ inline constexpr std::array table{
     &weighted_middles,
     &sparse_products,
     &each_fiber,
+    &short_lists,
     // Searches of the input edges.
     &weighted_sweep,
     &cached_endings,
