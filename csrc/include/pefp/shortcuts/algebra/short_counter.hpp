@@ -111,9 +111,19 @@ class ShortCounter {
     }
     while (reach() + 1 < max_hops_ && cheaper().frontier_edges() > 0) {
       if (!cheaper().can_grow()) return false;
-      cheaper().grow(watchdog);
+      grow(cheaper(), threads, watchdog);
     }
     return true;
+  }
+
+  static void grow(EndWalks& side, unsigned threads, Watchdog& watchdog) {
+    if constexpr (std::same_as<Numbers, Unweighted>) {  // Sums of weights would round otherwise.
+      const std::size_t steps = side.steps_to_pull();
+      if (threads = threads_for(steps, threads);
+          threads > 1 && steps / threads < 2 * side.frontier_edges())
+        return side.grow_by_pulling(threads, watchdog);
+    }
+    side.grow(watchdog);
   }
 
   /// `hops` is within reach of the levels that there are.
