@@ -1,10 +1,13 @@
 # make csim                  the C simulation; needs only a C++20 compiler
-# make xclbin TARGET=hw      or hw_emu; needs Vitis and the U200 platform
+# make xclbin TARGET=hw      or hw_emu; needs Vitis and the card's platform
 # make check TARGET=hw       builds that, and runs the tests on the card or in emulation
 # HOPS=30 builds for longer paths: 14, 30, 46 or 62.
+# PLATFORM=... builds for another card than the U200, and MEMORY=... names the bank to use.
 TARGET ?= hw
 HOPS ?= 14
 PLATFORM ?= xilinx_u200_gen3x16_xdma_2_202110_1
+# The U50 and U55C have only HBM. One channel of it is 256 or 512 MB, too small for a job.
+MEMORY ?= $(if $(findstring _u50,$(PLATFORM))$(findstring _u55,$(PLATFORM)),HBM[0:31],DDR[0])
 BUILD ?= build/$(HOPS)-hops
 INCLUDE ?= $(abspath ../csrc/include)
 CXXFLAGS ?= -O1 -Wall -Wextra
@@ -17,6 +20,8 @@ SIMULATE := $(CXX) $(CXXFLAGS) -Wno-unknown-pragmas -Wno-psabi -DPEFP_CARD_HOPS=
 	-I$(INCLUDE) -isystem $(HLS_INCLUDE)
 OUT := $(abspath $(BUILD)/$(TARGET))
 VPP := v++ --target $(TARGET) --platform $(PLATFORM) --temp_dir $(OUT)/temp
+# All in one memory, so that XRT can place a buffer before it is an argument.
+PORTS := $(foreach port,job states spill output,--connectivity.sp 'pefp_kernel_1.$(port):$(MEMORY)')
 
 ifeq ($(TARGET),hw_emu)
 EMULATION := XCL_EMULATION_MODE=hw_emu EMCONFIG_PATH=$(OUT)
@@ -24,7 +29,7 @@ else ifneq ($(TARGET),hw)
 $(error TARGET must be hw or hw_emu; XRT no longer supports sw_emu, and `make csim` replaces it)
 endif
 
-.PHONY: csim library xclbin check clean
+.PHONY: csim library xclbin check clean always
 
 csim: $(BUILD)/testbench
 	$<
@@ -50,15 +55,19 @@ $(BUILD)/testbench: testbench.cpp $(BUILD)/pefp_kernel.o $(wildcard $(INCLUDE)/p
 $(BUILD)/libpefp_kernel.so: $(BUILD)/pefp_kernel.o
 	$(CXX) -shared $< -o $@
 
-$(OUT)/pefp_kernel.xo: $(SOURCES)
-	mkdir -p $(@D)
+# Rewritten only when the card changes, so that nothing built for another is kept.
+$(OUT)/card: always
+	@mkdir -p $(@D)
+	@echo '$(PLATFORM) $(MEMORY)' | cmp -s - $@ || echo '$(PLATFORM) $(MEMORY)' >$@
+
+$(OUT)/pefp_kernel.xo: $(SOURCES) $(OUT)/card
 	$(VPP) --compile --kernel pefp_kernel --define PEFP_CARD_HOPS=$(HOPS) --include $(INCLUDE) \
 		--output $@ $<
 
 $(OUT)/pefp.xclbin: $(OUT)/pefp_kernel.xo link.cfg
-	$(VPP) --link --config link.cfg --output $@ $<
+	$(VPP) --link --config link.cfg $(PORTS) --output $@ $<
 
-$(OUT)/emconfig.json:
+$(OUT)/emconfig.json: $(OUT)/card
 	emconfigutil --platform $(PLATFORM) --od $(OUT)
 
 clean:
