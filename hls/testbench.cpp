@@ -1,7 +1,8 @@
 // C simulation: drives the top function as the host does. Its paths and counts are compared with a
-// brute-force search, and the trips of its loops with the cycle model's.
+// brute-force search, and the trips of its loops and the bytes that cross with the cycle model's.
 #include <cstdio>
 #include <random>
+#include <string_view>
 
 #include "../tests/cpp/oracle.hpp"
 #include "pefp/device/cycle_model.hpp"
@@ -25,11 +26,18 @@ std::vector<PefpBeat> as_beats(const std::vector<PefpWord>& words) {
   return beats;
 }
 
+/// The bytes that a host would copy to the card for its first launch, and back after each.
+struct Traffic {
+  std::size_t sent = 0;
+  std::size_t returned = 0;
+};
+
 /// Launches until the job is done. The spill area starts at `spill_capacity`, and grows if it must.
-void run(DeviceQuery& query, CoreSizes sizes, bool counts, PefpWord spill_capacity, PefpWord fuel) {
+Traffic run(DeviceQuery& query, CoreSizes sizes, bool counts, PefpWord spill_capacity,
+            PefpWord fuel) {
   std::vector<DeviceTask*> tasks;
   query.add_tasks_to(tasks);
-  if (tasks.empty()) return;
+  if (tasks.empty()) return {};
   sizes = sizes.consistent();
   Watchdog watchdog;
   DeviceJob job(tasks,
@@ -41,23 +49,34 @@ void run(DeviceQuery& query, CoreSizes sizes, bool counts, PefpWord spill_capaci
   std::vector<PefpBeat> output((std::size_t{sizes.output_paths} + sizes.processing_paths + 1) *
                                record_beats);
   std::vector<PefpBeat> spill;
+  const std::size_t state_bytes = states.size() * sizeof(PefpBeat);
+  Traffic traffic{input.size() * sizeof(PefpBeat) + state_bytes, 0};
   while (states[1][PEFP_STATE_STATUS] != PEFP_DONE && states[0][PEFP_SHARED_REFUSAL] == 0) {
     spill_capacity += states[1][PEFP_STATE_STATUS] == PEFP_SPILL_FULL ? sizes.processing_paths : 0;
     spill.resize(std::size_t{spill_capacity} * record_beats);
     pefp_kernel(input.data(), states.data(), spill.data(), output.data(), spill_capacity, fuel);
     const std::size_t written = states[0][PEFP_SHARED_WRITTEN];
+    traffic.returned += state_bytes + written * job.output_words * sizeof(PefpWord);
     for (std::size_t done = 0; done < written;)
       done += job.unpack(&output[0][0] + done * job.output_words, written - done);
   }
+  return traffic;
 }
 
-bool model_follows_kernel(Subgraph graph, CoreSizes sizes) {
+bool model_follows_kernel(Subgraph graph, CoreSizes sizes, Traffic traffic) {
   ModelPlan model(std::move(graph), {.sizes = sizes,
                                      .timing = {1, 1, 1, 1},
                                      .cached_nodes = PEFP_CARD_CACHED_NODES,
                                      .cached_edges = PEFP_CARD_CACHED_EDGES});
   Output out{Rows(1, 64), {}};
   for (Search search = model.search(out); search.resume();) out.rows.truncate(0);
+  for (const auto& [name, bytes] : model.counters()) {
+    if (std::string_view(name) == "sent_bytes" && bytes != static_cast<double>(traffic.sent))
+      return false;
+    if (std::string_view(name) == "returned_bytes" &&
+        bytes != static_cast<double>(traffic.returned))
+      return false;
+  }
   return std::ranges::equal(model.clock().trips, pefp_trips);
 }
 
@@ -81,8 +100,8 @@ bool agrees(const oracle::Case& graph, Hops max_hops, CoreSizes sizes) {
 
   std::ranges::fill(pefp_trips, 0);
   sizes.output_paths = static_cast<Hops>(2 * expected.size() + 1);  // The model has one launch.
-  run(query, sizes, false, 16 * sizes.processing_paths, PEFP_NONE);
-  return model_follows_kernel(lists.searchable->prepare(question, watchdog), sizes);
+  const Traffic traffic = run(query, sizes, false, 16 * sizes.processing_paths, PEFP_NONE);
+  return model_follows_kernel(lists.searchable->prepare(question, watchdog), sizes, traffic);
 }
 
 /// Node 2 has more successors than the areas hold together, or the cache of lists.

@@ -58,7 +58,16 @@ def test_the_cycles_of_one_edge_worked_out_from_the_table():
     skipped = 7  # REFILL, two of SCAN and of FETCH, FLUSH and PUSH.
     assert stats.modelled_cycles == start + take + sift + deliver + skipped
     assert stats.modelled_kernel_seconds == pytest.approx(stats.modelled_cycles / 300e6)
-    assert (stats.dram_bytes, stats.returned_bytes, stats.batches) == (64 * (9 + 2 + 1), 64, 1)
+    assert (stats.dram_bytes, stats.batches) == (64 * (9 + 2 + 1), 1)
+
+
+def test_only_the_job_the_states_and_the_results_cross_the_link():
+    backend = pefp.SimBackend(pcie_latency_seconds=1, pcie_bytes_per_second=64)
+    stats = pefp.Graph.from_edges([(0, 1)]).paths(0, 1, 1, backend=backend).stats
+    job, states, results = 6, 2, 1  # In beats: a header, reach, lists, edges, and a seed of two.
+    assert stats.sent_bytes == 64 * (job + states)
+    assert stats.returned_bytes == 64 * (states + results)
+    assert stats.modelled_transfer_seconds == 4 + job + 2 * states + results
 
 
 def test_fifo_spills_more_than_batch_dfs():

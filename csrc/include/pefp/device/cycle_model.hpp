@@ -64,16 +64,19 @@ class ModelPlan : public SubgraphPlan {
 
   Counters counters() const override {
     const double kernel = clock_.cycles / options_.clock_hz;
-    const double crossing = (sent_beats_ + returned_beats_) * beat_bytes;
-    const double transfer = crossing == 0 ? 0
-                                          : 2 * options_.pcie_latency_seconds +
-                                                crossing / options_.pcie_bytes_per_second;
+    const double returned = link_.returned_beats + output_beats_;
+    const double transfers = link_.transfers + (output_beats_ > 0 ? 1 : 0);
+    const double crossing = (link_.sent_beats + returned) * beat_bytes;
+    const double transfer = transfers == 0 ? 0
+                                           : transfers * options_.pcie_latency_seconds +
+                                                 crossing / options_.pcie_bytes_per_second;
     return {{"modelled_cycles", std::ceil(clock_.cycles)},
             {"modelled_kernel_seconds", kernel},
             {"modelled_transfer_seconds", transfer},
             {"modelled_seconds", kernel + transfer},
             {"dram_bytes", clock_.dram_beats * beat_bytes},
-            {"returned_bytes", returned_beats_ * beat_bytes},
+            {"sent_bytes", link_.sent_beats * beat_bytes},
+            {"returned_bytes", returned * beat_bytes},
             {"batches", batches_},
             {"expansions", expansions_},
             {"spills", spills_},
@@ -94,6 +97,13 @@ class ModelPlan : public SubgraphPlan {
     PefpWord beats = 0;
   };
 
+  /// What crosses PCIe besides the output.
+  struct Link {
+    double transfers = 0;
+    double sent_beats = 0;
+    double returned_beats = 0;
+  };
+
   /// The header twice, two states in and out, the seed's description, its record, and `reach`.
   void start(const CoreGraph& core_graph) {
     clock_.lone_accesses(7 + 2 * record_beats_);
@@ -101,7 +111,11 @@ class ModelPlan : public SubgraphPlan {
     edges_.beats = pefp_beats(static_cast<PefpWord>(core_graph.edges().size()));
     for (const Cache& cache : {lists_, edges_})
       clock_.in_turn(clock_.burst(PEFP_LOOP_LOAD, std::min(cache.beats, cache.cached_beats), 1));
-    sent_beats_ = 2.0 + 2 * record_beats_ + lists_.beats + edges_.beats;
+    // The job goes up, and the states go up and come back. No empty area crosses.
+    const double seed = 1 + record_beats_;
+    const double job = 1 + seed + pefp_beats(graph.max_hops + 1) + lists_.beats + edges_.beats;
+    constexpr double states = 2;
+    link_ = {.transfers = 3, .sent_beats = job + states, .returned_beats = states};
   }
 
   void run_batch(CoreAreas& core, Watchdog& watchdog) {
@@ -185,7 +199,7 @@ class ModelPlan : public SubgraphPlan {
     const double trips = in_pairs ? std::ceil(records / 2) : records;
     const PefpWord beats = in_pairs ? 1 : record_beats_;
     clock_.in_turn(clock_.burst(in_pairs ? PEFP_LOOP_PAIR : PEFP_LOOP_EMIT, trips, beats));
-    returned_beats_ += trips * beats;
+    output_beats_ += trips * beats;
   }
 
   /// The ablation of Batch-DFS: the oldest, shortest paths go first. On the card the buffer area
@@ -201,8 +215,8 @@ class ModelPlan : public SubgraphPlan {
   CardClock clock_;
   Cache lists_;
   Cache edges_;
-  double sent_beats_ = 0;
-  double returned_beats_ = 0;
+  Link link_;
+  double output_beats_ = 0;
   double batches_ = 0;
   double expansions_ = 0;
   double spills_ = 0;
