@@ -77,6 +77,16 @@ def test_fifo_spills_more_than_batch_dfs():
     assert dfs.peak_buffer_paths + dfs.peak_spilled_paths <= 256 + 6 * 64
 
 
+def test_fifo_finds_the_shortest_paths_first_and_spills_each_at_most_once():
+    backend = pefp.SimBackend(batch_dfs=False, buffer_paths=8, processing_paths=4, **PAPER)
+    found = complete(8).paths(0, 1, 6, backend=backend)
+    lengths = [len(path) for path in found]
+    assert lengths == sorted(lengths)
+    # Here each intermediate path makes one result, and all but the first few outgrow the buffer.
+    assert len(found) - 20 < found.stats.spilled_paths < len(found)
+    assert found.stats.peak_spilled_paths >= lengths.count(7) - 8
+
+
 def test_each_setting_moves_the_model():
     base = modelled()
     assert modelled(clock_hz=150e6).modelled_kernel_seconds == pytest.approx(

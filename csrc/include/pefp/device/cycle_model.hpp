@@ -9,6 +9,7 @@
 
 #include "pefp/device/card_clock.hpp"
 #include "pefp/device/host_core.hpp"
+#include "pefp/device/oldest_first.hpp"
 #include "pefp/device/uncut_graph.hpp"
 
 namespace pefp::detail {
@@ -52,9 +53,10 @@ class ModelPlan : public SubgraphPlan {
     core.setting.finishes_in_step = options_.finish_in_step;
     core.seed(whole_query(graph));
     start(core_graph);
+    OldestFirst queue(core);
 
     for (PefpWord status = PEFP_RUNNING; status != PEFP_DONE;) {
-      run_batch(core, out.watchdog);
+      run_batch(core, queue, out.watchdog);
       // The card's output is as large as its DRAM, so draining ours is not charged.
       while (!core.drain(out)) co_await std::suspend_always{};
       while ((status = portable_core::pefp_status(core.setting, &core.progress)) == PEFP_SPILL_FULL)
@@ -80,6 +82,7 @@ class ModelPlan : public SubgraphPlan {
             {"batches", batches_},
             {"expansions", expansions_},
             {"spills", spills_},
+            {"spilled_paths", spilled_paths_},
             {"refills", refills_},
             {"peak_buffer_paths", peak_buffered_},
             {"peak_spilled_paths", peak_spilled_}};
@@ -118,32 +121,39 @@ class ModelPlan : public SubgraphPlan {
     link_ = {.transfers = 3, .sent_beats = job + states, .returned_beats = states};
   }
 
-  void run_batch(CoreAreas& core, Watchdog& watchdog) {
+  /// `queue` stands in for the core's stack if Batch-DFS is off.
+  void run_batch(CoreAreas& core, OldestFirst& queue, Watchdog& watchdog) {
     using namespace portable_core;
     PefpMemory& memory = core.memory;
     PefpProgress& progress = core.progress;
     const PefpSetting setting = core.setting;
 
-    const PefpWord spilled = progress.spilled;
-    pefp_refill(&memory, setting, &progress, core.spill());
-    const PefpWord refilled = spilled - progress.spilled;
+    const PefpWord refilled = options_.batch_dfs ? refill_stack(core) : queue.refill();
     const PefpWord offered = std::min(progress.buffered, setting.processing_capacity);
     const PefpBatch batch = pefp_take(&memory, setting, progress.buffered);
     const PefpMerged merged = pefp_sift(&memory, setting, nullptr, batch.lines);
-    pefp_settle(&memory, setting, &progress, core.spill(), core.output(), batch, merged);
-    const PefpWord flushed = progress.spilled + refilled - spilled;
-
     charge_take(batch, offered, refilled);
     charge_sift(core, batch, merged);
+
+    const PefpWord spilled = progress.spilled;
+    PefpMerged for_stack = merged;
+    if (!options_.batch_dfs) for_stack.children = 0;
+    pefp_settle(&memory, setting, &progress, core.spill(), core.output(), batch, for_stack);
+    if (!options_.batch_dfs) queue.push(merged.children, watchdog);
+    const PefpWord flushed = progress.spilled - spilled;
     charge_settle(core, merged, flushed);
-    if (!options_.batch_dfs) put_children_last(core, merged.children);
 
     ++batches_;
     expansions_ += batch.successors;
-    peak_buffered_ = std::max({peak_buffered_, progress.buffered, flushed});
-    peak_spilled_ = std::max(peak_spilled_, progress.spilled);
-    const std::size_t moved = options_.batch_dfs ? 0 : progress.buffered / 8;
-    watchdog.spend((batch.lines + merged.children + moved) * setting.record_words + 32);
+    peak_buffered_ = std::max({peak_buffered_, progress.buffered, flushed, refilled});
+    peak_spilled_ = std::max(peak_spilled_, queue.spilled());
+    watchdog.spend((batch.lines + merged.children) * setting.record_words + 32);
+  }
+
+  static PefpWord refill_stack(CoreAreas& core) {
+    const PefpWord spilled = core.progress.spilled;
+    portable_core::pefp_refill(&core.memory, core.setting, &core.progress, core.spill());
+    return spilled - core.progress.spilled;
   }
 
   void charge_take(PefpBatch batch, PefpWord offered, PefpWord refilled) {
@@ -187,6 +197,7 @@ class ModelPlan : public SubgraphPlan {
   void charge_settle(const CoreAreas& core, PefpMerged merged, PefpWord flushed) {
     if (options_.caching) {
       spills_ += flushed > 0 ? 1 : 0;
+      spilled_paths_ += flushed;
       clock_.in_turn(clock_.burst(PEFP_LOOP_FLUSH, flushed, record_beats_));
       clock_.in_turn(clock_.loop(PEFP_LOOP_PUSH, merged.children));
     } else {
@@ -202,14 +213,6 @@ class ModelPlan : public SubgraphPlan {
     output_beats_ += trips * beats;
   }
 
-  /// The ablation of Batch-DFS: the oldest, shortest paths go first. On the card the buffer area
-  /// would be a ring, so this costs nothing.
-  static void put_children_last(CoreAreas& core, PefpWord children) {
-    const std::size_t words = core.setting.record_words;
-    PefpWord* const top = core.memory.buffer + core.progress.buffered * words;
-    std::rotate(core.memory.buffer, top - children * words, top);
-  }
-
   ModelOptions options_;
   PefpWord record_beats_;
   CardClock clock_;
@@ -220,6 +223,7 @@ class ModelPlan : public SubgraphPlan {
   double batches_ = 0;
   double expansions_ = 0;
   double spills_ = 0;
+  double spilled_paths_ = 0;
   double refills_ = 0;
   PefpWord peak_buffered_ = 0;
   PefpWord peak_spilled_ = 0;
