@@ -44,9 +44,12 @@ py::capsule model_method(const py::object& backend, const py::capsule& graph) {
   read("caching", options.caching);
   read("data_separation", options.data_separation);
   read("lanes", options.sizes.lanes);
+  read("edge_cut", options.edge_cut);
+  read("numbering", options.numbering);
   read("early_stop", options.early_stop);
   read("finish_in_step", options.finish_in_step);
   read("runs", options.runs);
+  read("read_ahead", options.read_ahead);
   return into_capsule(std::make_unique<pefp::detail::ModelMethod>(
       options, graph.get_pointer<pefp::detail::Searchable>()->graph()));
 }

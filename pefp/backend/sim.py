@@ -22,7 +22,7 @@ class SimBackend(HostBackend):
         Turn one off for the paper's ablation of it.
     lanes : {1, 2, 4, 8, 16}
         The successors that are checked at once.
-    early_stop, finish_in_step, runs : bool
+    edge_cut, numbering, early_stop, finish_in_step, runs, read_ahead : bool
         Turn one off to see what it gains. The paper has one lane and none of these.
     clock_hz, bram_cycles, dram_cycles, burst_words : float
         The clock, the cycles of one access to each memory, and the words that a burst moves in a
@@ -42,9 +42,12 @@ class SimBackend(HostBackend):
     caching: bool = True
     data_separation: bool = True
     lanes: int = host.LANES
+    edge_cut: bool = True
+    numbering: bool = True
     early_stop: bool = True
     finish_in_step: bool = True
     runs: bool = True
+    read_ahead: bool = True
     clock_hz: float = 300e6
     bram_cycles: float = 1
     dram_cycles: float = 7.5

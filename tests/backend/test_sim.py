@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pytest
 
 import pefp
@@ -9,11 +10,13 @@ SWITCHES = [
     "batch_dfs",
     "caching",
     "data_separation",
+    "edge_cut",
+    "numbering",
     "early_stop",
     "finish_in_step",
     "runs",
 ]
-PAPER = {"lanes": 1, "early_stop": False, "finish_in_step": False, "runs": False}
+PAPER = {"lanes": 1, "read_ahead": False} | dict.fromkeys(SWITCHES[4:], False)
 
 
 def modelled(**settings):
@@ -45,6 +48,50 @@ def test_the_paper_s_configuration_expands_every_successor_and_returns_rows():
     assert found.stats.expansions == 6 + (5 + 5 * 4) * 5
     assert found.stats.returned_bytes >= 32 * len(found)
     assert graph.paths(0, 1, 3, backend="sim").stats.expansions == 6 + 5 * 5
+
+
+def test_the_paper_s_subgraph_keeps_every_edge_between_its_nodes():
+    # No path of two hops uses 2 -> 3, and none reaches 4.
+    graph = pefp.Graph.from_edges([(0, 2), (0, 3), (2, 1), (3, 1), (2, 3), (2, 4)])
+    expansions = [
+        graph.paths(0, 1, 2, backend=pefp.SimBackend(**PAPER | settings)).stats.expansions
+        for settings in ({"edge_cut": True}, {}, {"pre_bfs": False})
+    ]
+    assert expansions == [4, 5, 6]
+
+
+@pytest.mark.parametrize("switch", ["pre_bfs", "edge_cut"])
+def test_what_a_view_hides_is_not_put_back(switch):
+    graph, backend = complete(6), pefp.SimBackend(**{switch: False})
+    shown = np.arange(graph.num_edges) % 3 > 0
+    for view in (graph.filter(edges=shown, direction="in"), graph.filter(exclude_nodes=[3])):
+        assert sorted(view.paths(0, 1, 4, backend=backend)) == sorted(view.paths(0, 1, 4)) != []
+
+
+def test_without_numbering_each_successor_s_barrier_is_looked_up():
+    ours, looked_up = (
+        modelled(**PAPER | {"caching": False, "numbering": numbering})
+        for numbering in (True, False)
+    )
+    assert looked_up.dram_bytes - ours.dram_bytes == 64 * ours.expansions
+
+
+def test_without_numbering_the_caches_hold_the_start_of_the_graph():
+    ours, unnumbered = (
+        complete(20).paths(2, 19, 1, backend=backend).stats.dram_bytes
+        for backend in (
+            pefp.SimBackend(**PAPER | {"pre_bfs": False, "numbering": numbering}, cached_nodes=8)
+            for numbering in (True, False)
+        )
+    )
+    assert unnumbered - ours == 64 * 12  # The barriers of the source's successors 8 to 19.
+
+
+def test_reading_ahead_gains_on_short_lists_and_loses_on_long_lists_in_one_lane():
+    assert modelled().modelled_cycles < modelled(read_ahead=False).modelled_cycles
+    assert (
+        modelled(**PAPER | {"read_ahead": True}).modelled_cycles > modelled(**PAPER).modelled_cycles
+    )
 
 
 def test_the_cycles_of_one_edge_worked_out_from_the_table():

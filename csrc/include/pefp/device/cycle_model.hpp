@@ -6,11 +6,13 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 
 #include "pefp/device/card_clock.hpp"
 #include "pefp/device/host_core.hpp"
 #include "pefp/device/oldest_first.hpp"
 #include "pefp/device/uncut_graph.hpp"
+#include "pefp/device/unnumbered_caches.hpp"
 
 namespace pefp::detail {
 
@@ -28,9 +30,12 @@ struct ModelOptions {
   bool batch_dfs = true;
   bool caching = true;
   bool data_separation = true;
+  bool edge_cut = true;
+  bool numbering = true;
   bool early_stop = true;
   bool finish_in_step = true;
   bool runs = true;
+  bool read_ahead = true;
 };
 
 class ModelPlan : public SubgraphPlan {
@@ -53,6 +58,10 @@ class ModelPlan : public SubgraphPlan {
     core.setting.finishes_in_step = options_.finish_in_step;
     core.seed(whole_query(graph));
     start(core_graph);
+    if (!options_.numbering) {
+      unnumbered_.emplace(graph, std::size_t{lists_.cached_beats} * lists_per_beat,
+                          std::size_t{edges_.cached_beats} * PEFP_BEAT_WORDS);
+    }
     OldestFirst queue(core);
 
     for (PefpWord status = PEFP_RUNNING; status != PEFP_DONE;) {
@@ -164,6 +173,11 @@ class ModelPlan : public SubgraphPlan {
     }
     refills_ += refilled > 0 ? 1 : 0;
     clock_.in_turn(clock_.burst(PEFP_LOOP_REFILL, refilled, record_beats_));
+    if (!options_.read_ahead) {  // Only what is taken is read, and its lines wait for it.
+      clock_.in_turn(clock_.loop(PEFP_LOOP_OFFER, batch.records) +
+                     clock_.loop(PEFP_LOOP_TAKE, batch.lines));
+      return;
+    }
     clock_.overlapped({clock_.loop(PEFP_LOOP_OFFER, offered),
                        clock_.loop(PEFP_LOOP_TAKE, batch.lines) +
                            clock_.loop(PEFP_LOOP_DISCARD, offered - batch.records)});
@@ -171,26 +185,46 @@ class ModelPlan : public SubgraphPlan {
 
   void charge_sift(const CoreAreas& core, PefpBatch batch, PefpMerged merged) {
     const PefpChild* const children = core.memory.children;
+    const auto line = [&](std::size_t i) {
+      return core.memory.processing + i * core.setting.record_words;
+    };
     charge_misses(edges_, batch.lines, [&](std::size_t i) {
-      return core.memory.processing[i * core.setting.record_words + PEFP_FIRST] / PEFP_BEAT_WORDS;
+      return unnumbered_ ? !unnumbered_->has_edges_of(last_node(line(i)))
+                         : line(i)[PEFP_FIRST] / PEFP_BEAT_WORDS >= edges_.cached_beats;
     });
+    double look_ups = 0;  // Of barriers, for each line. One is read in a cycle.
+    if (unnumbered_ && batch.lines > 0) {
+      look_ups = static_cast<double>(batch.successors) / batch.lines;
+      PefpWord misses = 0;
+      for (std::size_t i = 0; i < batch.lines; ++i) {
+        for (const Node v : Nodes(core.memory.edges + line(i)[PEFP_FIRST], line(i)[PEFP_COUNT]))
+          misses += unnumbered_->has_node(v) ? 0 : 1;
+      }
+      clock_.in_turn(clock_.scattered(PEFP_LOOP_FETCH, misses, 1));
+    }
     PefpWord siblings = 0;  // Children after the first of their line.
     for (PefpWord i = 1; i < merged.children; ++i)
       siblings += children[i].line == children[i - 1].line ? 1 : 0;
     // Unseparated, each of the three checks waits for the one before.
-    clock_.overlapped({clock_.loop(PEFP_LOOP_EXPAND, batch.lines),
+    clock_.overlapped({clock_.loop(PEFP_LOOP_EXPAND, batch.lines, look_ups),
                        clock_.loop(PEFP_LOOP_VERIFY, batch.lines, options_.data_separation ? 1 : 3),
                        clock_.loop(PEFP_LOOP_MERGE, batch.lines + siblings)});
-    charge_misses(lists_, merged.children,
-                  [&](std::size_t i) { return children[i].node / lists_per_beat; });
+    charge_misses(lists_, merged.children, [&](std::size_t i) {
+      const Node v = children[i].node;
+      return unnumbered_ ? !unnumbered_->has_node(v) : v / lists_per_beat >= lists_.cached_beats;
+    });
   }
 
-  template <class BeatOf>
-  void charge_misses(Cache cache, PefpWord count, const BeatOf& beat_of) {
+  Node last_node(const PefpWord* record) const {
+    return record[PEFP_HOPS] == 0 ? graph.source() : record[PEFP_NODES + record[PEFP_HOPS] - 1];
+  }
+
+  template <class IsMiss>
+  void charge_misses(Cache cache, PefpWord count, const IsMiss& is_miss) {
+    const bool may_miss = cache.beats > cache.cached_beats;
     PefpWord misses = 0;
-    for (std::size_t i = 0; i < count; ++i) misses += beat_of(i) >= cache.cached_beats ? 1 : 0;
-    const bool may_miss = options_.caching && cache.beats > cache.cached_beats;
-    clock_.in_turn(clock_.loop(PEFP_LOOP_SCAN, may_miss ? count : 0));
+    for (std::size_t i = 0; may_miss && i < count; ++i) misses += is_miss(i) ? 1 : 0;
+    clock_.in_turn(clock_.loop(PEFP_LOOP_SCAN, options_.caching && may_miss ? count : 0));
     clock_.in_turn(clock_.scattered(PEFP_LOOP_FETCH, misses, 1));
   }
 
@@ -218,6 +252,7 @@ class ModelPlan : public SubgraphPlan {
   CardClock clock_;
   Cache lists_;
   Cache edges_;
+  std::optional<UnnumberedCaches> unnumbered_;
   Link link_;
   double output_beats_ = 0;
   double batches_ = 0;
@@ -231,13 +266,15 @@ class ModelPlan : public SubgraphPlan {
 
 class ModelMethod : public Method {
  public:
-  /// Only the ablation of Pre-BFS reads the `whole` graph.
+  /// Only the ablations of Pre-BFS and of its cut of edges read the `whole` graph.
   ModelMethod(const ModelOptions& options, const StaticGraph& whole)
       : options_(options), whole_(whole) {}
 
   std::unique_ptr<Plan> plan(Subgraph graph, const Request& request) const override {
-    if (!options_.pre_bfs && !graph.empty() && !request.question.is_trivial())
-      graph = uncut(graph, whole_, request.watchdog);
+    const bool is_cut = options_.pre_bfs && options_.edge_cut;
+    if (!is_cut && !graph.empty() && !request.question.is_trivial())
+      graph = uncut(graph, whole_, options_.pre_bfs ? PutBack::edges : PutBack::everything,
+                    request.watchdog);
     return std::make_unique<ModelPlan>(std::move(graph), options_);
   }
 
