@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pytest
 
 import pefp
@@ -9,11 +10,13 @@ SWITCHES = [
     "batch_dfs",
     "caching",
     "data_separation",
+    "edge_cut",
+    "numbering",
     "early_stop",
     "finish_in_step",
     "runs",
 ]
-PAPER = {"lanes": 1, "early_stop": False, "finish_in_step": False, "runs": False}
+PAPER = {"lanes": 1, "read_ahead": False} | dict.fromkeys(SWITCHES[4:], False)
 
 
 def modelled(**settings):
@@ -47,6 +50,50 @@ def test_the_paper_s_configuration_expands_every_successor_and_returns_rows():
     assert graph.paths(0, 1, 3, backend="sim").stats.expansions == 6 + 5 * 5
 
 
+def test_the_paper_s_subgraph_keeps_every_edge_between_its_nodes():
+    # No path of two hops uses 2 -> 3, and none reaches 4.
+    graph = pefp.Graph.from_edges([(0, 2), (0, 3), (2, 1), (3, 1), (2, 3), (2, 4)])
+    expansions = [
+        graph.paths(0, 1, 2, backend=pefp.SimBackend(**PAPER | settings)).stats.expansions
+        for settings in ({"edge_cut": True}, {}, {"pre_bfs": False})
+    ]
+    assert expansions == [4, 5, 6]
+
+
+@pytest.mark.parametrize("switch", ["pre_bfs", "edge_cut"])
+def test_what_a_view_hides_is_not_put_back(switch):
+    graph, backend = complete(6), pefp.SimBackend(**{switch: False})
+    shown = np.arange(graph.num_edges) % 3 > 0
+    for view in (graph.filter(edges=shown, direction="in"), graph.filter(exclude_nodes=[3])):
+        assert sorted(view.paths(0, 1, 4, backend=backend)) == sorted(view.paths(0, 1, 4)) != []
+
+
+def test_without_numbering_each_successor_s_barrier_is_looked_up():
+    ours, looked_up = (
+        modelled(**PAPER | {"caching": False, "numbering": numbering})
+        for numbering in (True, False)
+    )
+    assert looked_up.dram_bytes - ours.dram_bytes == 64 * ours.expansions
+
+
+def test_without_numbering_the_caches_hold_the_start_of_the_graph():
+    ours, unnumbered = (
+        complete(20).paths(2, 19, 1, backend=backend).stats.dram_bytes
+        for backend in (
+            pefp.SimBackend(**PAPER | {"pre_bfs": False, "numbering": numbering}, cached_nodes=8)
+            for numbering in (True, False)
+        )
+    )
+    assert unnumbered - ours == 64 * 12  # The barriers of the source's successors 8 to 19.
+
+
+def test_reading_ahead_gains_on_short_lists_and_loses_on_long_lists_in_one_lane():
+    assert modelled().modelled_cycles < modelled(read_ahead=False).modelled_cycles
+    assert (
+        modelled(**PAPER | {"read_ahead": True}).modelled_cycles > modelled(**PAPER).modelled_cycles
+    )
+
+
 def test_the_cycles_of_one_edge_worked_out_from_the_table():
     backend = pefp.SimBackend(dram_cycles=8, axi_cycles=60, burst_words=4)
     stats = pefp.Graph.from_edges([(0, 1)]).paths(0, 1, 1, backend=backend).stats
@@ -58,7 +105,16 @@ def test_the_cycles_of_one_edge_worked_out_from_the_table():
     skipped = 7  # REFILL, two of SCAN and of FETCH, FLUSH and PUSH.
     assert stats.modelled_cycles == start + take + sift + deliver + skipped
     assert stats.modelled_kernel_seconds == pytest.approx(stats.modelled_cycles / 300e6)
-    assert (stats.dram_bytes, stats.returned_bytes, stats.batches) == (64 * (9 + 2 + 1), 64, 1)
+    assert (stats.dram_bytes, stats.batches) == (64 * (9 + 2 + 1), 1)
+
+
+def test_only_the_job_the_states_and_the_results_cross_the_link():
+    backend = pefp.SimBackend(pcie_latency_seconds=1, pcie_bytes_per_second=64)
+    stats = pefp.Graph.from_edges([(0, 1)]).paths(0, 1, 1, backend=backend).stats
+    job, states, results = 6, 2, 1  # In beats: a header, reach, lists, edges, and a seed of two.
+    assert stats.sent_bytes == 64 * (job + states)
+    assert stats.returned_bytes == 64 * (states + results)
+    assert stats.modelled_transfer_seconds == 4 + job + 2 * states + results
 
 
 def test_fifo_spills_more_than_batch_dfs():
@@ -66,6 +122,16 @@ def test_fifo_spills_more_than_batch_dfs():
     assert fifo.spills > dfs.spills
     assert fifo.dram_bytes > dfs.dram_bytes
     assert dfs.peak_buffer_paths + dfs.peak_spilled_paths <= 256 + 6 * 64
+
+
+def test_fifo_finds_the_shortest_paths_first_and_spills_each_at_most_once():
+    backend = pefp.SimBackend(batch_dfs=False, buffer_paths=8, processing_paths=4, **PAPER)
+    found = complete(8).paths(0, 1, 6, backend=backend)
+    lengths = [len(path) for path in found]
+    assert lengths == sorted(lengths)
+    # Here each intermediate path makes one result, and all but the first few outgrow the buffer.
+    assert len(found) - 20 < found.stats.spilled_paths < len(found)
+    assert found.stats.peak_spilled_paths >= lengths.count(7) - 8
 
 
 def test_each_setting_moves_the_model():
