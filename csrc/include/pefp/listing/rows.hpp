@@ -147,9 +147,10 @@ class Rows {
     if (least < width_) set_width(least);
   }
 
-  /// Gives back a buffer that is mostly empty.
+  /// Gives back a buffer that is mostly empty. A large one's spare pages are seldom in memory.
   void shrink() {
-    if (room() > size_ + 64) reserve(size_);
+    const bool is_large = size_ * width_ > std::size_t{1} << 18;
+    if (room() > (is_large ? 7 : 1) * size_ + 64) reserve(size_);
   }
 
   /// Drops the rows from `first` on that `keep` turns down.

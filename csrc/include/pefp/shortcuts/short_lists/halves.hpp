@@ -125,7 +125,7 @@ class Halves : Immovable {
   /// every head and every tail, the walker's check for dead ends is much quicker than splicing.
   bool is_mostly_waste() const {
     constexpr double tries = 16;
-    if (walks_ < 1e5 + 16 * static_cast<double>(num_crossing_)) return false;
+    if (walks_ < 1e7 + 16 * static_cast<double>(num_crossing_)) return false;
     double next = walks_ / tries / 2;
     for (const Middle& middle : middles()) {
       for (; next < middle.walks(); next += walks_ / tries) {

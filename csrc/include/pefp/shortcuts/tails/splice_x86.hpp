@@ -123,7 +123,9 @@ template <Hops guards, Hops columns, Hops known_stride>
           store8(end + i * width, blend8(outside_tail, head, rows[i]));
         end += present * width;
       } else {
-        const auto& offset = offsets[(clashes | 0xffU << present) & 0xffU];
+        const unsigned left_out = (clashes | 0xffU << present) & 0xffU;
+        if (left_out == 0xff) continue;
+        const auto& offset = offsets[left_out];
         for (std::size_t i = 0; i < group; ++i)
           store8(end + (i == 0 ? 0 : offset[i]), blend8(outside_tail, head, rows[i]));
         end += offset[0];
