@@ -35,6 +35,7 @@ GROUPS = {
     "tables": batches.tables,
     "cliffs": cliffs.cliffs,
     "libraries": listing.libraries,
+    "edge-ids": listing.edge_ids,
     "core-cpu": wide_core.on_the_cpu,
     "core-everywhere": wide_core.everywhere,
     "core-devices": wide_core.on_devices,

@@ -51,7 +51,7 @@ LARGE = (
     Case("livejournal-size", "hub", 5, 3),
 )
 # The speed-ups on PathEnum to reach: in geometric mean, and at the least.
-TARGETS = {"listing": (12, 4), "counting": (20, 10)}
+TARGETS = {"listing": (15, 6), "counting": (20, 10)}
 
 
 class Row(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 import pefp
 from bench import contenders
 from bench.contenders import batched, each_pair, streaming
-from bench.targets.bed import Bed
+from bench.targets.bed import SLASHDOT, Bed
 from bench.targets.figures import Figure, faster, race, timed, within
 from pefp.cli import main as command_line
 
@@ -42,6 +42,14 @@ def libraries(bed: Bed) -> Iterator[Figure]:
         batches,
         10,
     )
+
+
+def edge_ids(bed: Bed) -> Iterator[Figure]:
+    workload = bed.workload(SLASHDOT)
+    view = workload.graph.constrain()
+    as_edges = each_pair(lambda *question: sum(map(len, view.iter_batches(*question, threads=1))))
+    times = race(workload.pairs("hub", 5, 11), 5, as_edges, streaming(workload))
+    yield within("Slashdot, k=5, hub pairs, streamed as edge ids: time over nodes", *times, 2.5)
 
 
 def tuned(bed: Bed) -> Iterator[Figure]:

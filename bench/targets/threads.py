@@ -12,12 +12,12 @@ from bench.targets.bed import GIGABYTES, PEER_SECONDS, Bed
 from bench.targets.figures import Figure, ms, race
 from bench.workloads import Pairs
 
-# The last is how often a round asks: long enough for the two processes to overlap throughout.
+# Then how often a round asks, so that the two processes overlap throughout, and the most percent.
 CASES = (
-    (5, "listing", streaming, 20),
-    (5, "counting", counting, 20),
-    (6, "listing", streaming, 1),
-    (6, "counting", counting, 5),
+    (5, "listing", streaming, 20, 5),
+    (5, "counting", counting, 20, 18),
+    (6, "listing", streaming, 1, 5),
+    (6, "counting", counting, 5, 5),
 )
 
 
@@ -38,14 +38,16 @@ def _in_two_processes(runner: Contender) -> Iterator[Contender]:
 def threads(bed: Bed) -> Iterator[Figure]:
     workload = bed.epinions
     pair = bed.typical(workload.pairs("hub", 5, 20), 5)
-    for k, verb, make, repeats in CASES:
+    for k, verb, make, repeats, bound in CASES:
         with _in_two_processes(make(workload)) as processes:
             runners = make(workload), make(workload, threads=2), processes
             one, two, apart = race([pair] * repeats, k, *runners, rounds=9)
+        # Amdahl's law: two threads take (1 + s) / 2 of one's time, where processes take a half.
         yield Figure(
-            f"two threads on one hub pair, k={k}, {verb}: share of two processes' speed-up",
-            100 * apart / two,
-            85,
-            detail=f"{ms(two, one)}: {one / two:.2f}x, where processes reach {one / apart:.2f}x",
+            f"one hub pair, k={k}, {verb}: the serial share, from two threads",
+            100 * max(two / apart - 1, 0),
+            bound,
+            True,
+            f"{ms(two, one)}: {one / two:.2f}x, where processes reach {one / apart:.2f}x",
             unit="%",
         )
