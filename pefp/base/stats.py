@@ -14,7 +14,8 @@ class Stats(Mapping[str, Any]):
 
     Every backend gives ``backend``, ``method``, ``plan``, ``preprocess_seconds``,
     ``query_seconds``, ``kept_nodes`` and ``kept_edges``, and adds its own counters. The two
-    ``kept_`` figures are the size of the subgraph that was searched.
+    ``kept_`` figures are the size of the subgraph that was searched; for the plan "short lists",
+    of the part of it where heads meet tails.
 
     Examples
     --------
