@@ -135,7 +135,7 @@ inline Listed list_short_paths(Query& query) {
 
 PEFP_LINKAGE constexpr Strategy short_lists{
     .name = "short lists",
-    .when = "one pair, at most 6 hops, and the graph has over 1,000 edges",
+    .when = "one pair, over 1,000 edges, and at most 6 hops; for rows of nodes, at least 4",
     .obeys = {parallel_edges},
     .applies = [](Query& query) -> bool {
       const Question& question = query.question;
@@ -149,7 +149,8 @@ PEFP_LINKAGE constexpr Strategy short_lists{
              !question.visibility.hides(question.target);
     },
     .pays = [](Query& query) -> bool {
-      return query.view.tuning.cut == 0 && query.view.whole().num_edges() > 1000;
+      return query.view.tuning.cut == 0 && query.view.whole().num_edges() > 1000 &&
+             (query.question.max_hops > 3 || query.reads_edges);
     },
     .list = list_short_paths,
 };

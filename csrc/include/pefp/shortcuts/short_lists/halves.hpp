@@ -56,6 +56,8 @@ class Halves : Immovable {
         is_forward ? Links(setting.forward_ball(), setting.backward_ball(), threads, watchdog)
                    : Links(setting.backward_ball(), setting.forward_ball(), threads, watchdog);
     num_crossing_ = crossing.size();
+    // Any path but a single edge has a hop that crosses.
+    if (num_crossing_ == 0 && !has_direct_edge(setting)) return true;
     Array<Node> keys(crossing.groups.size());
     std::ranges::transform(crossing.groups, keys.begin(), &LinkGroup::key);
     const unsigned busy = std::min(threads_for(num_crossing_, threads), 2U);
@@ -101,6 +103,11 @@ class Halves : Immovable {
   Tails tails;
 
  private:
+  bool has_direct_edge(const Setting& setting) const {
+    const Nodes first = setting.heads.outward.nodes[heads.end()];
+    return setting.forward_radius > 0 && std::ranges::count(first, target_) > 0;
+  }
+
   /// The groups of both halves come in one order, and those that cross the gap include the others'.
   void find_middles(const Setting& setting) {
     source_ = {setting.heads.question.source, 0, nullptr, nullptr, 1};
