@@ -63,6 +63,7 @@ class DynamicGraph {
   Range entering(Node v, Period period) const { return {predecessors[v], entering_[v], period}; }
   Range entering(Node v, const Hop& /*next*/, Period period) const { return entering(v, period); }
   Range leaving(Node u, Period period) const { return {successors[u], leaving_[u], period}; }
+  static void fetch_before(const Hop& /*hop*/) {}
   static void worked(std::size_t /*steps*/) {}
   static bool prunes() { return false; }
   static std::size_t cost_between(Node /*from*/, Period /*starts*/) { return 0; }
@@ -71,6 +72,14 @@ class DynamicGraph {
   void each_between(Node from, Node to, Period /*starts*/, Period ends, const Visit& visit) const {
     if (const Bundle* const bundle = find(from, to))
       Range{{&from, 1}, {&bundle, 1}, ends}.each(visit);
+  }
+
+  /// Hops move in memory, so a key stands for all those of one payer.
+  static HopKey key_of(const Hop& hop) { return hop.neighbour; }
+
+  template <class Visit>
+  void each_of(std::span<const HopKey> payers, Node node, Period ends, const Visit& visit) const {
+    for (const Node from : payers) each_between(from, node, ends, ends, visit);
   }
 
   /// Calls `change(time)` on the time of each edge. It must keep their order.

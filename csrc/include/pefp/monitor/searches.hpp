@@ -3,6 +3,7 @@
 
 #include "pefp/engine/engine.hpp"
 #include "pefp/methods/hp_index.hpp"
+#include "pefp/monitor/kept_links.hpp"
 #include "pefp/monitor/monitor.hpp"
 #include "pefp/shortcuts/rings/ring_steps.hpp"
 
@@ -55,6 +56,7 @@ class SearchingMonitor final : public Monitor {
   explicit SearchingMonitor(MonitorOptions options) : Monitor(options), options_(options) {}
 
   void set_rule(const RuleArguments& given) override {
+    links_.drop();
     if (TimeRule time; time.take(given)) return window.set_clock(time);
     has_ratio_ = rules_.ratio.take(given);
     if (!has_ratio_) throw Unsupported("a monitor cannot obey the rule " + given.name);
@@ -146,6 +148,7 @@ class SearchingMonitor final : public Monitor {
     if (window.graph.num_nodes > rules_.nodes) {
       listing_.reset();
       counting_.reset();
+      links_.drop();
       rules_.nodes = std::min(2 * window.graph.num_nodes, unbounded);
       rules_.min_hops = options_.min_hops;
       rules_.max_hops = std::min(options_.max_hops, rules_.nodes);
@@ -159,9 +162,9 @@ class SearchingMonitor final : public Monitor {
                                            options_.merges_parallel ? Grouping::merged : grouping},
           watchdog_);
     }
-    const Window::Event& event = window.events[slot];
-    const Hop hop{event.time, event.time, event.from, slot, 0, 0};
-    walker->steps.set_root({&hop, event.to});
+    const Hop hop = window.hop_in(slot);
+    links_.charge(walker->steps.take_rent());
+    walker->steps.set_root({&hop, window.events[slot].to}, links_.up_to(slot, watchdog_));
     for (walker->start(); const RingStep* step = walker->next();) {
       if (!step->closes) {
         walker->descend();
@@ -176,6 +179,7 @@ class SearchingMonitor final : public Monitor {
   Engine engine_{View()};
   Workspace workspace_;
   RingRules rules_;
+  KeptLinks links_{window, rules_};
   Watchdog watchdog_;
   std::unique_ptr<RingWalker> listing_;
   std::unique_ptr<RingWalker> counting_;

@@ -58,10 +58,14 @@ class Window {
     free_slots_.pop_back();
     events[slot] = event;
     amounts[slot] = amount;
-    insert(event.from, event.to, Hop{event.time, event.time, event.from, slot, 0, 0});
+    insert(event.from, event.to, hop_in(slot));
     if (clock.window != forever || (clock.most_wait != forever && max_hops_ != unbounded))
       arrivals_.emplace_back(slot, event.serial);
     return slot;
+  }
+
+  Hop hop_in(EdgeIndex slot) const {
+    return {events[slot].time, events[slot].time, events[slot].from, slot, 0, 0};
   }
 
   /// Adds an edge that never expires.

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "pefp/arcs/arc_index.hpp"
 #include "pefp/folds/closings.hpp"
 #include "pefp/shortcuts/rings/ring_steps.hpp"
 
@@ -13,6 +14,26 @@ struct RingsByLastHop : Closings {
   template <class Walker>
   void add(const Walker& walker) {
     Closings::add(walker.steps.last_hop().id, walker.hops(), walker.path().back().ways());
+  }
+};
+
+/// The merged cycles through each hop, under the edge that stands for its parallel ones.
+struct MergedRingsByEdge {
+  const Incidence* incidence;
+  std::vector<std::uint64_t> by_id;
+  std::uint64_t total = 0;
+
+  template <class Walker>
+  void add(const Walker& walker) {
+    const std::span path = walker.path();
+    ++total;
+    for (std::size_t i = 1; i < path.size(); ++i)
+      ++by_id[incidence->between(path[i].node, path[i - 1].node).front()];
+  }
+
+  void merge(const MergedRingsByEdge& other) {
+    total += other.total;
+    for (std::size_t id = 0; id < by_id.size(); ++id) by_id[id] += other.by_id[id];
   }
 };
 

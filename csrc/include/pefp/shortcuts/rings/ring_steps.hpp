@@ -3,14 +3,14 @@
 //
 // Most searches end within a few steps, so nothing is prepared beforehand. A search that goes on
 // may spend a fixed fraction of its work so far on bounds (`EarliestArrivals`), which then prune
-// it.
+// it. At a hub it tries only the hops that `HubRoutes` picks, once it has been given links.
 #pragma once
 
 #include <numeric>
 
 #include "pefp/listing/rows.hpp"
 #include "pefp/shortcuts/rings/bundles.hpp"
-#include "pefp/shortcuts/rings/earliest.hpp"
+#include "pefp/shortcuts/rings/hub_routes.hpp"
 #include "pefp/walk/walker.hpp"
 
 namespace pefp::detail {
@@ -19,6 +19,7 @@ struct RingStep {
   Node node;  ///< The one that its hops leave.
   bool closes;
   bool has_unwrapped;
+  bool is_circular;  ///< Whether this branch looks for the circular rings, or for the others.
   RingEntries entries;
 
   bool ends_path() const { return closes; }
@@ -72,27 +73,35 @@ class RingSteps {
         grouping_(setting.grouping),
         watchdog_(watchdog),
         earliest_(rules_),
-        around_path_(rules_) {
+        around_path_(rules_),
+        routes_(rules_, watchdog) {
     step_of_.fit(rules_.nodes);
   }
 
-  /// Call before the walker starts.
-  void set_root(RingRoot root) {
+  /// Call before the walker starts. `links` may be null.
+  void set_root(RingRoot root, const HubLinks* links) {
+    links_ = links;
     last_ = root.hop;
     first_ = root.first;
     given_levels_ = static_cast<Hops>(root.levels.size());
     if (given_levels_ > 0) levels_ = std::move(root.levels);
     opens_ = rules_.opens(*last_);
-    top_rank_ = rules_.root_position == RootPosition::newest ? last_->rank : no_node;
+    may_be_circular_ = rules_.root_position == RootPosition::closing_once &&
+                       rules_.time.least_wait == 0 && last_->start == last_->end &&
+                       last_->neighbour != first_ &&
+                       history_.leaving(first_, {last_->end, last_->end}).cost() > 0;
     later_ = rules_.roots_close() ? no_time : rules_.after(*last_);
     if (!later_.empty() && history_.leaving(first_, later_).cost() == 0) later_ = no_time;
     work_ = idle_ = 0;
-    has_bounds_ = false;
+    has_bounds_ = has_routes_ = false;
   }
+
+  /// What hubs have cost it for want of links since the last call, in steps of the walker.
+  std::size_t take_rent() { return std::exchange(rent_, 0); }
 
   const Hop& last_hop() const { return *last_; }
   void spend(std::size_t steps) const { watchdog_.spend(steps); }
-  Step root() const { return {first_, false, false, {}}; }
+  Step root() const { return {first_, false, false, false, {}}; }
 
   Cursor open(const Step& at, Hops hops, const std::uint8_t* on_path) {
     if (hops < given_levels_) return hops;
@@ -102,8 +111,11 @@ class RingSteps {
     level.steps.clear();
     level.entries.clear();
     const Hops left = rules_.max_hops - hops;
+    is_circular_ = at.is_circular;
+    top_rank_ =
+        is_circular_ || rules_.root_position == RootPosition::newest ? last_->rank : no_node;
     if (hops == 0) {
-      if (may_close(last_->neighbour)) add(last_->neighbour, last_, 1, false);
+      if (may_close(last_->neighbour)) add_root();
     } else {
       RingEntries unwrapped = at.entries;
       if (!later_.empty()) [[unlikely]] {
@@ -169,6 +181,18 @@ class RingSteps {
            !rules_.visibility.hides(first_);
   }
 
+  void add_root() {
+    add(last_->neighbour, last_, 1, false);
+    if (!may_be_circular_) return;
+    level_->entries.push_back(level_->entries.front());
+    level_->steps.push_back({last_->neighbour, false, true, true, {}});
+  }
+
+  bool may_follow_root(const Hop& hop) const {
+    return rules_.time.ends_before(hop.start).holds(last_->end) &&
+           (!rules_.ratio.active() || rules_.ratio_allows(*last_, hop));
+  }
+
   void write_from(std::size_t first, std::span<const Step> path, Rows& rows) const {
     const bool of_nodes = grouping_ == Grouping::merged;
     if (!of_nodes) rows.start_at(path[first].node);
@@ -183,10 +207,12 @@ class RingSteps {
   /// Adds the hops into `node` that `entries`, which have not wrapped, may follow.
   [[gnu::always_inline]] void find_before(Node node, RingEntries entries, Hops left,
                                           const std::uint8_t* on_path) {
-    const Period ends{std::max(opens_, entries.back().before.first), entries.front().before.last};
+    const Time opens = is_circular_ ? last_->start : opens_;
+    const Period ends{std::max(opens, entries.back().before.first), entries.front().before.last};
     const bool is_plain = entries.size() == 1 && !rules_.ratio.active();
     const auto hops = history_.entering(node, *entries.front().hop, ends);
-    add_among<false>(hops, node, ends, left, on_path, [&](const Hop& hop, bool /*closes*/) {
+    add_among<false>(hops, node, ends, left, on_path, [&](const Hop& hop, bool closes) -> BigCount {
+      if (closes && may_be_circular_ && may_follow_root(hop) != is_circular_) return 0;
       if (is_plain) return entries.front().ways;
       return ways_in_ratio(hop, entries.size() > 1 ? entries_after(hop, entries) : entries);
     });
@@ -205,9 +231,7 @@ class RingSteps {
         std::min(later_.last, latest)};
     if (ends.empty()) return;
     const auto ways = [&](const Hop& hop, bool closes) -> BigCount {
-      if (closes && !(time.ends_before(hop.start).holds(last_->end) &&
-                      (!rules_.ratio.active() || rules_.ratio_allows(*last_, hop))))
-        return 0;
+      if (closes && !may_follow_root(hop)) return 0;
       const RingEntries firsts = bundle.first_hops_for(hop, time);
       return ways_in_ratio(hop, entries_after(hop, bundle.wrapped)) + ways_of(firsts) -
              ways_in_ratio(hop, entries_after(hop, firsts));
@@ -221,14 +245,15 @@ class RingSteps {
                                         const std::uint8_t* on_path, const Ways& ways) {
     if (hops.cost() == 0) return;
     const Period starts{have_wrapped ? later_.first : opens_, ends.last};
-    const EarliestArrivals* const bounds =
-        bounds_for(node, ends.last, hops.cost() + 4, left, on_path);
+    const bool is_long = !have_wrapped && hops.cost() >= rules_.hub_size;
+    const bool has_links = is_long && links_ != nullptr && links_->is_hub(node);
+    const auto picked = has_links ? pick(node, ends, left, hops.cost(), on_path) : std::nullopt;
+    const std::size_t cost = picked ? picked->size() : hops.cost();
+    if (cost == 0) return;
+    const EarliestArrivals* const bounds = bounds_for(node, ends.last, cost + 4, left, on_path);
     if (bounds != nullptr && !bounds->may_reach(node, ends.last, left, have_wrapped)) return;
-    // With merged hops and no longest wait, the latest parallel hop dominates: any hop that may
-    // come before an earlier one may come before it too.
     const bool merges = grouping_ == Grouping::merged;
-    const bool latest_suffices = merges && !rules_.ratio.active() &&
-                                 rules_.time.most_wait == forever && !rules_.time.has_durations();
+    const bool latest_suffices = merges && rules_.latest_suffices();
     const auto visit = [&](Node from, HopList parallel) __attribute__((always_inline)) {
       const bool closes = from == first_;
       if (!closes && (left == 1 || on_path[from] != 0 || rules_.visibility.hides(from))) return;
@@ -247,15 +272,36 @@ class RingSteps {
         if (onward != 0) add(from, &hop, merges ? 1 : onward, have_wrapped);
       }
     };
-    if (const auto payers = few_payers(bounds, left, starts, hops.cost())) {
+    if (picked) {
+      history_.worked(cost + 4);
+      history_.each_of(*picked, node, ends, visit);
+    } else if (const auto payers = few_payers(bounds, left, starts, cost)) {
       history_.each_between(first_, node, starts, ends, visit);
       for (const Node from : *payers) history_.each_between(from, node, starts, ends, visit);
     } else {
-      history_.worked(hops.cost() + 4);
-      watchdog_.spend(hops.cost());
+      history_.worked(cost + 4);
+      watchdog_.spend(cost);
       hops.each(visit);
     }
+    if (is_long && !has_links) {
+      // A long list also earns the bounds their credit, unless it is pruned in another way.
+      const bool is_pruned = history_.prunes() || rules_.ratio.active();
+      rent_ += 1 + cost / (is_pruned ? 32 : 8) + level_->steps.size();
+    }
     if (bounds == &around_path_ && !level_->steps.empty()) idle_ = 0;
+  }
+
+  RingScope scope(Node last, Time latest, Hops most_hops) const {
+    return {first_, last, {opens_, latest}, later_, most_hops, rules_.amounts_near(*last_)};
+  }
+  RingScope whole_scope() const {
+    return scope(last_->neighbour, last_->start, rules_.max_hops - 1);
+  }
+
+  std::optional<std::span<const HopKey>> pick(Node hub, Period ends, Hops left, std::size_t cost,
+                                              const std::uint8_t* on_path) {
+    if (!std::exchange(has_routes_, true)) routes_.start(whole_scope(), *links_);
+    return routes_.into(history_, hub, ends, left, cost, on_path);
   }
 
   /// A hub's list of entering hops is long. If money from the ring's first node reaches only a few
@@ -282,17 +328,15 @@ class RingSteps {
     idle_ += cost;
     work_ += cost;
     // Bounds get less of the work where they have less to add: if the history already prunes by
-    // time, and under a ratio, which they ignore and which prunes far more than they can.
+    // time, and under a ratio, which prunes far more than they can.
     const bool is_pruned = history_.prunes();
     const std::size_t credit = (is_pruned ? idle_ : work_) / (rules_.ratio.active() ? 16 : 2);
     if (!has_bounds_ && credit < (is_pruned ? 256U : 24U)) return nullptr;
-    if (!std::exchange(has_bounds_, true))
-      earliest_.start(first_, last_->neighbour, {opens_, last_->start}, later_,
-                      rules_.max_hops - 1);
+    if (!std::exchange(has_bounds_, true)) earliest_.start(whole_scope());
     if (earliest_.can_grow(credit)) earliest_.grow(history_, credit, nullptr, watchdog_);
     if (!earliest_.is_complete() || idle_ < 8 * earliest_.spent() + 4096) return &earliest_;
     // No ring has turned up for long, so the path itself may be in the way.
-    around_path_.start(first_, node, {opens_, std::min(latest, last_->start)}, later_, left);
+    around_path_.start(scope(node, std::min(latest, last_->start), left));
     around_path_.grow(history_, SIZE_MAX, on_path, watchdog_);
     return &around_path_;
   }
@@ -318,10 +362,11 @@ class RingSteps {
   [[gnu::always_inline]] void add(Node from, const Hop* hop, BigCount ways, bool has_wrapped) {
     if (grouping_ == Grouping::single || !has_step(from)) {
       step_of_[from] = static_cast<std::uint32_t>(level_->steps.size());
-      level_->steps.push_back({from, from == first_, !has_wrapped, {}});
+      level_->steps.push_back({from, from == first_, !has_wrapped, is_circular_, {}});
     } else {
       level_->steps[step_of_[from]].has_unwrapped = !has_wrapped;
     }
+    history_.fetch_before(*hop);
     // Written in place: a copy would load 16 bytes that were just stored in pieces, and stall.
     RingEntry& entry = level_->entries.emplace_back();
     entry = {hop, step_of_[from], has_wrapped, rules_.time.ends_before(hop->start), ways, ways};
@@ -356,7 +401,7 @@ class RingSteps {
   Node first_ = no_node;
   Time opens_ = dawn;  ///< The earliest that a ring may begin.
   Period later_;       ///< When the hops after the root take place; empty if there are none.
-  EdgeIndex top_rank_ = 0;
+  bool may_be_circular_ = false;
   Hops given_levels_ = 0;
   std::vector<RingLevel> levels_;  ///< By hops. A level lasts while the walk is below it.
 
@@ -365,8 +410,14 @@ class RingSteps {
   bool has_bounds_ = false;
   EarliestArrivals earliest_;
   EarliestArrivals around_path_;
+  const HubLinks* links_ = nullptr;
+  bool has_routes_ = false;
+  HubRoutes routes_;
+  std::size_t rent_ = 0;
 
   RingLevel* level_ = nullptr;  ///< The one that is being opened.
+  bool is_circular_ = false;
+  EdgeIndex top_rank_ = 0;
   ZeroedArray<std::uint32_t> step_of_;
   std::vector<std::uint32_t> ends_;
   std::vector<RingEntry> grouped_;

@@ -2,18 +2,25 @@
 // once those run out, a thread with nothing to do is given a part of another's search.
 #pragma once
 
+#include "pefp/shortcuts/rings/merged_rings.hpp"
 #include "pefp/shortcuts/rings/ring_steps.hpp"
-#include "pefp/shortcuts/rings/timeline_reader.hpp"
+#include "pefp/shortcuts/rings/shared_links.hpp"
 
 namespace pefp::detail {
 
 /// What the threads of one question share.
 class RingWork {
  public:
+  /// `parallel` is null unless each cycle of nodes is to come once.
   RingWork(const Timeline& timeline, const RingRules& rules, const Question& question,
-           Watchdog& watchdog)
-      : timeline(timeline), rules(rules), share_(question.share) {
-    if (question.has_every_root()) {
+           const ParallelHops* parallel, bool is_patient, Watchdog& watchdog)
+      : timeline(timeline),
+        rules(rules),
+        parallel(parallel),
+        has_every_root(question.has_every_root()),
+        links(timeline, this->rules, is_patient),
+        share_(question.share) {
+    if (has_every_root) {
       const std::span starts(timeline.starts.data(), timeline.edges.size());
       skipped_ = count_leading(starts, [&](Time start) { return start < rules.time.period.first; });
       size_ = count_leading(starts.subspan(skipped_),
@@ -34,14 +41,12 @@ class RingWork {
     ++busy_;
     tickets_.claim(ticket, SIZE_MAX);
     const std::size_t first = (ticket * share_.count + share_.index) * block_size;
-    const bool has_top_rank =
-        rules.root_position == RootPosition::newest || is_in_rank_order(rules);
     ranks.clear();
     for (std::size_t i = first; i < std::min(first + block_size, size_); ++i) {
       const EdgeIndex rank = chosen_.empty() ? static_cast<EdgeIndex>(skipped_ + i) : chosen_[i];
       if (origins && !origins->may_close(rank)) continue;
       const Time beginning = timeline.latest_beginnings[rank];
-      if (!has_top_rank || beginning >= rules.time.window_opens(timeline.starts[rank]))
+      if (!knows_beginning(rank) || beginning >= rules.time.window_opens(timeline.starts[rank]))
         ranks.push_back(rank);
     }
     if (first >= size_) rest();
@@ -77,9 +82,18 @@ class RingWork {
 
   const Timeline& timeline;
   const RingRules rules;
+  const ParallelHops* const parallel;
+  const bool has_every_root;
   std::optional<Origins> origins;
+  SharedLinks links;
 
  private:
+  /// Whether `latest_beginnings` holds, which needs a ring's first hop to rank before its root.
+  bool knows_beginning(EdgeIndex rank) const {
+    if (rules.root_position == RootPosition::newest || is_in_rank_order(rules)) return true;
+    return rules.roots_close() && !timeline.has_tie[rank];
+  }
+
   Share share_;
   std::vector<EdgeIndex> chosen_;  ///< The hops into the one node that rings must hold.
   std::size_t skipped_ = 0;        ///< The hops that are too early to be roots.
@@ -101,7 +115,10 @@ class RingWalk : Immovable {
       : reader_(work.timeline, work.rules, work.origins ? &*work.origins : nullptr),
         walker({work.rules, reader_, grouping}, watchdog),
         work_(work),
-        watchdog_(watchdog) {}
+        watchdog_(watchdog) {
+    if (work.parallel != nullptr)
+      merged.emplace(*work.parallel, work.rules, work.has_every_root, watchdog);
+  }
 
   /// After a failure, the others must not wait for us.
   ~RingWalk() {
@@ -122,10 +139,19 @@ class RingWalk : Immovable {
       if (++steps_since_gift_ > 2048 && work_.wants_a_part()) [[unlikely]] {
         give_away();
       }
-      if (step->closes) return true;
-      walker.descend();
+      if (!step->closes) {
+        walker.descend();
+      } else if (!merged || merged->keeps(walker)) {
+        return true;
+      }
     }
     return false;
+  }
+
+  /// The row of that ring, from its first hop.
+  void write(Rows& rows) const {
+    if (merged) return rows.push(merged->nodes());
+    walker.steps.write_in_time(walker.path(), rows);
   }
 
  private:
@@ -133,6 +159,7 @@ class RingWalk : Immovable {
 
  public:
   Walker<Steps> walker;
+  std::optional<MergedRings> merged;
 
  private:
   bool start_next() {
@@ -161,7 +188,9 @@ class RingWalk : Immovable {
   }
 
   bool start(RingRoot root) {
-    walker.steps.set_root(std::move(root));
+    if (merged && merged->is_outdone(*root.hop, root.first, reader_)) return true;
+    const HubLinks* const links = work_.links.get(*root.hop, walker.steps.take_rent(), watchdog_);
+    walker.steps.set_root(std::move(root), links);
     walker.start();
     return true;
   }

@@ -40,6 +40,7 @@ class Timeline {
     }
     for (const Way way : {forward, backward}) list(way, order, times, watchdog);
     link_to_earlier(watchdog);
+    find_ties(watchdog);
   }
 
   /// By start going forward, and by end going backward.
@@ -54,6 +55,13 @@ class Timeline {
     return {lists.hops.data() + lists.offsets[hop.neighbour], lists.hops.data() + hop.earlier};
   }
 
+  void fetch_before(const Hop& hop) const {
+    const Lists& lists = lists_[backward];
+    __builtin_prefetch(&lists.offsets[hop.neighbour]);
+    __builtin_prefetch(lists.hops.data() + std::max(hop.earlier, 1U) - 1);
+    __builtin_prefetch(lists.hops.data() + std::max(hop.earlier, 4U) - 4);
+  }
+
   HopList all_entering() const { return {lists_[backward].hops.data(), edges.size()}; }
   const Hop& at(EdgeIndex rank) const { return lists_[backward].hops[position_[rank]]; }
 
@@ -63,6 +71,8 @@ class Timeline {
   /// By rank: the earlier of when its payer was last paid, and when its payee last paid. A ring
   /// that it closes began no later.
   Array<Time> latest_beginnings;
+  /// By rank: whether its payee pays at the same time, but later in rank.
+  std::vector<bool> has_tie;
 
  private:
   struct Lists {
@@ -104,6 +114,16 @@ class Timeline {
       const Time last_paid = earlier > lists.offsets[from] ? lists.hops[earlier - 1].end : dawn;
       latest_beginnings[rank] = from == to ? dusk : std::min(last_paid, last_paying[to]);
       last_paying[from] = starts[rank];
+    }
+  }
+
+  void find_ties(Watchdog& watchdog) {
+    has_tie.resize(edges.size());
+    std::vector<Time> next_paying(num_nodes, dusk);
+    for (std::size_t rank = edges.size(); rank-- > 1; watchdog.spend(1)) {
+      if (starts[rank - 1] != starts[rank]) continue;
+      next_paying[edges[rank].from] = starts[rank];
+      has_tie[rank - 1] = next_paying[edges[rank - 1].to] == starts[rank];
     }
   }
 

@@ -68,6 +68,7 @@ class TimelineReader {
     return !has_passed_ || (may_close_ >> i & 1) != 0;
   }
 
+  void fetch_before(const Hop& hop) const { timeline_.fetch_before(hop); }
   bool prunes() const { return has_passed_; }
   void worked(std::size_t steps) {
     work_ += steps;
@@ -96,6 +97,17 @@ class TimelineReader {
     leaving(from, starts).each([&](Node neighbour, HopList hop) {
       if (neighbour == to && ends.holds(hop[0].end)) visit(from, {&timeline_.at(hop[0].rank), 1});
     });
+  }
+
+  static HopKey key_of(const Hop& hop) { return hop.rank; }
+
+  template <class Visit>
+  void each_of(std::span<const HopKey> ranks, Node /*node*/, Period ends,
+               const Visit& visit) const {
+    for (const EdgeIndex rank : ranks) {
+      const Hop& hop = timeline_.at(rank);
+      if (ends.holds(hop.end)) Range{{&hop, 1}, this}.each(visit);
+    }
   }
 
  private:
