@@ -180,3 +180,19 @@ def test_what_cannot_be_ranked_is_refused():
         weighed(graph, -1).paths(0, 1, None, order="lightest")
     with pytest.raises(pefp.UnsupportedQuery, match="method='auto'"):
         weighed(graph, 1, parallel="merge").paths(0, 1, 2, order="lightest", method="join")
+
+
+@pytest.mark.parametrize("order", ["lightest", "widest", "earliest", "latest"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_best_cycles_of_a_graph_are_found_among_many_roots(seed, order):
+    """Most roots wait under a quick bound, which must be no higher than their best cycle."""
+    rng = np.random.default_rng(seed)
+    graph = pefp.Graph.from_edges(rng.integers(0, 60, (240, 2)), directed=seed % 4 > 0)
+    values = rng.integers(0, 100, 240)
+    times = {"time": values, "gap": (0, None)} if order in ("earliest", "latest") else {}
+    view = graph.constrain(weight=values, amount=values, **times)
+    asked = {"min_hops": 1 + seed % 3, "threads": 1 + seed % 2}
+    score = {"lightest": sum, "earliest": max}.get(order, min)
+    scores = [score(values[ids]) for ids in view.cycles(4, **asked).edges]
+    scores.sort(reverse=order in ("widest", "latest"))
+    assert view.cycles(4, order=order, **asked).weights.tolist() == scores != []

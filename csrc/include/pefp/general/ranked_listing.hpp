@@ -4,6 +4,7 @@
 #include <map>
 
 #include "pefp/general/parts/arc_walks.hpp"
+#include "pefp/general/parts/cycle_bounds.hpp"
 #include "pefp/general/parts/pairs_plan.hpp"
 #include "pefp/general/parts/roots_of.hpp"
 #include "pefp/ranking/best_first.hpp"
@@ -36,6 +37,50 @@ class RankingPlan : public Plan {
   RankedOutput output_;
 };
 
+/// The roots that have not been prepared, in the order of quick bounds on their cycles. The first
+/// one's bound is raised with ever more effort, until that nears the price of preparing it.
+class WaitingRoots {
+ public:
+  WaitingRoots(const Query& query, const RootQueries& roots) : roots_(roots) {
+    if (query.question.has_every_root() && CycleBounds::suit(query.view.ranking))
+      bounds_.emplace(query.view, query.watchdog);
+    for (std::size_t root = 0; root < roots.size(); ++root, query.watchdog.spend(4))
+      queue_.push({dawn, root, bounds_ ? least_effort : 0});
+  }
+
+  bool empty() const { return queue_.empty(); }
+  Score bound() const { return queue_.empty() ? no_score : queue_.top().score; }
+
+  /// Gives up the first root, unless its bound could be raised with at most `most_effort`.
+  std::optional<std::size_t> take_or_raise(std::size_t most_effort, Watchdog& watchdog) {
+    const auto [score, root, effort] = queue_.top();
+    queue_.pop();
+    if (effort == 0 || effort > std::max(most_effort, 4 * least_effort)) return root;
+    const CycleBounds::Bound bound =
+        roots_.with_query(root, 1, watchdog, [&, effort = effort](const Query& part) {
+          return bounds_->of(part.question, effort, watchdog);
+        });
+    if (bound.score != no_score) queue_.push({bound.score, root, bound.is_final ? 0 : 4 * effort});
+    watchdog.spend(32);
+    return std::nullopt;
+  }
+
+ private:
+  static constexpr std::size_t least_effort = 4;
+
+  struct Waiting {
+    Score score;
+    std::size_t root;
+    std::size_t effort;  ///< For its next bound; 0 if there is none better.
+
+    auto operator<=>(const Waiting&) const = default;
+  };
+
+  const RootQueries& roots_;
+  std::optional<CycleBounds> bounds_;
+  std::priority_queue<Waiting, std::vector<Waiting>, std::greater<>> queue_;
+};
+
 /// Merges the rankings of all the roots. A search for each would hold a subgraph for each, so a
 /// root is only searched when its turn comes, for a few cycles. If those run out, it is searched
 /// again for several times as many.
@@ -44,29 +89,23 @@ class AllRootsRankingPlan : public Plan {
  public:
   AllRootsRankingPlan(const Query& query, const Rules& rules)
       : roots_(query),
+        waiting_(query, roots_),
+        threads_(query.threads),
         rules_(rules),
         ranking_(query.view.ranking),
         is_patient_(!query.planner.is_forced()),
         output_(query) {
     kept_nodes = roots_.size();
     kept_edges = query.view.whole().num_edges();
-    std::vector<Score> bounds(roots_.size());
-    share_queries(roots_.size(), query.threads, query.watchdog,
-                  [&](std::size_t root, unsigned /*threads*/, Watchdog& own) {
-                    const auto setting = prepare(root, own);
-                    bounds[root] =
-                        setting.graph.empty()
-                            ? no_score
-                            : BestFirst<Rules>(setting, ranking_, is_patient_, own).bound();
-                    own.spend(64);
-                  });
-    for (std::size_t root = 0; root < bounds.size(); ++root) {
-      if (bounds[root] != no_score) queue_.push({bounds[root], true, root});
-    }
   }
 
   Search search(Output& out) override {
-    while (!queue_.empty()) {
+    while (!queue_.empty() || !waiting_.empty()) {
+      if (queue_.empty() || waiting_.bound() < queue_.top().score) {
+        admit_roots(out.watchdog);
+        co_await out.pause_if_needed();
+        continue;
+      }
       const std::size_t root = queue_.top().root;
       queue_.pop();
       Found& found = found_[root];
@@ -115,6 +154,31 @@ class AllRootsRankingPlan : public Plan {
                              [&](Query& part) { return prepare_setting(part, rules_); });
   }
 
+  /// Prepares the next roots that wait, for their true bounds. Each batch is in proportion to
+  /// those before it, so that threads have work, and little of it is wasted.
+  void admit_roots(Watchdog& watchdog) {
+    const std::size_t most_effort = steps_to_prepare_ / (admitted_ + 1) / (32 * threads_);
+    std::vector<std::size_t> batch;
+    do {
+      if (const auto root = waiting_.take_or_raise(most_effort, watchdog)) batch.push_back(*root);
+    } while (!batch.empty() && batch.size() <= admitted_ / 4 && !waiting_.empty());
+    if (batch.empty()) return;
+    std::vector<Score> bounds(batch.size(), no_score);
+    share_queries(batch.size(), threads_, watchdog,
+                  [&](std::size_t i, unsigned /*threads*/, Watchdog& own) {
+                    const std::int64_t before = own.steps_spent();
+                    const auto setting = prepare(batch[i], own);
+                    if (!setting.graph.empty())
+                      bounds[i] = BestFirst<Rules>(setting, ranking_, is_patient_, own).bound();
+                    own.spend(64);
+                    steps_to_prepare_ += own.steps_spent() - before;
+                  });
+    admitted_ += batch.size();
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      if (bounds[i] != no_score) queue_.push({bounds[i], true, batch[i]});
+    }
+  }
+
   void search_again(std::size_t root, Found& found, Output& out) {
     const auto setting = prepare(root, out.watchdog);
     const std::size_t wanted = 4 * found.next + 4;
@@ -130,6 +194,10 @@ class AllRootsRankingPlan : public Plan {
   }
 
   RootQueries roots_;
+  WaitingRoots waiting_;
+  unsigned threads_;
+  std::size_t admitted_ = 0;
+  std::atomic<std::size_t> steps_to_prepare_ = 0;  ///< Of all those together.
   Rules rules_;
   const Ranking& ranking_;
   bool is_patient_;
