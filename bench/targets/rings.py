@@ -1,4 +1,4 @@
-"""Cycles in time: against IBM's enumeration, a plain Python search, and snapml."""
+"""Cycles in time: against IBM's enumeration, a plain Python search and snapml; and at hubs."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import re
 import statistics
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,12 @@ import numpy as np
 
 import pefp
 from bench.targets.bed import PEER_SECONDS, Bed
-from bench.targets.figures import Figure, against, faster, medians, seconds_of, timed
+from bench.targets.figures import Figure, against, faster, medians, ms, seconds_of, timed
 
 AMLSIM, MESSAGES = "amlsim-transactions.csv.gz", "CollegeMsg.txt.gz"
 HOUR = 3600
+DAY = 24 * HOUR
+TIMEOUT = 60
 IBM_MODES = [["4"], ["4", "-cunion"], ["6"], ["6", "-cunion"]]
 
 
@@ -124,6 +126,58 @@ def against_snapml(bed: Bed) -> Iterator[Figure]:
         yield against("snapml", f"a monitor's `add_many`: {name}", stream, peer, 10)
 
 
+def payments(size: int, hubs: int) -> pefp.Graph:
+    """A year of them, ten for each account. With hubs, three in ten go to one or come from one."""
+    rng = np.random.default_rng(1)
+    ends = rng.integers(0, size // 10, (size, 2))
+    if hubs:
+        chosen = np.flatnonzero(rng.random(size) < 0.3)
+        ends[chosen, rng.integers(0, 2, len(chosen))] = rng.integers(0, hubs, len(chosen))
+    times = np.sort(rng.integers(0, 365 * DAY, size))
+    columns = {"time": times, "day": times // DAY * DAY, "amount": rng.lognormal(4, 1.2, size)}
+    return pefp.Graph.from_edges(ends, edge_data=columns)
+
+
+def counting(graph: pefp.Graph, **rules: Any) -> Callable[[], int]:
+    count = functools.partial(graph.constrain(**rules).count_cycles, 6, threads=1, timeout=TIMEOUT)
+    count()  # The first query builds the index.
+    return count
+
+
+def in_a_star() -> Iterator[Figure]:
+    leaves = np.arange(1, 100_001)
+    spokes = np.column_stack([leaves, 0 * leaves])
+    star = pefp.Graph.from_edges(np.vstack([spokes, spokes[:, ::-1]]))
+    distinct = np.random.default_rng(1).permutation(star.num_edges)
+    for name, times in (("distinct", distinct), ("equal", 0 * distinct)):
+        for parallel in ("each", "merge"):
+            (seconds,) = timed(counting(star, time=times, gap=(0, None), parallel=parallel))
+            what = f"rings in a star of 200,000 edges: {name} times, `{parallel=}`"
+            yield Figure(what, seconds, 0.5, True, unit=" s")
+
+
+def through_hubs() -> Iterator[Figure]:
+    """A hub's edges in, times its edges out, grow sixteenfold."""
+    graphs = [payments(size, 100) for size in (500_000, 2_000_000)]
+    month: dict[str, Any] = {"time": "time", "window": 30 * DAY}
+    for name, rules in {
+        "a month": month,
+        "a month, by whole days": month | {"time": "day", "gap": (0, None)},
+        "like amounts, no window": {"time": "time", "amount": "amount", "ratio": (0.9, 1)},
+    }.items():
+        small, large = timed(*(counting(graph, **rules) for graph in graphs), rounds=3)
+        what = f"rings through 100 hubs at k=6, {name}: time for four times the payments"
+        yield Figure(what, large / small, 10, True, ms(large, small))
+
+
+def best_cycles() -> Iterator[Figure]:
+    view = payments(100_000, 0).constrain(weight="amount")
+    (seconds,) = timed(lambda: view.cycles(10, min_hops=3, order="lightest", limit=1, threads=1))
+    yield Figure("the lightest cycle of 100,000 edges, at k=10", seconds, 0.3, True, unit=" s")
+
+
 def rings(bed: Bed) -> Iterator[Figure]:
     for figures in (against_ibm, against_python, against_snapml):
         yield from figures(bed)
+    for cliffs in (in_a_star, through_hubs, best_cycles):
+        yield from cliffs()
