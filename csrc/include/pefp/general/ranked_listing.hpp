@@ -157,7 +157,7 @@ class AllRootsRankingPlan : public Plan {
   /// Prepares the next roots that wait, for their true bounds. Each batch is in proportion to
   /// those before it, so that threads have work, and little of it is wasted.
   void admit_roots(Watchdog& watchdog) {
-    const std::size_t most_effort = steps_to_prepare_ / (admitted_ + 1) / (32 * threads_);
+    const std::size_t most_effort = steps_to_prepare_ / (admitted_ + 1) / threads_ / 32;
     std::vector<std::size_t> batch;
     do {
       if (const auto root = waiting_.take_or_raise(most_effort, watchdog)) batch.push_back(*root);

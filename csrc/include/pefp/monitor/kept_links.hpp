@@ -29,13 +29,13 @@ class KeptLinks {
     if (!rules_.roots_close()) return nullptr;
     const std::uint64_t serial = window_.events[slot].serial;
     if (std::exchange(next_serial_, serial + 1) != serial || serial > last_serial_) drop();
-    const std::size_t edges = window_.events.size();  // Any of them may be into a hub.
-    if (rent_ > HubLinks::price(edges + window_.graph.num_nodes, edges)) {
+    const std::size_t edges = window_.events.size();
+    if (rent_ > HubLinks::price(edges + window_.graph.num_nodes, edges / 3)) {
       start_anew(serial);
     } else if (links_ && links_->is_hub(window_.events[slot].to)) {
       waiting_.emplace_back(serial, slot);
     }
-    return links_ && catch_up(watchdog) ? &*links_ : nullptr;
+    return links_ && catch_up(watchdog) ? links_.get() : nullptr;
   }
 
  private:
@@ -54,7 +54,8 @@ class KeptLinks {
       if (event.from != no_node && hubs[event.to]) waiting_.emplace_back(event.serial, slot);
     }
     std::ranges::sort(waiting_);
-    links_.emplace(rules_, std::move(hubs), (lifetimes + 1) * graph.num_edges());
+    links_ =
+        std::make_unique<HubLinks>(rules_, std::move(hubs), (lifetimes + 1) * graph.num_edges());
   }
 
   /// True if no hop is left waiting. One that a time-out cuts short is added again.
@@ -71,7 +72,7 @@ class KeptLinks {
 
   const Window& window_;
   const RingRules& rules_;
-  std::optional<HubLinks> links_;
+  std::unique_ptr<HubLinks> links_;
   std::deque<std::pair<std::uint64_t, EdgeIndex>> waiting_;  ///< Hops into hubs: serial and slot.
   std::uint64_t next_serial_ = 0;  ///< If an event passes unseen, the links are incomplete.
   std::uint64_t last_serial_ = 0;

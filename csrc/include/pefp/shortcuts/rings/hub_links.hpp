@@ -29,7 +29,8 @@ class HubLinks {
 
   /// Building the index takes about as long as so many steps of the walker.
   static std::size_t price(std::size_t edges, std::size_t into_hubs) {
-    return edges / 16 + 2 * into_hubs + 1024;
+    // Where most edges enter hubs, it saves less of what they cost, so it must wait for longer.
+    return edges / 16 + into_hubs * (2 + 12 * into_hubs / (edges + 1)) + 1024;
   }
 
   /// `hubs` flags any set of nodes. The index stays in proportion to the graph's `edges`.

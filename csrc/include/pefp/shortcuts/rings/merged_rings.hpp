@@ -30,9 +30,8 @@ class ParallelHops {
 
   List between(Node from, Node to) const {
     const HopList entering = timeline_.hops(backward, to);
-    List list(hops_.data() + position_of(entering), entering.size());
-    list = list.subspan(count_leading(list, [&](const Hop* h) { return h->neighbour < from; }));
-    return list.first(count_few_leading(list, [&](const Hop* h) { return h->neighbour == from; }));
+    const List list(hops_.data() + position_of(entering), entering.size());
+    return std::ranges::equal_range(list, from, {}, &Hop::neighbour);
   }
 
  private:
@@ -100,7 +99,7 @@ class MergedRings {
   };
 
   static ParallelHops::List after(const Hop& root, ParallelHops::List hops) {
-    return hops.subspan(count_leading(hops, [&](const Hop* hop) { return hop <= &root; }));
+    return {std::ranges::upper_bound(hops, &root), hops.end()};
   }
 
   ParallelHops::List into(std::size_t i) {
@@ -134,7 +133,7 @@ class MergedRings {
       ends = {std::min(ends.first, before.first), std::max(ends.last, before.last)};
     }
     ParallelHops::List hops = into(i);
-    hops = hops.first(count_leading(hops, [&](const Hop* hop) { return hop->end <= ends.last; }));
+    hops = {hops.begin(), std::ranges::upper_bound(hops, ends.last, {}, &Hop::end)};
     longer_.clear();
     for (const Hop* hop : hops | std::views::reverse) {
       if (hop->end < std::max(opens, ends.first)) break;

@@ -245,7 +245,9 @@ class RingSteps {
                                         const std::uint8_t* on_path, const Ways& ways) {
     if (hops.cost() == 0) return;
     const Period starts{have_wrapped ? later_.first : opens_, ends.last};
-    const bool is_long = !have_wrapped && hops.cost() >= rules_.hub_size;
+    // A history that prunes reads its lists far more quickly.
+    const bool is_long =
+        !have_wrapped && hops.cost() >= rules_.hub_size * (history_.prunes() ? 8 : 1);
     const bool has_links = is_long && links_ != nullptr && links_->is_hub(node);
     const auto picked = has_links ? pick(node, ends, left, hops.cost(), on_path) : std::nullopt;
     const std::size_t cost = picked ? picked->size() : hops.cost();

@@ -4,6 +4,9 @@
 // them, while the others go on without.
 #pragma once
 
+#include <atomic>
+#include <memory>
+
 #include "pefp/shortcuts/rings/hub_links.hpp"
 #include "pefp/shortcuts/rings/timeline_reader.hpp"
 
@@ -20,15 +23,17 @@ class SharedLinks {
 
   /// For the search from `root`; null while there are none. Hubs have just cost `rent` more.
   const HubLinks* get(const Hop& root, std::size_t rent, Watchdog& watchdog) {
-    if (is_built_.load(std::memory_order_acquire)) return &*links_;
-    if (rent == 0 || !would_pay(rent_ += rent, root) || is_claimed_.exchange(true)) return nullptr;
+    if (is_built_.load(std::memory_order_acquire)) return links_.get();
+    if (rent == 0) return nullptr;
+    rent_ += rent;
+    if (!would_pay(rent_, root) || is_claimed_.exchange(true)) return nullptr;
     if (hubs_.empty()) find_hubs(watchdog);
     if (!would_pay(rent_, root)) {  // Only now is the price known.
       is_claimed_ = false;
       return nullptr;
     }
     build(watchdog);
-    return &*links_;
+    return links_.get();
   }
 
  private:
@@ -75,7 +80,7 @@ class SharedLinks {
         return timeline_.at(rank).end;
       });
     }
-    links_.emplace(rules_, std::move(hubs_), timeline_.edges.size());
+    links_ = std::make_unique<HubLinks>(rules_, std::move(hubs_), timeline_.edges.size());
     const TimelineReader reader(timeline_, rules_, nullptr);
     for (const EdgeIndex rank : ranks)
       links_->add(reader, timeline_.edges[rank].to, timeline_.at(rank), watchdog);
@@ -90,7 +95,7 @@ class SharedLinks {
   std::atomic<bool> is_claimed_ = false;
   std::atomic<bool> is_built_ = false;
   std::vector<bool> hubs_;  ///< Only for the thread that has the claim.
-  std::optional<HubLinks> links_;
+  std::unique_ptr<HubLinks> links_;
 };
 
 }  // namespace pefp::detail
