@@ -74,7 +74,7 @@ void show() {
   rules.take({"spread", {{"amounts", column}}, {{"most", 5}}, {}});
   rules.take({"budget", {{"weights", column}}, {{"most", 100}}, {}});
   const EdgeColumns edges{from.data(), to.data(), from.size()};
-  const ArcIndex index({num_nodes, edges, nullptr, edges.size}, {}, watchdog);
+  const ArcIndex index({num_nodes, edges, nullptr, edges.size}, {}, 1, watchdog);
   Question question;
   question.ends = Ends::sets;
   question.sources = {0};

@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "pefp/arcs/shared_steps.hpp"
 #include "pefp/base/array.hpp"
 #include "pefp/graph/shown_edges.hpp"
 #include "pefp/rules/rule_set.hpp"
@@ -23,9 +24,25 @@ class ArcIndex {
   using Entries = std::span<const Entry>;
 
   /// `times` may be inactive. Only its columns matter, not its bounds.
-  ArcIndex(const ShownEdges& shown, const TimeRule& times, Watchdog& watchdog) : edges(shown) {
-    build(forward, times, watchdog);
-    build(backward, times, watchdog);
+  ArcIndex(const ShownEdges& shown, const TimeRule& times, unsigned threads, Watchdog& watchdog)
+      : edges(shown) {
+    build(forward, times, threads, watchdog);
+    build(backward, times, threads, watchdog);
+  }
+
+  /// What the rules read from an entry's edge. If `rules.reads_only_instants()`, the entry holds
+  /// it all, which saves a miss of the cache.
+  template <Way way, class Rules>
+  [[gnu::always_inline]] static typename Rules::Value value_of(
+      const Entry& entry, const Rules& rules, [[maybe_unused]] bool reads_only_instants) {
+    if constexpr (Rules::may_be_timed) {
+      if (reads_only_instants) {
+        typename Rules::Value value{};
+        value.start = value.end = way == forward ? entry.time : ~entry.time;
+        return value;
+      }
+    }
+    return rules.value(entry.id);
   }
 
   /// Calls `visit(symbol, entries)` for each type of arc that leaves `v`, or backward enters it.
@@ -77,6 +94,15 @@ class ArcIndex {
     __builtin_prefetch(&lists_[way].first_group[v]);
   }
 
+  /// The step after: fetches the samples that a search of a node's times reads first.
+  [[gnu::always_inline]] void prefetch_samples(Way way, Node v) const {
+    const Lists& lists = lists_[way];
+    const std::size_t first = lists.groups[lists.first_group[v]].first / stride;
+    const std::size_t size = degree(way, v) / stride;
+    for (std::size_t quarter = 0; quarter <= 4; ++quarter)
+      __builtin_prefetch(lists.sampled_times.data() + first + size * quarter / 4);
+  }
+
   /// Fetches the entries of a node's first group from about `time` on. A call that was not inlined
   /// would be dropped, as having no effect.
   [[gnu::always_inline]] void prefetch(Way way, Node v, Time time) const {
@@ -102,6 +128,7 @@ class ArcIndex {
   }
 
   std::size_t num_arcs() const { return lists_[forward].entries.size(); }
+  bool fits_the_cache() const { return num_arcs() < std::size_t{1} << 16; }
   Duration longest_hop() const { return longest_hop_; }
 
   const ShownEdges edges;
@@ -120,55 +147,109 @@ class ArcIndex {
     std::vector<Time> sampled_times;  ///< Of every `stride`-th entry.
   };
 
-  void build(Way way, const TimeRule& times, Watchdog& watchdog) {
+  /// The arcs by node, on their way into `Lists`.
+  struct Unsorted {
+    Way way;
+    const TimeRule& times;
+    const Node* near;
+    const Node* far;
+    Array<EdgeIndex> offsets;
+    /// Twice the id, plus 1 if against. Sorting replaces them by the symbols of the entries.
+    Array<std::uint32_t> arcs;
+  };
+
+  void build(Way way, const TimeRule& times, unsigned threads, Watchdog& watchdog) {
+    const bool two_ways = edges.travel != Travel::along;
+    const std::size_t n = edges.num_nodes;
     const Node* const near = way == forward ? edges.ends.from_nodes : edges.ends.to_nodes;
     const Node* const far = way == forward ? edges.ends.to_nodes : edges.ends.from_nodes;
-    const bool two_ways = edges.travel != Travel::along;
-    std::vector<EdgeIndex> offsets(std::size_t{edges.num_nodes} + 1);
-    Array<std::uint32_t> arcs(edges.size * (two_ways ? 2 : 1));  // Twice the id, plus 1 if against.
-    group_by_key(edges.num_nodes, offsets.data(), arcs.data(), [&](auto put) {
-      for (std::size_t i = 0; i < edges.size; ++i) {
-        const EdgeIndex id = edges.id_at(i);
-        put(near[id], 2 * id);
-        if (two_ways) put(far[id], 2 * id + 1);
-        watchdog.spend(2);
-      }
-    });
+    Unsorted all{way,
+                 times,
+                 near,
+                 far,
+                 Array<EdgeIndex>(n + 1),
+                 Array<std::uint32_t>(edges.size * (two_ways ? 2 : 1))};
+    group_by_key_together(n, edges.size, all.offsets.data(), all.arcs.data(), threads, watchdog,
+                          [&](std::size_t first, std::size_t last, auto put, Watchdog& own) {
+                            for (std::size_t i = first; i < last; ++i) {
+                              const EdgeIndex id = edges.id_at(i);
+                              put(near[id], 2 * id);
+                              if (two_ways) put(far[id], 2 * id + 1);
+                              own.spend(2);
+                            }
+                          });
 
     Lists& lists = lists_[way];
-    lists.entries = Array<Entry>(arcs.size());
+    lists.entries = Array<Entry>(all.arcs.size());
+    lists.first_group.resize(n + 1);
+    const auto start_of = [&](std::size_t v) { return all.offsets[v]; };
+    std::mutex mutex;
+    share_lists(n, start_of, threads, watchdog,
+                [&](std::size_t first, std::size_t last, Watchdog& own) {
+                  const Duration longest = sort_entries(all, first, last, own);
+                  const std::lock_guard lock(mutex);
+                  longest_hop_ = std::max(longest_hop_, longest);
+                });
+    std::partial_sum(lists.first_group.begin(), lists.first_group.end(), lists.first_group.begin());
+    lists.groups.resize(std::size_t{lists.first_group[n]} + 1);
+    lists.groups.back().first = all.offsets[n];
+    if (times.active()) lists.sampled_times.resize((all.arcs.size() + stride - 1) / stride);
+    share_lists(n, start_of, threads, watchdog,
+                [&](std::size_t first, std::size_t last, Watchdog& own) {
+                  mark_groups(all, first, last, own);
+                });
+  }
+
+  /// Writes the entries of some nodes, and how many groups each has. Returns their longest hop.
+  Duration sort_entries(Unsorted& all, std::size_t first, std::size_t last, Watchdog& watchdog) {
+    constexpr EdgeIndex ahead = 16;
+    const auto key = [](const auto& item) {
+      return std::tuple(item.first, item.second.time, item.second.id);
+    };
+    Lists& lists = lists_[all.way];
+    Duration longest = 0;
     std::vector<std::pair<std::uint32_t, Entry>> list;
-    for (Node v = 0; v < edges.num_nodes; ++v) {
+    for (std::size_t v = first; v < last; ++v) {
       list.clear();
-      for (const std::uint32_t arc : Csr{offsets.data(), arcs.data()}[v]) {
-        const EdgeIndex id = arc / 2;
-        const bool against = arc % 2 != 0;
-        list.push_back({edges.symbol(id, against),
-                        {time_of(id, way, times), against ? near[id] : far[id], id}});
+      for (EdgeIndex i = all.offsets[v]; i < all.offsets[v + 1]; ++i) {
+        if (all.offsets[last] - i > ahead) prefetch_edge(all, all.arcs[i + ahead] / 2);
+        const EdgeIndex id = all.arcs[i] / 2;
+        const bool against = all.arcs[i] % 2 != 0;
+        Entry entry{0, against ? all.near[id] : all.far[id], id};
+        if (all.times.active()) {
+          const auto [start, end] = all.times.value(id);
+          if (end > start) longest = std::max(longest, all.times.between(start, end));
+          entry.time = all.way == forward ? start : ~end;
+        }
+        list.emplace_back(edges.symbol(id, against), entry);
       }
-      const auto key = [](const auto& item) {
-        return std::tuple(item.first, item.second.time, item.second.id);
-      };
       if (!std::ranges::is_sorted(list, {}, key)) std::ranges::sort(list, {}, key);
-      lists.first_group.push_back(static_cast<EdgeIndex>(lists.groups.size()));
       for (EdgeIndex i = 0; i < list.size(); ++i) {
-        if (i == 0 || list[i].first != list[i - 1].first)
-          lists.groups.push_back({list[i].first, offsets[v] + i});
-        lists.entries[offsets[v] + i] = list[i].second;
+        lists.first_group[v + 1] += i == 0 || list[i].first != list[i - 1].first ? 1 : 0;
+        std::tie(all.arcs[all.offsets[v] + i], lists.entries[all.offsets[v] + i]) = list[i];
       }
       watchdog.spend(8 * list.size() + 1);
     }
-    lists.first_group.push_back(static_cast<EdgeIndex>(lists.groups.size()));
-    lists.groups.push_back({0, offsets.back()});
-    for (std::size_t i = 0; times.active() && i < lists.entries.size(); i += stride)
-      lists.sampled_times.push_back(lists.entries[i].time);
+    return longest;
   }
 
-  Time time_of(EdgeIndex id, Way way, const TimeRule& times) {
-    if (!times.active()) return 0;
-    const auto [start, end] = times.value(id);
-    if (end > start) longest_hop_ = std::max(longest_hop_, times.between(start, end));
-    return way == forward ? start : ~end;
+  [[gnu::always_inline]] void prefetch_edge(const Unsorted& all, EdgeIndex id) const {
+    __builtin_prefetch(all.far + id);
+    if (all.times.active()) __builtin_prefetch(all.times.starts + id);
+    if (edges.types != nullptr) __builtin_prefetch(edges.types + id);
+  }
+
+  void mark_groups(const Unsorted& all, std::size_t first, std::size_t last, Watchdog& watchdog) {
+    Lists& lists = lists_[all.way];
+    Group* group = &lists.groups[lists.first_group[first]];
+    for (std::size_t v = first; v < last; ++v) {
+      for (EdgeIndex i = all.offsets[v]; i < all.offsets[v + 1]; ++i) {
+        if (i == all.offsets[v] || all.arcs[i] != all.arcs[i - 1]) *group++ = {all.arcs[i], i};
+        if (i % stride == 0 && all.times.active())
+          lists.sampled_times[i / stride] = lists.entries[i].time;
+      }
+      watchdog.spend(all.offsets[v + 1] - all.offsets[v] + 1);
+    }
   }
 
   std::array<Lists, 2> lists_;

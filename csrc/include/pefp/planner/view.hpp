@@ -95,8 +95,9 @@ struct View {
     return index_on<Incidence>(by_edges, watchdog, whole(), edges);
   }
 
-  const ArcIndex& arc_index(Watchdog& watchdog) const {
-    return index_on<ArcIndex>(by_columns, watchdog, edges, static_cast<const TimeRule&>(rules));
+  const ArcIndex& arc_index(Watchdog& watchdog, unsigned threads = 1) const {
+    return index_on<ArcIndex>(by_columns, watchdog, edges, static_cast<const TimeRule&>(rules),
+                              threads);
   }
 
   /// The edge that stands for all those of a hop, where they are merged.

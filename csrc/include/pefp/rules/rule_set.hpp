@@ -151,6 +151,9 @@ struct RuleSet : Rule... {
 
   bool is_only_timed() const { return clock() != nullptr && (0 + ... + int{Rule::active()}) == 1; }
 
+  /// Whether one time is all that the rules read from an edge.
+  bool reads_only_instants() const { return is_only_timed() && !clock()->has_durations(); }
+
   /// Null if times do not matter.
   const TimeRule* clock() const {
     if constexpr (may_be_timed) return TimeRule::active() ? this : nullptr;

@@ -107,7 +107,7 @@ class BestWalksPlan : public PairsPlan {
   BestWalksPlan(const Query& query, const Rules& rules)
       : PairsPlan(query,
                   query.view.ranking.per_pair > 0 ? query.view.ranking.per_pair : query.limit + 1),
-        walks_(view, view.arc_index(query.watchdog), rules, question),
+        walks_(view, view.arc_index(query.watchdog, query.threads), rules, question),
         is_patient_(!query.planner.is_forced()) {
     kept_nodes = view.edges.num_nodes;
     kept_edges = view.edges.size;

@@ -43,7 +43,7 @@ inline std::vector<Node> search_outward(const Query& query, const Question& boun
                                         const OutwardOptions& options, const UseCells& use) {
   const View& view = query.view;
   const auto under = [&](const auto& rules) {
-    const Walks walks(view, view.arc_index(query.watchdog), rules, bounds);
+    const Walks walks(view, view.arc_index(query.watchdog, query.threads), rules, bounds);
     return way == forward ? search_outward<forward>(query, walks, options, use)
                           : search_outward<backward>(query, walks, options, use);
   };

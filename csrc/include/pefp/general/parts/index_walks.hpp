@@ -36,7 +36,7 @@ class Walks {
         // Without a bound, a walk can go round and round only where that gains something.
         hops_matter(max_hops + 1 < index.edges.num_nodes || ranking.may_fall ||
                     rules.gains_by_hops()),
-        reads_no_column_(rules.is_only_timed() && !rules.clock()->has_durations()) {}
+        reads_only_instants_(rules.reads_only_instants()) {}
 
   template <class Take>
   void each_origin(Way way, Node v, const Take& take) const {
@@ -66,7 +66,7 @@ class Walks {
     for (const ArcIndex::Entry& entry : entries) {
       const Node v = entry.neighbour;
       if (!is_open(entry) || v == from.node || visibility.hides(v)) continue;
-      const auto value = value_of<way>(entry);
+      const auto value = ArcIndex::value_of<way>(entry, rules, reads_only_instants_);
       auto state = from.state;
       if (!is_in_period(value) || !rules.template extend<way>(state, value)) continue;
       const Cost cost = ranking.join(from.cost, ranking.of(entry.id, value));
@@ -119,25 +119,12 @@ class Walks {
   const bool hops_matter;
 
  private:
-  /// An entry holds its own time, which saves a cache miss.
-  template <Way way>
-  [[gnu::always_inline]] typename Rules::Value value_of(const ArcIndex::Entry& entry) const {
-    if constexpr (Rules::may_be_timed) {
-      if (reads_no_column_) {
-        typename Rules::Value value{};
-        value.start = value.end = way == forward ? entry.time : ~entry.time;
-        return value;
-      }
-    }
-    return rules.value(entry.id);
-  }
-
   bool is_in_period([[maybe_unused]] const typename Rules::Value& value) const {
     if constexpr (Rules::may_be_timed) return rules.is_in_period(value);
     return true;
   }
 
-  bool reads_no_column_;
+  bool reads_only_instants_;
 };
 
 }  // namespace pefp::detail
