@@ -81,8 +81,9 @@ void show() {
   question.any_target = true;
   question.min_hops = 1;
 
-  Workspace workspace;
-  const RuledSetting<Rules> setting{prepare_arcs(index, rules, {}, question, workspace, watchdog)};
+  Pool<Workspace> workspaces;
+  const RuledSetting<Rules> setting{
+      SlicedPreparation(index, rules, {}, question, workspaces).run(1, watchdog)};
 
   // The new rule, with one of the engine's own folds.
   const Tally tally =

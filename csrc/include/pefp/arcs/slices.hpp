@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pefp/arcs/arc_index.hpp"
+#include "pefp/base/bucket_sort.hpp"
 #include "pefp/graph/question.hpp"
 
 namespace pefp::detail {
@@ -49,52 +50,70 @@ struct Slice {
   std::array<Nodes, 2> nodes;
 };
 
-template <class Visit>
-void each_slice(const ArcIndex& index, const TimeRule* clock, const std::array<EndNodes, 2>& ends,
-                Hops max_hops, Watchdog& watchdog, const Visit& visit) {
-  // A path's other hops lie between its first and its last, so only those two need these bounds.
-  const Period all = clock != nullptr ? clock->period : Period();
-  const std::array<Period, 2> allowed{all, Period{~all.last, ~all.first}};
-  if (clock == nullptr || !clock->has_horizon()) return visit(Slice{allowed, {}});
-  const bool fewer_sources =
-      ends[forward].num_arcs(index, forward) <= ends[backward].num_arcs(index, backward);
-  const Way way = fewer_sources ? forward : backward;
-
-  std::vector<std::pair<Time, Node>> hops;
-  for (std::size_t i = 0; i < ends[way].size(); ++i) {
-    const Node v = ends[way][i];
-    index.each_group(way, v, [&](std::uint32_t, ArcIndex::Entries entries) {
-      entries =
-          index.from_first(way, entries, [&](Time time) { return time < allowed[way].first; });
-      entries = entries.first(count_few_leading(
-          entries, [&](const auto& entry) { return entry.time <= allowed[way].last; }));
-      for (const ArcIndex::Entry& entry : entries) hops.emplace_back(entry.time, v);
-      watchdog.spend(entries.size());
-    });
+class Slices {
+ public:
+  /// `clock` may be null.
+  Slices(const ArcIndex& index, const TimeRule* clock, const std::array<EndNodes, 2>& ends,
+         Hops max_hops, Watchdog& watchdog)
+      : clock_(clock != nullptr && clock->has_horizon() ? clock : nullptr),
+        max_hops_(max_hops),
+        longest_hop_(index.longest_hop()) {
+    // A path's other hops lie between its first and its last, so only those two need these bounds.
+    const Period all = clock != nullptr ? clock->period : Period();
+    allowed_ = {all, Period{~all.last, ~all.first}};
+    if (clock_ == nullptr) return;
+    if (ends[forward].num_arcs(index, forward) > ends[backward].num_arcs(index, backward))
+      way_ = backward;
+    for (std::size_t i = 0; i < ends[way_].size(); ++i) {
+      const Node v = ends[way_][i];
+      index.each_group(way_, v, [&](std::uint32_t, ArcIndex::Entries entries) {
+        entries = index.in_time(way_, entries, *clock_, {}, allowed_[way_]);
+        for (const ArcIndex::Entry& entry : entries) hops_.emplace_back(entry.time, v);
+        watchdog.spend(entries.size());
+      });
+    }
+    BucketSorter<std::pair<Time, Node>>().sort(
+        hops_, [](const auto& hop) { return hop.first; }, std::less());
+    for (std::size_t last = 0; last < hops_.size(); lasts_.push_back(last)) {
+      const Time end = horizon(hops_[last].first);
+      last += count_few_leading(std::span(hops_).subspan(last),
+                                [&](const auto& hop) { return hop.first <= end; });
+    }
   }
-  if (!std::ranges::is_sorted(hops)) std::ranges::sort(hops);
 
-  const auto horizon = [&](Time start) {
-    return clock->horizon(start, max_hops, index.longest_hop());
-  };
-  std::vector<Node> nodes;
-  for (auto hop = hops.begin(); hop != hops.end();) {
-    Period period{hop->first, hop->first};
+  std::size_t size() const { return clock_ != nullptr ? lasts_.size() : 1; }
+  /// The hops at the end that the slices go by.
+  std::size_t num_outer_hops() const { return hops_.size(); }
+
+  /// The slice borrows `nodes`.
+  Slice at(std::size_t i, std::vector<Node>& nodes) const {
+    if (clock_ == nullptr) return {allowed_, {}};
+    const auto hops = std::span(hops_).first(lasts_[i]).subspan(i > 0 ? lasts_[i - 1] : 0);
     nodes.clear();
-    for (const Time end = horizon(period.first); hop != hops.end() && hop->first <= end; ++hop) {
-      period.last = hop->first;
-      if (nodes.empty() || nodes.back() != hop->second) nodes.push_back(hop->second);
+    for (const auto& [time, v] : hops) {
+      if (nodes.empty() || nodes.back() != v) nodes.push_back(v);
     }
     std::ranges::sort(nodes);
     nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    const Period period{hops.front().first, hops.back().first};
     Slice slice;
-    slice.outer_hop[way] = period;
-    slice.outer_hop[opposite(way)] = {~std::min(horizon(period.last), allowed[way].last),
-                                      ~period.first};
-    slice.nodes[way] = nodes;
-    watchdog.spend(32);
-    visit(slice);
+    slice.outer_hop[way_] = period;
+    slice.outer_hop[opposite(way_)] = {~std::min(horizon(period.last), allowed_[way_].last),
+                                       ~period.first};
+    slice.nodes[way_] = nodes;
+    return slice;
   }
-}
+
+ private:
+  Time horizon(Time start) const { return clock_->horizon(start, max_hops_, longest_hop_); }
+
+  const TimeRule* clock_;  ///< Null if paths may last any time, which makes one slice.
+  Hops max_hops_;
+  Duration longest_hop_;
+  std::array<Period, 2> allowed_;
+  Way way_ = forward;
+  std::vector<std::pair<Time, Node>> hops_;
+  std::vector<std::size_t> lasts_;  ///< Where each slice's hops end.
+};
 
 }  // namespace pefp::detail

@@ -1,6 +1,7 @@
 // Prepares a query that reads the input edges, for each set of rules that is compiled.
 #pragma once
 
+#include "pefp/arcs/input_edges.hpp"
 #include "pefp/arcs/prepare_arcs.hpp"
 #include "pefp/general/parts/arc_walks.hpp"
 
@@ -30,28 +31,20 @@ CycleCheck<Rules> cycle_check_for(const Query& query, const Rules& rules, bool m
   return CycleCheck<Rules>(readings);
 }
 
-/// Where no rule narrows the search for paths, plain Pre-BFS is the quicker way.
 inline ArcGraph<NoRules> put_back_edges(const Query& query, Workspace& workspace) {
   const View& view = query.view;
   const Incidence& incidence = view.incidence(query.watchdog);
-  const Subgraph graph = prepare(view.whole(), query.question, workspace, query.watchdog);
+  const Subgraph graph =
+      prepare(view.whole(), query.question, workspace, query.watchdog, query.threads);
   return with_input_edges(graph, incidence, query.question, view.in_input_order,
-                          workspace.local.data(), query.watchdog);
+                          workspace.local.data(), query.threads, query.watchdog);
 }
 
 template <class Rules>
-RuledSetting<Rules> prepare_setting(Query& query, const Rules& rules) {
+RuledSetting<Rules> setting_around(ArcGraph<Rules> arcs, const Query& query, const Rules& rules) {
   const View& view = query.view;
-  const auto prepare_in = [&](Workspace& workspace) {
-    if constexpr (!Rules::has_state) {
-      if (view.rule_names.empty() && !query.is_for_cycles())
-        return put_back_edges(query, workspace);
-    }
-    return prepare_arcs(view.arc_index(query.watchdog), rules, view.patterns, query.question,
-                        workspace, query.watchdog);
-  };
   const bool merges = view.merges_parallel() && !query.details.takes_each_edge;
-  RuledSetting<Rules> setting{view.graph->with_workspace(prepare_in), merges};
+  RuledSetting<Rules> setting{std::move(arcs), merges};
   if (query.is_for_cycles()) setting.cycles = cycle_check_for(query, rules, merges);
   ArcGraph<Rules>& graph = setting.graph;
   const Node root = query.is_for_cycles() ? query.question.source : no_node;
@@ -67,8 +60,28 @@ RuledSetting<Rules> prepare_setting(Query& query, const Rules& rules) {
   return setting;
 }
 
-template RuledSetting<NoRules> prepare_setting(Query&, const NoRules&);
-template RuledSetting<CommonRules> prepare_setting(Query&, const CommonRules&);
-template RuledSetting<AllRules> prepare_setting(Query&, const AllRules&);
+template <class Rules>
+RuledSetting<Rules> prepare_setting(Query& query, const Rules& rules,
+                                    const TrialsOf<Rules>& trials) {
+  const View& view = query.view;
+  if constexpr (!Rules::has_state) {
+    const auto put_back = [&](Workspace& workspace) { return put_back_edges(query, workspace); };
+    if (!searches_the_index(query))
+      return setting_around(view.graph->with_workspace(put_back), query, rules);
+  }
+  const auto is_enough = [&](ArcGraph<Rules>& graph, std::size_t arcs) {
+    RuledSetting<Rules> setting = setting_around(std::move(graph), query, rules);
+    return trials.is_enough(setting, arcs);
+  };
+  SlicedPreparation<Rules> preparation(view.arc_index(query.watchdog, query.threads), rules,
+                                       view.patterns, query.question, view.graph->workspaces(),
+                                       {trials.first_due, std::cref(is_enough)});
+  return setting_around(preparation.run(query.threads, query.watchdog), query, rules);
+}
+
+template RuledSetting<NoRules> prepare_setting(Query&, const NoRules&, const TrialsOf<NoRules>&);
+template RuledSetting<CommonRules> prepare_setting(Query&, const CommonRules&,
+                                                   const TrialsOf<CommonRules>&);
+template RuledSetting<AllRules> prepare_setting(Query&, const AllRules&, const TrialsOf<AllRules>&);
 
 }  // namespace pefp::detail

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "pefp/arcs/trials.hpp"
 #include "pefp/folds/fold.hpp"
 #include "pefp/folds/tally.hpp"
 #include "pefp/planner/planner.hpp"
@@ -10,9 +11,19 @@
 
 namespace pefp::detail {
 
-/// The query's graph of arcs. It is defined in `general/preparation.hpp`.
+/// Where no rule narrows the search for paths, plain Pre-BFS is the quicker way to prepare.
+inline bool searches_the_index(const Query& query) {
+  return !query.view.rule_names.empty() || query.is_for_cycles();
+}
+
 template <class Rules>
-RuledSetting<Rules> prepare_setting(Query& query, const Rules& rules);
+using TrialsOf = Trials<RuledSetting<Rules>>;
+
+/// The query's graph of arcs, unless a trial was enough. It is defined in
+/// `general/preparation.hpp`.
+template <class Rules>
+RuledSetting<Rules> prepare_setting(Query& query, const Rules& rules,
+                                    const TrialsOf<Rules>& trials = {});
 
 template <class Rules>
 RuledSetting<Rules>& setting_of(Query& query, const Rules& rules) {
