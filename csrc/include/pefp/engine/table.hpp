@@ -26,7 +26,8 @@ extern const Strategy short_paths_first, wedges, small_components, cycles_by_pai
     total_by_count, fans, cell_by_cell, sparse_products, each_fiber, cached_endings, last_hops,
     dfs_under_rules, draws_under_rules, draws, witnesses, usage_by_edge, all_less_short,
     by_named_method, short_counts, acyclic, short_walk, frontier, cached_search, weighted_sweep,
-    draws_from_a_sweep, count_by_listing, trial_walk, middles, grouped_heads, cached_tails, dfs;
+    draws_from_a_sweep, count_by_listing, trial_walk, middles, grouped_heads, cached_tails, dfs,
+    beam_search;
 #endif
 
 // The C++ interface only lists and counts one pair's paths, so it leaves out the other rows.
@@ -55,6 +56,7 @@ inline constexpr std::array table{
     &sparse_products,
     &each_fiber,
     // Searches of the input edges.
+    &beam_search,
     &weighted_sweep,
     &cached_endings,
     &last_hops,

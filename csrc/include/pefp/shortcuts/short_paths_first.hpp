@@ -5,34 +5,9 @@
 #pragma once
 
 #include "pefp/planner/planner.hpp"
+#include "pefp/shortcuts/trials/replay_plan.hpp"
 
 namespace pefp::detail {
-
-/// Gives out the paths of a trial.
-class ReplayPlan : public Plan {
- public:
-  ReplayPlan(Rows rows, const Plan& trial, bool timed_out)
-      : rows_(std::move(rows)), counters_(trial.counters()), timed_out_(timed_out) {
-    most_paths = static_cast<double>(rows_.size());
-    kept_nodes = trial.kept_nodes;
-    kept_edges = trial.kept_edges;
-  }
-
-  Search search(Output& out) override {
-    for (std::size_t row = 0; row < rows_.size(); ++row) {
-      out.rows.append_one(rows_, row);
-      co_await out.pause_if_needed();
-    }
-    if (timed_out_) throw Timeout();
-  }
-
-  Counters counters() const override { return counters_; }
-
- private:
-  Rows rows_;
-  Counters counters_;
-  bool timed_out_;
-};
 
 inline Listed list_under_lower_bounds(Query& query) {
   constexpr std::uint64_t most_words = 1 << 22;  // A trial that falls short is thrown away.

@@ -20,6 +20,7 @@ class RootQueries {
         view_(query.view),
         reads_edges_(query.reads_edges),
         next_row_(query.next_row),
+        limit_(query.limit),
         roots_(view_.whole(), with_roots(query), view_.rooting(), query.watchdog,
                view_.is_undirected() && !reads_edges_, view_.patterns.wanted_nodes) {}
 
@@ -28,7 +29,7 @@ class RootQueries {
   template <class Use>
   auto with_query(std::size_t root, unsigned threads, Watchdog& watchdog, const Use& use) const {
     const Question question = roots_.at(root, watchdog);
-    Query part(planner_, view_, {question, threads, watchdog}, reads_edges_);
+    Query part(planner_, view_, {question, threads, watchdog, limit_}, reads_edges_);
     part.next_row = next_row_;
     part.details.is_one_of_many_roots = true;
     return use(part);
@@ -60,6 +61,7 @@ class RootQueries {
   const View& view_;
   bool reads_edges_;
   std::size_t next_row_;
+  std::uint64_t limit_;  ///< No more than that are read of any one root.
   CycleRoots roots_;
 };
 
