@@ -75,6 +75,7 @@ class ArcLayout {
       num_root_arcs += part.root_arcs.size();
     }
     graph_.places.reserve(num_places + 1);
+    if (num_places > 0) graph_.original.reserve(std::min(num_places, std::size_t{256}) + 3);
     for (const SortedArcs<Rules>& part : parts) {
       for (const auto& place : part.places)
         add_place(node_of(place.node), place.num_arcs, place.rest);

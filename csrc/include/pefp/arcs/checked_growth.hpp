@@ -8,6 +8,9 @@
 
 namespace pefp::detail {
 
+/// The room that a list starts with.
+inline constexpr std::size_t few_items = 8;
+
 /// Throws if a list of so many items may not double.
 inline void check_doubling(std::size_t items, std::size_t item_bytes) {
   const std::size_t bytes = items * item_bytes;
@@ -41,9 +44,8 @@ class CheckedList {
   void truncate(std::size_t size) { size_ = size; }
 
   [[gnu::noinline]] void make_room(std::size_t more) {
-    constexpr std::size_t least = 16;
     check_doubling(std::max(items_.size(), (size_ + more) / 2), sizeof(Item));
-    items_.make_room(size_, std::max(more, least));
+    items_.make_room(size_, std::max(more, few_items));
   }
 
  private:

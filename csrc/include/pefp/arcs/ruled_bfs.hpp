@@ -27,7 +27,13 @@ class RuledBfs {
         first_places_(first_places),
         found_(found),
         watchdog_(found.watchdog),
-        reads_only_instants_(rules.reads_only_instants()) {}
+        reads_only_instants_(rules.reads_only_instants()) {
+    // Growing from nothing would be much of a light query's time.
+    found_.places.reserve(few_items);
+    links_.reserve(few_items);
+    queue_.reserve(few_items);
+    for (Side& side : sides_) side.scans.reserve(few_items);
+  }
 
   void start(const Slice& slice, Hops max_hops) {
     slice_ = slice;

@@ -17,9 +17,7 @@ inline unsigned threads_for_arcs(std::size_t arcs, unsigned threads) {
 }
 
 /// Enough that one slow piece does not hold up the rest.
-inline std::size_t pieces_for(unsigned threads) {
-  return threads > 1 ? 4 * std::size_t{threads} : 1;
-}
+inline std::size_t pieces_for(unsigned threads) { return 4 * std::size_t{threads}; }
 
 /// `share_tasks`, which is then compiled once for all its callers here.
 template <class Work>
@@ -35,6 +33,7 @@ void share_lists(std::size_t count, const StartOf& start_of, unsigned threads, W
                  const Work& work) {
   const std::size_t items = start_of(count);
   threads = threads_for_arcs(items, threads);
+  if (threads == 1) return work(0, count, watchdog);
   const std::size_t pieces = pieces_for(threads);
   const auto first_of = [&](std::size_t piece) {
     if (piece == 0) return piece;
@@ -55,6 +54,7 @@ void share_lists(std::size_t count, const StartOf& start_of, unsigned threads, W
 template <class Item, class Work>
 void append_in_order(std::size_t count, std::vector<Item>& all, unsigned threads,
                      Watchdog& watchdog, const Work& work) {
+  if (threads == 1) return work(0, count, all, watchdog);
   const std::size_t pieces = pieces_for(threads);
   std::vector<std::vector<Item>> later(pieces - 1);
   share_pieces(pieces, threads, watchdog, [&](std::size_t piece, Watchdog& own) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pefp/arcs/arc_index.hpp"
+#include "pefp/arcs/checked_growth.hpp"
 #include "pefp/base/bucket_sort.hpp"
 #include "pefp/graph/question.hpp"
 
@@ -64,6 +65,8 @@ class Slices {
     if (clock_ == nullptr) return;
     if (ends[forward].num_arcs(index, forward) > ends[backward].num_arcs(index, backward))
       way_ = backward;
+    hops_.reserve(2 * few_items);
+    lasts_.reserve(2 * few_items);
     for (std::size_t i = 0; i < ends[way_].size(); ++i) {
       const Node v = ends[way_][i];
       index.each_group(way_, v, [&](std::uint32_t, ArcIndex::Entries entries) {
