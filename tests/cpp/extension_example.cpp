@@ -74,15 +74,16 @@ void show() {
   rules.take({"spread", {{"amounts", column}}, {{"most", 5}}, {}});
   rules.take({"budget", {{"weights", column}}, {{"most", 100}}, {}});
   const EdgeColumns edges{from.data(), to.data(), from.size()};
-  const ArcIndex index({num_nodes, edges, nullptr, edges.size}, {}, watchdog);
+  const ArcIndex index({num_nodes, edges, nullptr, edges.size}, {}, 1, watchdog);
   Question question;
   question.ends = Ends::sets;
   question.sources = {0};
   question.any_target = true;
   question.min_hops = 1;
 
-  Workspace workspace;
-  const RuledSetting<Rules> setting{prepare_arcs(index, rules, {}, question, workspace, watchdog)};
+  Pool<Workspace> workspaces;
+  const RuledSetting<Rules> setting{
+      SlicedPreparation(index, rules, {}, question, workspaces).run(1, watchdog)};
 
   // The new rule, with one of the engine's own folds.
   const Tally tally =
