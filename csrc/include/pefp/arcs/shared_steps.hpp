@@ -16,9 +16,6 @@ inline unsigned threads_for_arcs(std::size_t arcs, unsigned threads) {
   return threads_for(4 * arcs, threads);
 }
 
-/// Enough that one slow piece does not hold up the rest.
-inline std::size_t pieces_for(unsigned threads) { return 4 * std::size_t{threads}; }
-
 /// `share_tasks`, which is then compiled once for all its callers here.
 template <class Work>
 void share_pieces(std::size_t count, unsigned threads, Watchdog& watchdog, const Work& work) {

@@ -13,13 +13,9 @@
 
 namespace pefp::detail {
 
-/// Runs `work(watchdog)` here and on up to `threads - 1` helpers. The calls must claim their work
-/// from a shared counter: a helper that comes late is let off. The first failure stops the others
-/// and is rethrown.
-template <class Work>
-void run_together(unsigned threads, Watchdog& watchdog, const Work& work) {
-  if (threads <= 1) return work(watchdog);
-
+/// The part of `run_together` that is the same for any work, and so is compiled once.
+inline void run_with_helpers(unsigned threads, Watchdog& watchdog, const void* task,
+                             void (*work)(const void* task, Watchdog& watchdog)) {
   std::atomic<bool> cancelled = false;
   std::exception_ptr failure;
   const auto fail = [&] {
@@ -29,19 +25,30 @@ void run_together(unsigned threads, Watchdog& watchdog, const Work& work) {
     Crew helpers(threads - 1, [&, for_helpers = watchdog.for_helper(cancelled)] {
       try {
         Watchdog own = for_helpers;
-        work(own);
+        work(task, own);
       } catch (...) {
         fail();
       }
     });
     try {
-      work(watchdog);
+      work(task, watchdog);
       while (!helpers.finish()) watchdog.check();
     } catch (...) {
       fail();
     }
   }
   if (failure) std::rethrow_exception(failure);
+}
+
+/// Runs `work(watchdog)` here and on up to `threads - 1` helpers. The calls must claim their work
+/// from a shared counter: a helper that comes late is let off. The first failure stops the others
+/// and is rethrown.
+template <class Work>
+void run_together(unsigned threads, Watchdog& watchdog, const Work& work) {
+  if (threads <= 1) return work(watchdog);
+  run_with_helpers(threads, watchdog, &work, [](const void* task, Watchdog& own) {
+    (*static_cast<const Work*>(task))(own);
+  });
 }
 
 /// The one parallel fold. Each thread's `work(watchdog)` returns a part of the answer, and
