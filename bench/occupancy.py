@@ -1,8 +1,8 @@
-"""The share of a GPU's threads that the OpenCL kernel can keep in flight. It needs no GPU.
+"""The share of a GPU's threads that each OpenCL kernel can keep in flight. It needs no GPU.
 
 python -m bench.occupancy
 
-The kernel is compiled by clang with libclc, and for NVIDIA assembled by ptxas. A driver's own
+A kernel is compiled by clang with libclc, and for NVIDIA assembled by ptxas. A driver's own
 compiler may choose other registers.
 """
 
@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import functools
 import importlib.util
+import itertools
 import re
 import shutil
 import subprocess
@@ -22,6 +23,7 @@ from pefp.backend import opencl
 from pefp.backend.device import WORD_BYTES
 
 LIBCLC = Path("/usr/lib/clc")
+KERNELS = {"kernel.cl": 0.5, "batch.cl": 0.3}  # And the least share that each should keep.
 
 
 class Gpu(NamedTuple):
@@ -83,7 +85,7 @@ def _number(pattern: str, report: str) -> int:
 
 
 @functools.cache
-def compile_for(gpu: Gpu) -> Compiled:
+def compile_for(gpu: Gpu, kernel: str) -> Compiled:
     target = "nvptx64--nvidiacl" if gpu.is_nvidia else "amdgcn--amdhsa"
     processor = f"-march={gpu.architecture}" if gpu.is_nvidia else f"-mcpu={gpu.architecture}"
     assembly = _output(
@@ -91,7 +93,7 @@ def compile_for(gpu: Gpu) -> Compiled:
         *("-target", target, processor, "-nogpulib"),
         *("-Xclang", "-mlink-builtin-bitcode", "-Xclang", LIBCLC / f"{target}.bc"),
         *("-S", "-o", "-", "-"),
-        text=opencl.kernel_source(),
+        text=opencl.kernel_source(kernel),
     )
     if not gpu.is_nvidia:
         waves = _number(r"; Occupancy: (\d+)", assembly)  # For each of a unit's four SIMDs.
@@ -116,11 +118,11 @@ def local_bytes(max_hops: int) -> int:
     return opencl.local_words(layout) * WORD_BYTES
 
 
-def occupancy(gpu: Gpu, max_hops: int) -> float:
+def occupancy(gpu: Gpu, kernel: str, max_hops: int) -> float:
     reserved = 1024 if gpu.is_nvidia else 0  # For each group.
     groups = min(
         gpu.most_groups,
-        min(gpu.threads, compile_for(gpu).threads) // opencl.GPU_GROUP_SIZE,
+        min(gpu.threads, compile_for(gpu, kernel).threads) // opencl.GPU_GROUP_SIZE,
         (gpu.local_kib << 10) // (local_bytes(max_hops) + reserved),
     )
     return groups * opencl.GPU_GROUP_SIZE / gpu.threads
@@ -129,6 +131,6 @@ def occupancy(gpu: Gpu, max_hops: int) -> float:
 if __name__ == "__main__":
     if missing_tools():
         raise SystemExit(f"install {', '.join(missing_tools())}")
-    for each in GPUS:
-        registers = compile_for(each).registers
-        print(f"{each.name}: {registers} registers, {local_bytes(5):,} B, {occupancy(each, 5):.0%}")
+    for name, each in itertools.product(KERNELS, GPUS):
+        taken = f"{compile_for(each, name).registers} registers, {local_bytes(5):,} B"
+        print(f"{name}, {each.name}: {taken}, {occupancy(each, name, 5):.0%}")

@@ -155,14 +155,18 @@ class SimulatedCard(fpga.Card):
 
     def run(self, *arguments):
         cl = device.opencl()
+        # As on a card, the host cannot map the spill area.
+        spill = cl.Buffer(self.context, cl.mem_flags.READ_WRITE, arguments[2].size)
+        cl.enqueue_copy(self.queue, spill, arguments[2])
         flags = cl.map_flags.READ | cl.map_flags.WRITE
         arrays = [
             cl.enqueue_map_buffer(self.queue, buffer, flags, 0, (buffer.size,), np.uint8)[0]
-            for buffer in arguments[:4]
+            for buffer in (*arguments[:2], spill, arguments[3])
         ]
         self.kernel(*(array.ctypes.data for array in arrays), *map(int, arguments[4:]))
         for array in arrays:
             array.base.release()
+        cl.enqueue_copy(self.queue, arguments[2], spill)
 
 
 @functools.cache

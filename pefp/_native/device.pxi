@@ -12,6 +12,7 @@ cdef extern from "pefp/core/card.h":
         SHARED_VERSION "PEFP_SHARED_VERSION"
         SHARED_RECORD_WORDS "PEFP_SHARED_RECORD_WORDS"
         STATE_STATUS "PEFP_STATE_STATUS"
+        STATE_SPILLED "PEFP_STATE_SPILLED"
         STATE_FLUSHES "PEFP_STATE_FLUSHES"
         STATE_EXPANSIONS "PEFP_STATE_EXPANSIONS"
 
@@ -24,6 +25,10 @@ cdef extern from "pefp/core/card.h":
         CARD_PROCESSING_PATHS "PEFP_CARD_PROCESSING_PATHS"
         CARD_CACHED_NODES "PEFP_CARD_CACHED_NODES"
         CARD_CACHED_EDGES "PEFP_CARD_CACHED_EDGES"
+
+cdef extern from "pefp/core/memory.h":
+    cpdef enum:
+        SUM_ROW "PEFP_SUM_ROW"
 
 
 def record_words_for(Hops max_hops):
@@ -38,6 +43,27 @@ def consistent_sizes(Hops buffer_paths, Hops processing_paths, Hops lanes):
     return sizes.processing_paths, sizes.lanes
 
 
+cdef engine.DeviceLayout device_layout(layout, flag counts) except *:
+    return engine.DeviceLayout(
+        layout.record_words,
+        layout.buffer_paths,
+        layout.processing_paths,
+        layout.output_paths,
+        layout.lanes,
+        layout.workers,
+        layout.is_card,
+        counts,
+    )
+
+
+cdef engine.LoopsAndSense loops_and_sense(loops, flag undirected) except *:
+    cdef engine.LoopsAndSense cycles
+    cycles.undirected = undirected
+    if loops is not None:
+        cycles.loops = nodes_in(loops)
+    return cycles
+
+
 @cython.final
 cdef class DeviceQuery:
     """A question after Pre-BFS, and what the device has returned for it.
@@ -48,7 +74,7 @@ cdef class DeviceQuery:
 
     cdef unique_ptr[engine.DeviceQuery] query
     cdef readonly double seconds, most_paths
-    cdef readonly bint timed_out, has_sequel
+    cdef readonly bint timed_out
     cdef readonly size_t max_hops, words, kept_nodes, kept_edges
 
     def __cinit__(
@@ -63,10 +89,7 @@ cdef class DeviceQuery:
     ):
         cdef double start = engine.seconds_now()
         cdef Watchdog watchdog = watch(deadline)
-        cdef engine.LoopsAndSense cycles
-        cycles.undirected = undirected
-        if loops is not None:
-            cycles.loops = nodes_in(loops)
+        cdef engine.LoopsAndSense cycles = loops_and_sense(loops, undirected)
         cdef engine.DeviceQuery* before = NULL
         if previous is not None:
             before = previous.query.get()
@@ -77,11 +100,14 @@ cdef class DeviceQuery:
                 )
             )
         cdef engine.DeviceQuery* prepared = self.query.get()
-        self.timed_out, self.has_sequel = prepared.timed_out, prepared.has_sequel()
-        self.max_hops = prepared.max_hops
+        self.timed_out, self.max_hops = prepared.timed_out, prepared.max_hops
         self.words, self.most_paths = prepared.words, prepared.most_paths
         self.kept_nodes, self.kept_edges = prepared.kept_nodes, prepared.kept_edges
         self.seconds = engine.seconds_now() - start
+
+    @property
+    def has_sequel(self):
+        return deref(self.query).has_sequel()
 
     @property
     def num_rows(self):
@@ -110,16 +136,7 @@ cdef class DeviceJob:
         cdef DeviceQuery query
         for query in queries:
             deref(query.query).add_tasks_to(tasks)
-        cdef engine.DeviceLayout sizes = engine.DeviceLayout(
-            layout.record_words,
-            layout.buffer_paths,
-            layout.processing_paths,
-            layout.output_paths,
-            layout.lanes,
-            layout.workers,
-            layout.is_card,
-            counts,
-        )
+        cdef engine.DeviceLayout sizes = device_layout(layout, counts)
         cdef Watchdog watchdog = watch(engine.never)
         with nogil:
             self.job.reset(new engine.DeviceJob(tasks, sizes, watchdog))

@@ -34,6 +34,8 @@ cdef extern from "pefp/base/types.hpp" namespace "pefp" nogil:
     cdef cppclass Nodes:
         Nodes()
         Nodes(const Node*, size_t)
+        const Node* data()
+        size_t size()
 
 
 cdef extern from "pefp/listing/job.hpp" namespace "pefp::detail" nogil:
@@ -366,6 +368,47 @@ cdef extern from "pefp/device/device_query.hpp" namespace "pefp::detail" nogil:
         Hops output_words
         size_t seeds
         size_t unpack(uint32_t*, size_t) except +raise_error
+
+
+cdef extern from "pefp/device/device_batch.hpp" namespace "pefp::detail" nogil:
+    ctypedef struct BatchHeader "PefpBatchHeader":
+        Hops pairs, launch_steps, report_words, row_words, scratch_words
+
+    cdef struct PairAllowance:
+        size_t scratch_words
+        Hops steps
+        Hops group_size
+
+    cdef cppclass BatchListing:
+        Rows rows
+        size_t pairs, kept_nodes, kept_edges, expansions, spills
+
+    cdef cppclass DeviceBatch:
+        BatchHeader header
+        Hops max_hops()
+        size_t num_waiting()
+        Nodes ranks()
+        void lay_out(const DeviceLayout&, PairAllowance, uint64_t)
+        void send(uint32_t*, size_t) except +raise_error
+        size_t receive(const uint32_t*, size_t, Nodes) except +raise_error
+        void give_up() except +raise_error
+
+    cdef cppclass DevicePairs(DeviceBatch):
+        DevicePairs(
+            const Searchable&, const Question&, Nodes, Nodes, int64_t*, size_t
+        ) except +raise_error
+        size_t first_waiting()
+        const vector[size_t]& handed_back()
+        flag has_listing(size_t)
+        BatchListing take_listing(size_t) except +raise_error
+
+    cdef cppclass DeviceRoots(DeviceBatch):
+        DeviceRoots(
+            const Searchable&, const DeviceQuery&, LoopsAndSense, Watchdog&
+        ) except +raise_error
+        void requeue() except +raise_error
+        BatchListing take_listing() except +raise_error
+        vector[Words] take_by_hops() except +raise_error
 
 
 cdef extern from "pefp/monitor/monitor.hpp" namespace "pefp::detail" nogil:

@@ -313,6 +313,7 @@ SHARED_WRITTEN: int
 SHARED_VERSION: int
 SHARED_RECORD_WORDS: int
 STATE_STATUS: int
+STATE_SPILLED: int
 STATE_FLUSHES: int
 STATE_EXPANSIONS: int
 RUNNING: int
@@ -323,6 +324,7 @@ CARD_BUFFER_PATHS: int
 CARD_PROCESSING_PATHS: int
 CARD_CACHED_NODES: int
 CARD_CACHED_EDGES: int
+SUM_ROW: int
 
 def record_words_for(max_hops: int) -> int: ...
 def consistent_sizes(buffer_paths: int, processing_paths: int, lanes: int) -> tuple[int, int]: ...
@@ -332,7 +334,6 @@ class DeviceQuery:
     seconds: float
     most_paths: float
     timed_out: bool
-    has_sequel: bool
     max_hops: int
     words: int
     kept_nodes: int
@@ -347,6 +348,8 @@ class DeviceQuery:
         most_words: int,
         deadline: float,
     ) -> DeviceQuery: ...
+    @property
+    def has_sequel(self) -> bool: ...
     @property
     def num_rows(self) -> int: ...
     def take_rows(self, origin: Origin, stats: Stats) -> PathSet: ...
@@ -364,6 +367,50 @@ class DeviceJob:
     @property
     def seeds(self) -> int: ...
     def unpack(self, records: _Array) -> int: ...
+
+# device_batch.pxi
+
+NEXT_PAIR: int
+ROWS_WRITTEN: int
+PAIRS_AT: int
+
+class DeviceBatch:
+    @property
+    def max_hops(self) -> int: ...
+    @property
+    def num_waiting(self) -> int: ...
+    def ranks(self) -> _Array: ...
+    def lay_out(
+        self, layout: Sequence[int], counts: bool, scratch_words: int, steps: int, limit: int
+    ) -> tuple[int, int, int]: ...
+    def send(self, words: _Array, most: int, steps: int) -> tuple[int, bytes]: ...
+    def receive(self, reports: _Array, rows: _Array) -> int: ...
+    def give_up(self) -> None: ...
+
+@final
+class DevicePairs(DeviceBatch):
+    def __new__(
+        cls, graph: Searchable, bounds: Question, ends: tuple[_Array, _Array], cells: _Array | None
+    ) -> DevicePairs: ...
+    @property
+    def first_waiting(self) -> int: ...
+    def handed_back(self) -> list[int]: ...
+    def has_listing(self, position: int) -> bool: ...
+    def take_rows(self, position: int, origin: Origin, figures: dict[str, Any]) -> PathSet: ...
+
+@final
+class DeviceRoots(DeviceBatch):
+    def __new__(
+        cls,
+        graph: Searchable,
+        first: DeviceQuery,
+        loops: _Array | None,
+        undirected: bool,
+        deadline: float,
+    ) -> DeviceRoots: ...
+    def requeue(self) -> None: ...
+    def take_rows(self, origin: Origin, figures: dict[str, Any]) -> PathSet: ...
+    def take_by_hops(self) -> list[int]: ...
 
 # monitor.pxi
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Protocol
 from pefp._native import host
 from pefp._native.host import Origin, PathSet, Question
 from pefp.backend.views import EXPLANATION, engine_view
+from pefp.base.arrays import Array
 from pefp.model.topology import Adjacency, Topology
 from pefp.values import arguments
 
@@ -35,6 +36,19 @@ class Runner(Protocol):
         """For each question, its paths by hops. A list may stop short of the bound.
 
         Without `by_length`, only the sum of a list is right.
+        """
+
+    def count_pairs(
+        self,
+        ends: tuple[Array, Array],
+        bounds: Question,
+        cells: Array,
+        threads: int,
+        deadline: float,
+    ) -> dict[int, list[int]]:
+        """Count pairs of node indices into zeros: one for each pair, or a row by hops.
+
+        Returns, by position, the paths by hops of those that it has not put there.
         """
 
 

@@ -98,10 +98,11 @@ class Device(ABC):
     """A device with one backend's settings. `output_paths` and `spill_paths` are for a worker."""
 
     usual_output_words = 8 << 20  # Where the settings give no size.
-    most_kept_bytes = 0  # The largest buffer that is kept for the next job.
+    most_kept_bytes: float = 64 << 20  # The largest buffer that is kept for the next job.
 
     def __init__(self, session: Session, output_paths: int | None, spill_paths: int | None) -> None:
         self.cl = opencl()
+        self.session = session
         self.device = device = session.device
         self.context, self.queue = session.context, session.queue
         self.output_paths = output_paths
@@ -110,7 +111,6 @@ class Device(ABC):
         most_bytes = min(device.max_mem_alloc_size, device.global_mem_size // 4, 4 << 30)
         self.most_words: int = most_bytes // WORD_BYTES - 1
         self.lock = threading.Lock()  # Setting a kernel's arguments is not thread-safe.
-        self._spares: dict[str, Any] = {}
 
     @abstractmethod
     def layout(self, max_hops: int) -> Layout:
@@ -124,7 +124,12 @@ class Device(ABC):
         """Have what is in the queue begin, without waiting for it."""
         self.queue.flush()
 
-    def buffer(self, what: str, words: int, content: Array | None = None) -> Any:
+    def copy(self, destination: Any, source: Any) -> Any:
+        """Enqueue it, and return its event."""
+        return self.cl.enqueue_copy(self.queue, destination, source, is_blocking=False)
+
+    def buffer(self, what: str, words: int, content: Array | None = None, flags: int = 0) -> Any:
+        """One that was kept as `what`, if it is large enough, or else a new one."""
         if words > self.most_words:
             raise BeyondBackend(
                 f"the {what} needs {words * WORD_BYTES:,} bytes, but {describe(self.device)} "
@@ -134,25 +139,42 @@ class Device(ABC):
             if content is not None:
                 self.cl.enqueue_copy(self.queue, spare, content)
             return spare
-        flags, context = self.cl.mem_flags, self.context
+        if not flags & (self.cl.mem_flags.READ_ONLY | self.cl.mem_flags.WRITE_ONLY):
+            flags |= self.cl.mem_flags.READ_WRITE
         if content is None:
-            return self.cl.Buffer(context, flags.READ_WRITE, words * WORD_BYTES)
-        return self.cl.Buffer(context, flags.READ_WRITE | flags.COPY_HOST_PTR, hostbuf=content)
+            return self.cl.Buffer(self.context, flags, words * WORD_BYTES)
+        return self.cl.Buffer(
+            self.context, flags | self.cl.mem_flags.COPY_HOST_PTR, hostbuf=content
+        )
 
     def host_buffer(self, what: str, words: int) -> Array:
         """Of bytes. It is not pinned: pyopencl aborts when it cannot unmap from a failed device."""
         spare = self._spare(what, words)
         return np.empty(words * WORD_BYTES, np.uint8) if spare is None else spare
 
-    def keep(self, buffers: dict[str, Any]) -> None:
+    def keep(self, buffers: dict[str, Any], most_bytes: float) -> None:
         """Take back a finished job's buffers, since the first use of a new one is slow."""
         for what, buffer in buffers.items():
-            if buffer.size <= self.most_kept_bytes:
-                self._spares[what] = buffer
+            if buffer.size <= most_bytes:
+                self.session.spares[what] = buffer
 
     def _spare(self, what: str, words: int) -> Any:
-        spare = self._spares.pop(what, None)
+        spare = self.session.spares.pop(what, None)
         return spare if spare is not None and spare.size >= words * WORD_BYTES else None
+
+
+class BatchDevice(Device):
+    """A device that can also run Pre-BFS, and so take a batch as bare pairs."""
+
+    scratch_words: int  # For each worker.
+
+    @abstractmethod
+    def takes_batches(self) -> bool:
+        """Whether the kernel for them works here."""
+
+    @abstractmethod
+    def launch_batch(self, layout: Layout, *arguments: Any) -> None:
+        """Enqueue that kernel on the arguments that core/batch.h describes."""
 
 
 @contextlib.contextmanager
@@ -166,11 +188,15 @@ def errors_of(device: Any) -> Iterator[None]:
 
 
 class Session:
-    """A context and its queue. Some drivers drop a context that only its queue refers to."""
+    """A context, its queue, and the buffers that are kept for the next job.
+
+    Some drivers drop a context that only its queue refers to.
+    """
 
     def __init__(self, device: Any) -> None:
         cl = opencl()
         self.device = device
+        self.spares: dict[str, Any] = {}
         with errors_of(device):
             self.context = cl.Context([device])
             self.queue = cl.CommandQueue(self.context)

@@ -14,8 +14,35 @@ from pefp.errors import BackendUnavailable
 
 # Short enough for Ctrl-C, and far inside a display's watchdog.
 _LAUNCH_SECONDS = 0.03
-# A worker's work in one launch, in words of records. The most keeps its totals within 32 bits.
+# The most keeps a worker's totals within 32 bits.
 _LEAST_WORK, _FIRST_WORK, _MOST_WORK = 1 << 10, 1 << 17, 1 << 25
+
+
+class Pace:
+    """Sizes launches by time, since devices differ in speed by orders of magnitude.
+
+    `work` is a worker's in one launch, in words of records or in edges.
+    """
+
+    def __init__(self, device: Device, seconds: float) -> None:
+        self.work = _FIRST_WORK
+        self._device, self._seconds = device, seconds
+
+    def start(self, last_command: Any) -> None:
+        self._started, self._event = host.now(), last_command
+        self._device.submit()
+
+    def wait(self) -> None:
+        complete = self._device.cl.command_execution_status.COMPLETE
+        had_ended = self._event.command_execution_status == complete
+        self._event.wait()
+        factor = self._seconds / max(host.now() - self._started, 1e-6)
+        # If the host came late, the launch may have been far shorter than it seems.
+        self._factor = min(max(factor, 1 if had_ended else 0.5), 4)
+
+    def adjust(self) -> None:
+        """After a launch that used up its work."""
+        self.work = min(max(int(self.work * self._factor), _LEAST_WORK), _MOST_WORK)
 
 
 def _worth_seeding(layout: Layout, queries: list[host.DeviceQuery]) -> Layout:
@@ -57,16 +84,18 @@ class Launches:
         self.most_written = layout.output_paths + layout.workers * (layout.processing_paths + 1)
         self.unread: Array = np.empty((0, 1), np.uint32)
         self.running = True
-        self.work = _FIRST_WORK
+        self.pace = Pace(device, _LAUNCH_SECONDS)
         with errors_of(device.device):
             words = self.job.words
             states = np.zeros((1 + layout.workers, host.BEAT_WORDS), np.uint32)
             output_words = self.most_written * self.job.output_words
+            # XRT uploads a new buffer, however empty, unless its flags say that it need not.
+            output_flags = device.cl.mem_flags.WRITE_ONLY if layout.is_card else 0
             self.buffers = {
                 "subgraph": device.buffer("subgraph", words.size, words),
                 "state": device.buffer("state", states.size, states),
-                "spill area": device.buffer("spill area", self._spill_words()),
-                "output": device.buffer("output", output_words),
+                "spill area": self._new_spill_area(),
+                "output": device.buffer("output", output_words, flags=output_flags),
                 "records": device.host_buffer("records", output_words),
             }
             self._start()
@@ -80,7 +109,7 @@ class Launches:
             self.unread = self.unread[self.job.unpack(self.unread) :]
         if self.running or len(self.unread):
             return True
-        self.device.keep(self.buffers)
+        self.device.keep(self.buffers, self.device.most_kept_bytes)
         self.buffers = {}
         return False
 
@@ -93,28 +122,24 @@ class Launches:
         likely = 1 << 16 if counts else sum(query.most_paths for query in queries)
         return int(min(fitting, usual, likely)) + 1
 
-    def _spill_words(self) -> int:
-        return self.layout.workers * self.spill_paths * self.layout.record_words
-
-    def _copy(self, destination: Any, source: Any) -> Any:
-        device = self.device
-        return device.cl.enqueue_copy(device.queue, destination, source, is_blocking=False)
+    def _new_spill_area(self) -> Any:
+        words = self.layout.workers * self.spill_paths * self.layout.record_words
+        flags = self.device.cl.mem_flags.HOST_NO_ACCESS
+        return self.device.buffer("spill area", words, flags=flags)
 
     def _start(self) -> None:
         device, layout = self.device, self.layout
-        fuel = max(self.work // (layout.processing_paths * layout.record_words), 1)
+        fuel = max(self.pace.work // (layout.processing_paths * layout.record_words), 1)
         buffers = [self.buffers[what] for what in ("subgraph", "state", "spill area", "output")]
         with device.lock:
             device.launch(layout, *buffers, np.uint32(self.spill_paths), np.uint32(fuel))
-        self.started = host.now()
         self.seen = np.empty((1 + layout.workers, host.BEAT_WORDS), np.uint32)
-        self.launched = self._copy(self.seen, self.buffers["state"])
-        device.submit()
+        self.pace.start(device.copy(self.seen, self.buffers["state"]))
         self.counters["launches"] += 1
 
     def _end_launch(self) -> None:
         """Wait for the launch and fetch what it wrote. The next one runs while that is read."""
-        self.launched.wait()
+        self.pace.wait()
         shared, workers = self.seen[0], self.seen[1:]
         statuses = set(workers[:, host.STATE_STATUS].tolist())
         written = int(shared[host.SHARED_WRITTEN])
@@ -129,34 +154,36 @@ class Launches:
         self.counters["expansions"] += int(workers[:, host.STATE_EXPANSIONS].sum())
         self.counters["pauses"] += bool(statuses & {host.OUTPUT_FULL, host.SPILL_FULL})
         if host.RUNNING in statuses:
-            self._pace()
+            self.pace.adjust()
 
         records: Array = np.ndarray(
             (written, self.job.output_words), np.uint32, self.buffers["records"]
         )
         self.counters["returned_bytes"] += (records.size + self.seen.size) * WORD_BYTES
-        copies = [self._copy(records, self.buffers["output"])] if written else []
+        copies = [self.device.copy(records, self.buffers["output"])] if written else []
         self.running = statuses != {host.DONE}
         if self.running:
             if host.SPILL_FULL in statuses:
-                self._grow_spill()
+                self._grow_spill(workers[:, host.STATE_SPILLED].tolist())
             shared[host.SHARED_WRITTEN] = 0
-            copies.append(self._copy(self.buffers["state"], shared))
+            copies.append(self.device.copy(self.buffers["state"], shared))
             self._start()
         for copy in copies:
             copy.wait()
         self.unread = records
 
-    def _pace(self) -> None:
-        """Size launches by time, since devices differ in speed by orders of magnitude."""
-        factor = min(max(_LAUNCH_SECONDS / max(host.now() - self.started, 1e-6), 0.5), 4)
-        self.work = min(max(int(self.work * factor), _LEAST_WORK), _MOST_WORK)
-
-    def _grow_spill(self) -> None:
-        layout = self.layout
-        old = np.empty(self._spill_words(), np.uint32).reshape(layout.workers, -1)
-        self._copy(old, self.buffers["spill area"]).wait()
-        self.spill_paths = 2 * self.spill_paths + layout.processing_paths
-        spill = self.buffers["spill area"] = self.device.buffer("spill area", self._spill_words())
-        new = np.pad(old, ((0, 0), (0, self._spill_words() // layout.workers - old.shape[1])))
-        self._copy(spill, new).wait()
+    def _grow_spill(self, spilled: list[int]) -> None:
+        """Each worker's records move on the device."""
+        device, old, old_paths = self.device, self.buffers["spill area"], self.spill_paths
+        self.spill_paths = 2 * old_paths + self.layout.processing_paths
+        new = self.buffers["spill area"] = self._new_spill_area()
+        record_bytes = self.layout.record_words * WORD_BYTES
+        for worker in np.flatnonzero(spilled).tolist():
+            device.cl.enqueue_copy(
+                device.queue,
+                new,
+                old,
+                byte_count=spilled[worker] * record_bytes,
+                src_offset=worker * old_paths * record_bytes,
+                dst_offset=worker * self.spill_paths * record_bytes,
+            )

@@ -17,7 +17,8 @@ from typing import Any
 from pefp._native import host
 from pefp.backend import device as shared
 from pefp.backend import trial
-from pefp.backend.device import KERNEL_NAME, WORD_BYTES, Device, Layout
+from pefp.backend.batch_launches import check_a_known_batch
+from pefp.backend.device import KERNEL_NAME, WORD_BYTES, BatchDevice, Device, Layout
 from pefp.backend.device_runner import DeviceBackend, check_a_known_answer
 from pefp.base.headers import get_include
 from pefp.errors import BackendUnavailable, BeyondBackend
@@ -26,6 +27,7 @@ GPU_GROUP_SIZE = 128
 # Half of the threads that a compute unit can hold fit AMD's 64 KiB at this much each.
 _WORDS_PER_ITEM = 16
 _ITEMS_PER_GPU_UNIT = 1024
+_SCRATCH_BYTES = 2 << 20
 _GET_A_DRIVER = (
     "install your GPU's driver, or to run on the CPU, PoCL 3.1 or later, or Intel's runtime "
     "(pip install intel-opencl-rt intel-cmplr-lib-rt)"
@@ -53,6 +55,9 @@ class OpenCLBackend(DeviceBackend):
         Use no more local memory than this in a work-group.
     buffer_paths, processing_paths, output_paths, spill_paths : int, optional
         The sizes of each work-group's areas, in records. The spill area grows when it fills.
+    scratch_bytes : int, optional
+        About the most global memory in which a work-group prepares a pair of a batch; by default
+        2 MiB. The host prepares a pair that needs more.
     """
 
     name = "opencl"
@@ -65,6 +70,7 @@ class OpenCLBackend(DeviceBackend):
     processing_paths: int | None = None
     output_paths: int | None = None
     spill_paths: int | None = None
+    scratch_bytes: int | None = None
 
     def __post_init__(self) -> None:
         self._check_sizes(*(name for name in self.__dataclass_fields__ if name != "device"))
@@ -108,11 +114,18 @@ def _identity(device: Any) -> str:
     return f"{shared.describe(device)} {device.driver_version}"
 
 
-def _answer_a_test_query(identity: str, group_size: int | None) -> None:
+def _device_on_trial(identity: str, group_size: int | None) -> OpenCLDevice:
     device = {_identity(each): each for each in shared.load_devices()}[identity]
-    settings = OpenCLBackend(group_size=group_size, work_items=1)
+    return OpenCLDevice(device, OpenCLBackend(group_size=group_size, work_items=1))
+
+
+def _answer_a_test_query(identity: str, group_size: int | None) -> None:
     with contextlib.suppress(BeyondBackend):
-        check_a_known_answer(OpenCLDevice(device, settings))
+        check_a_known_answer(_device_on_trial(identity, group_size))
+
+
+def _answer_a_test_batch(identity: str, group_size: int) -> None:
+    check_a_known_batch(_device_on_trial(identity, group_size))
 
 
 def kernel_source(name: str = "kernel.cl") -> str:
@@ -135,11 +148,11 @@ _session_of = functools.cache(shared.Session)
 
 
 def local_words(layout: Layout) -> int:
-    """What core/kernel.cl lays out: the two areas, the children and the findings; and for a group,
+    """What core/opencl.cl lays out: the two areas, the children and the findings; and for a group,
     core/group.cl's scratch space."""
     lines = layout.processing_paths
     words = (layout.buffer_paths + lines) * layout.record_words + 4 * lines
-    return words + (4 + 3 * lines if layout.group_size > 1 else 0)
+    return words + (4 + 3 * lines + lines // host.SUM_ROW if layout.group_size > 1 else 0)
 
 
 def fitted_layout(settings: OpenCLBackend, max_hops: int, group: int, most_words: int) -> Layout:
@@ -152,29 +165,29 @@ def fitted_layout(settings: OpenCLBackend, max_hops: int, group: int, most_words
         # Groups share a GPU's local memory, so the less each takes, the more of them run at once.
         least = host.LANES * (line_words + 3 * record_words)
         words = min(words, max(group * _WORDS_PER_ITEM - local_words(empty), least))
-    # A group sums a batch's children in 16 bits.
-    lines = min(settings.processing_paths or 256, words // (line_words + 3 * record_words), 1 << 15)
-    lines = max(lines, 1)
-    records = max(
-        min(settings.buffer_paths or 2048, (words - lines * line_words) // record_words), 1
-    )
+    # A group has a work-item for each line, and sums their sizes in 16 bits.
+    most_lines = min(group, 255) if group > 1 else 1 << 15
+    lines = min(settings.processing_paths or 256, words // (line_words + 3 * record_words))
+    lines = max(min(lines, most_lines), 1)
+    words -= local_words(empty._replace(processing_paths=lines)) - local_words(empty)
+    records = max(min(settings.buffer_paths or 2048, words // record_words), 1)
     # A batch ends once it has no room for a full line's children, so a group leaves room for two.
     lanes = host.LANES if group == 1 else min(math.gcd(group, host.LANES), max(lines // 2, 1))
     lines, lanes = host.consistent_sizes(records, lines, lanes)
     return Layout(record_words, records, lines, lanes, group_size=group)
 
 
-class OpenCLDevice(Device):
+class OpenCLDevice(BatchDevice):
     def __init__(self, device: Any, settings: OpenCLBackend) -> None:
         session = _session_of(device)
         super().__init__(session, settings.output_paths, settings.spill_paths)
         self.settings = settings
+        self.scratch_words = (settings.scratch_bytes or _SCRATCH_BYTES) // WORD_BYTES
         is_cpu = device.type == self.cl.device_type.CPU
         if is_cpu:
             # The host reads the output on the same cores, so it should stay in their caches.
             self.usual_output_words = 1 << 19
-        else:
-            self.most_kept_bytes = 64 << 20  # On a CPU, a new buffer costs less than a copy to one.
+            self.most_kept_bytes = 0  # A new buffer costs less than a copy to an old one.
         group = settings.group_size or (1 if is_cpu else GPU_GROUP_SIZE)
         # PoCL builds a group of two wrongly. Nor is a group worth the last bytes of local memory.
         if group == 2 or (settings.local_bytes or math.inf) < 128:
@@ -201,6 +214,29 @@ class OpenCLDevice(Device):
         return layout._replace(workers=self.groups)
 
     def launch(self, layout: Layout, *arguments: Any) -> None:
+        self._enqueue(self.kernel, layout, arguments)
+
+    def takes_batches(self) -> bool:
+        failure = trial.failure_of(_answer_a_test_batch, _identity(self.device), self.group_size)
+        if failure:
+            warnings.warn(
+                f"{shared.describe(self.device)} cannot run the kernel for batches, so the host "
+                f"prepares each pair, which is slower: {failure}",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        return not failure
+
+    def launch_batch(self, layout: Layout, *arguments: Any) -> None:
+        self._enqueue(self._batch_kernel, layout, arguments)
+
+    @functools.cached_property
+    def _batch_kernel(self) -> Any:
+        """A program of its own, so that a single query does not wait for it to be built."""
+        program = _program(self.session, kernel_source("batch.cl"), self.group_size > 1)
+        return self.cl.Kernel(program, "pefp_batch_kernel")
+
+    def _enqueue(self, kernel: Any, layout: Layout, arguments: tuple[Any, ...]) -> None:
         local = self.cl.LocalMemory(local_words(layout) * WORD_BYTES)
         sizes = (layout.workers * layout.group_size,), (layout.group_size,)
-        self.kernel(self.queue, *sizes, *arguments, local)
+        kernel(self.queue, *sizes, *arguments, local)

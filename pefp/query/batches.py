@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pefp._native.host import Engine
 from pefp.base.arrays import Array
 from pefp.errors import CountOverflow
 from pefp.query import dispatch
@@ -38,8 +37,6 @@ class BatchCounts:
         view = self.pairs.view
         counter = dispatch.runner_for(view, run)
         count = functools.partial(count_by_hops, view, run=run, by_length=self.by_length)
-        if not isinstance(counter, Engine):
-            return self.of(count(self.pairs.questions()))
         ends, others = self.pairs.ends(run.deadline)
         cells = self._blank(len(ends[0]))
         exact = counter.count_pairs(ends, self.pairs.bounds, cells, run.threads, run.deadline)

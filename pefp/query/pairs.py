@@ -45,7 +45,7 @@ class Pairs:
         )
 
     def ends(self, deadline: float) -> tuple[tuple[Array, Array], dict[int, Question]]:
-        """As `Engine.count_pairs` takes them; and by position, the pairs that are not plainly two
+        """As `Runner.count_pairs` takes them; and by position, the pairs that are not plainly two
         nodes, such as those of sets."""
         others: dict[int, Question] = {}
         if self.columns and all(map(fits_int64, self.columns)):

@@ -139,8 +139,10 @@ def test_many_queries_share_a_transfer(build):
     results = list(graph.paths_many(pairs, 4, **options))
     assert list(map(sorted, results)) == expected
     assert graph.count_many(pairs, 4, **options) == list(map(len, expected))
-    if options["backend"].name in ("opencl", "fpga"):
+    if options["backend"].name == "fpga":
         assert results[0].stats.queries_in_transfer == 256
+    if options["backend"].name == "opencl":
+        assert results[1].stats.prepared_on_device
 
 
 @pytest.mark.parametrize("direction", ["out", "both"])

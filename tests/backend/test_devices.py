@@ -165,6 +165,23 @@ def test_opencl_reuses_the_buffers_of_finished_jobs_only(opencl, monkeypatch):
     assert sorted(found) == expected
 
 
+def test_a_card_keeps_its_areas_and_xrt_would_not_upload_them(card, monkeypatch):
+    """XRT uploads any new buffer that is neither write-only nor closed to the host."""
+    backend, graph, areas = card(), complete(7), []
+    device = _opened(backend)
+    launch, flags = device.launch, device.cl.mem_flags
+    device.session.spares.clear()
+    monkeypatch.setattr(device, "launch", lambda *given: [areas.append(given[3:5]), launch(*given)])
+    for _ in range(2):
+        assert len(graph.paths(0, 1, 3, backend=backend)) == 26
+    (spill, output), again = areas
+    assert again == (spill, output)
+    assert (spill.flags, output.flags) == (
+        flags.READ_WRITE | flags.HOST_NO_ACCESS,
+        flags.WRITE_ONLY,
+    )
+
+
 def test_a_graph_beyond_a_device_is_refused(opencl, monkeypatch):
     backend = pefp.OpenCLBackend(work_items=2)
     monkeypatch.setattr(_opened(backend), "most_words", 1000)

@@ -1,6 +1,8 @@
 /* The core on one work-item, whose lanes are a vector. It suits a CPU, which would run the
  * work-items of a group one after another. */
-#include "job.h"
+#define PEFP_ITEM 0U
+#define PEFP_ITEMS 1U
+
 #include "memory.h"
 
 typedef uint16 PefpLanes;
@@ -25,6 +27,24 @@ static inline PefpWord pefp_fetch_add(PefpMemory* memory, PefpWord counter, Pefp
   return amount > 0 ? atomic_add(memory->shared + counter, amount) : 0;
 }
 
-#include "claims.cl"
-
 #include "alone.h"
+
+/* What a group does by atomics and barriers, for memory that no other group uses. */
+#define PEFP_ADD(word, amount) ((*(word) += (amount)) - (amount))
+
+static inline PefpWord pefp_or(PefpOutput word, PefpWord bits) {
+  const PefpWord old = *word;
+  *word = old | bits;
+  return old;
+}
+
+static inline PefpWord pefp_set_if_none(PefpOutput word, PefpWord value) {
+  const PefpWord old = *word;
+  if (old == PEFP_NONE) *word = value;
+  return old;
+}
+
+static inline PefpWord pefp_sum_before(PefpMemory* memory, PefpSetting setting, PefpWord item,
+                                       PefpWord own) {
+  return 0;
+}

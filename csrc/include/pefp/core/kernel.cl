@@ -1,12 +1,18 @@
-/* The OpenCL build of the core. Each work-group is a worker, with its areas in local memory.
- * PEFP_COOPERATIVE is 0 for groups of one work-item, and 1 for larger ones. */
-#define PEFP_COPY_CHUNK(to, from) vstore8(vload8(0, from), 0, to)
+/* The kernel for subgraphs that the host has prepared. Each work-group is a worker of job.h. */
+#include "opencl.cl"
 
-#if PEFP_COOPERATIVE
-#include "group.cl"
-#else
-#include "item.cl"
-#endif
+#include "job.h"
+
+static inline PefpWord pefp_claim(PefpMemory* memory, PefpWord seeds) {
+  return pefp_fetch_add(memory, PEFP_SHARED_NEXT_SEED, seeds);
+}
+
+/* A worker learns that the output is full only here, so each may go one batch past its capacity. */
+static inline PefpWord pefp_reserve(PefpMemory* memory, PefpProgress* progress, PefpWord records) {
+  const PefpWord place = pefp_fetch_add(memory, PEFP_SHARED_WRITTEN, records);
+  if (records > 0) progress->written = place + records;
+  return place;
+}
 
 typedef PefpInput PefpBeat;
 
@@ -47,14 +53,8 @@ __kernel void pefp_kernel(PefpInput job, PefpOutput states, PefpOutput spill, Pe
                           PefpWord spill_capacity, PefpWord fuel, PefpArea on_chip) {
   const PefpWord worker = get_group_id(0);
   const PefpWord words = job[PEFP_JOB_RECORD_WORDS];
-  const PefpWord lines = job[PEFP_JOB_PROCESSING_CAPACITY];
-  PefpMemory memory = {job, job, job};
-  memory.buffer = on_chip;
-  memory.processing = memory.buffer + job[PEFP_JOB_BUFFER_CAPACITY] * words;
-  memory.children = (__local PefpChild*)(memory.processing + lines * words);
-  memory.findings = (__local PefpFinding*)(memory.children + lines);
-  memory.scratch = (PefpArea)(memory.findings + lines);
-  memory.shared = states;
+  PefpMemory memory = pefp_lay_out(on_chip, states, words, job[PEFP_JOB_BUFFER_CAPACITY],
+                                   job[PEFP_JOB_PROCESSING_CAPACITY]);
   pefp_work(&memory, job, states, spill + (size_t)worker * spill_capacity * words, output, worker,
             spill_capacity, fuel);
 }

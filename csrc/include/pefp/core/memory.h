@@ -6,6 +6,8 @@
 
 /* Records are copied this many words at a time, so none is shorter. */
 enum { PEFP_CHUNK_WORDS = 8 };
+/* A work-group sums prefixes in rows of this many terms. */
+enum { PEFP_SUM_ROW = 8 };
 
 typedef PEFP_ON_CHIP PefpWord* PefpArea;
 typedef PEFP_ON_CHIP const PefpWord *PefpStack, *PefpRecord;
@@ -26,5 +28,10 @@ typedef struct {
   PefpArea scratch;  /* For group.cl. */
 #endif
 } PefpMemory;
+
+#ifdef PEFP_OPENCL
+/* Each kernel has its own way to make room in the output. Returns the place of the first record. */
+static inline PefpWord pefp_reserve(PefpMemory* memory, PefpProgress* progress, PefpWord records);
+#endif
 
 #endif

@@ -15,9 +15,10 @@
  * and how its records move: see in_place.h and hls/card_memory.h.
  */
 
-/* After it, the build connects three stages to its memory. `pefp_take` runs `pefp_batch_dfs`.
- * `pefp_sift` runs `pefp_verify`, and merges the verdicts into the children and the findings.
- * `pefp_deliver` runs `pefp_emit`, unless it can pack the runs more tightly. */
+/* After it, the build connects three stages to its memory. `pefp_take` runs `pefp_batch_dfs`,
+ * unless it can take the same lines all at once. `pefp_sift` runs `pefp_verify`, and merges the
+ * verdicts into the children and the findings. `pefp_deliver` runs `pefp_emit`, unless it can pack
+ * the runs more tightly. */
 static inline PefpBatch pefp_take(PefpMemory* memory, PefpSetting setting, PefpWord buffered);
 static inline PefpMerged pefp_sift(PefpMemory* memory, PefpSetting setting, PefpInput job,
                                    PefpWord lines);
@@ -29,6 +30,16 @@ static inline bool pefp_is_last_step(PefpSetting setting, PefpWord hops) {
   return setting.finishes_in_step && hops + 2 >= setting.max_hops;
 }
 
+/* A batch keeps room for the records that it may make: this many, for some of a path's list. */
+static inline PefpWord pefp_room_for(PefpSetting setting, PefpRecord path, PefpWord successors) {
+  return pefp_is_last_step(setting, path[PEFP_HOPS]) ? 0 : successors;
+}
+
+/* Whether a batch of `lines` can take another. */
+static inline bool pefp_has_room(PefpSetting setting, PefpWord lines, PefpWord room) {
+  return lines < setting.processing_capacity && room >= setting.lanes;
+}
+
 /* Batch-DFS: cuts the records at the top of the stack into lines, until the batch is full. */
 static inline PefpBatch pefp_batch_dfs(PefpStack stack, PefpWord buffered, PefpSetting setting,
                                        PefpArea processing) {
@@ -36,8 +47,8 @@ static inline PefpBatch pefp_batch_dfs(PefpStack stack, PefpWord buffered, PefpS
   PefpBatch batch = {0, 0, 0, 0};
   PefpRecord path = 0; /* NOLINT(modernize-use-nullptr): on the card it is a value */
   PefpWord first = 0;
-  PefpWord room = setting.processing_capacity; /* For the records that the batch may make. */
-  while (batch.lines < setting.processing_capacity && room >= setting.lanes &&
+  PefpWord room = setting.processing_capacity;
+  while (pefp_has_room(setting, batch.lines, room) &&
          (batch.rest > 0 || batch.records < buffered)) {
     PEFP_PIPELINE(TAKE)
     if (batch.rest == 0) {
@@ -50,7 +61,7 @@ static inline PefpBatch pefp_batch_dfs(PefpStack stack, PefpWord buffered, PefpS
     first += count;
     batch.rest -= count;
     batch.successors += count;
-    room -= pefp_is_last_step(setting, path[PEFP_HOPS]) ? 0 : count;
+    room -= pefp_room_for(setting, path, count);
   }
   return batch;
 }

@@ -10,6 +10,10 @@
 
 namespace pefp::detail {
 
+inline void require_sound(bool is_sound) {
+  if (!is_sound) throw std::range_error("the device returned a corrupt result");
+}
+
 /// How a device runs a job. The output's capacity is for all workers together.
 struct DeviceLayout {
   Hops record_words = 0;
@@ -76,17 +80,17 @@ class DeviceJob {
     PefpWord* record = records;
     const PefpWord* const end = record + count * step;
     for (; layout_.counts && record < end; record += step) {
-      require(record[0] < packed_.size());
+      require_sound(record[0] < packed_.size());
       packed_[record[0]].task.totals.add(record);
     }
     for (std::size_t room = batch_words / step + 1; record < end && room > 0;) {
       const PefpWord query = record[PEFP_RESULTS] >> PEFP_QUERY_SHIFT;
-      require(query < packed_.size());
+      require_sound(query < packed_.size());
       Packed& packed = packed_[query];
       const PefpWord* last = record;
       std::size_t runs = 0;
       for (; last < end && runs < 1024 && last[PEFP_RESULTS] >> PEFP_QUERY_SHIFT == query; ++runs) {
-        require(is_sound(last, packed.core));
+        require_sound(is_sound(last, packed.core));
         last += step;
       }
       Rows& rows = packed.task.rows;
@@ -114,10 +118,6 @@ class DeviceJob {
     RunWriter writer{core};
     std::array<PefpWord, PEFP_BEAT_WORDS> description{};
   };
-
-  static void require(bool sound) {
-    if (!sound) throw std::range_error("the device returned a corrupt result");
-  }
 
   static bool is_sound(const PefpWord* run, const CoreGraph& core) {
     const Subgraph& graph = core.subgraph();

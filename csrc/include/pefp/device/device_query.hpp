@@ -3,11 +3,25 @@
 
 #include <deque>
 #include <memory>
+#include <numeric>
 
 #include "pefp/cycles/roots.hpp"
 #include "pefp/device/device_job.hpp"
 
 namespace pefp::detail {
+
+/// The roots of a question about cycles, and the positions of those that are still to be prepared.
+struct RootQueue {
+  RootQueue(const StaticGraph& graph, const Question& question, bool undirected, Watchdog& watchdog)
+      : roots(graph, question, Rooting::first_root, watchdog, undirected), waiting(roots.size()) {
+    std::iota(waiting.begin(), waiting.end(), 0);
+  }
+
+  Question next(Watchdog& watchdog) const { return roots.at(waiting.front(), watchdog); }
+
+  CycleRoots roots;
+  std::deque<std::size_t> waiting;
+};
 
 /// The cycles of a whole graph are too many subgraphs to hold at once, so they come as a series of
 /// these, each for a stretch of the roots.
@@ -25,11 +39,9 @@ class DeviceQuery : Immovable {
         add(whole.prepare(question, watchdog), watchdog);
         return;
       }
-      roots_ = previous != nullptr
-                   ? previous->roots_
-                   : std::make_shared<CycleRoots>(whole.graph(), question, Rooting::first_root,
-                                                  watchdog, undirected_);
-      next_root_ = previous != nullptr ? previous->next_root_ : 0;
+      roots = previous != nullptr
+                  ? previous->roots
+                  : std::make_shared<RootQueue>(whole.graph(), question, undirected_, watchdog);
       add_roots(whole, cycles, most_words, watchdog);
     } catch (const Timeout&) {
       timed_out = true;
@@ -38,7 +50,7 @@ class DeviceQuery : Immovable {
     }
   }
 
-  bool has_sequel() const { return !timed_out && roots_ && next_root_ < roots_->size(); }
+  bool has_sequel() const { return !timed_out && roots && !roots->waiting.empty(); }
 
   void add_tasks_to(std::vector<DeviceTask*>& tasks) {
     for (DeviceTask& task : tasks_) tasks.push_back(&task);
@@ -64,6 +76,7 @@ class DeviceQuery : Immovable {
     return cycles_by_hops(std::move(total), undirected_, loops_);
   }
 
+  std::shared_ptr<RootQueue> roots;  ///< The whole series shares it.
   bool timed_out = false;
   double most_paths = 0;
   std::size_t words = 0;
@@ -87,7 +100,8 @@ class DeviceQuery : Immovable {
                  Watchdog& watchdog) {
     const double until = seconds_now() + 0.02;
     while (has_sequel()) {
-      const Question root = roots_->at(next_root_++, watchdog);
+      const Question root = roots->next(watchdog);
+      roots->waiting.pop_front();
       if (cycles.has_loop(root)) {
         rows_.make_room(1);
         rows_.push({&root.source, 1});
@@ -106,8 +120,6 @@ class DeviceQuery : Immovable {
   std::size_t settled_rows_ = 0;
   std::size_t loops_ = 0;
   std::deque<DeviceTask> tasks_;
-  std::shared_ptr<const CycleRoots> roots_;
-  std::size_t next_root_ = 0;
 };
 
 }  // namespace pefp::detail
