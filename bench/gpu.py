@@ -9,12 +9,14 @@ import argparse
 import functools
 from pathlib import Path
 
+import numpy as np
+
 from bench import report
 from bench.capped import run_capped
 from bench.contenders import counting, streaming
 from bench.targets.bare import Case
 from bench.targets.bed import CNR, EPINIONS, GIGABYTES, SLASHDOT, Bed
-from bench.targets.figures import race
+from bench.targets.figures import race, timed
 
 CASES = (
     Case(EPINIONS, "random", 4, 50),
@@ -33,6 +35,7 @@ COLUMNS = {
     "`auto`, all threads": {"threads": None},
 }
 VERBS = {"Counting": counting, "Listing": streaming}
+BATCH_PAIRS, BATCH_HOPS = 100_000, 4
 CAP_SECONDS = 120
 
 
@@ -51,6 +54,22 @@ def measure(bed: Bed, case: Case) -> tuple[str, dict[str, list[str]]]:
     return device, rows
 
 
+def measure_batch(bed: Bed) -> list[str]:
+    """A row for one `count_many` of many light pairs."""
+    graph = bed.epinions.graph
+    pairs = np.random.default_rng(1).choice(np.asarray(graph.nodes), (BATCH_PAIRS, 2))
+    count = functools.partial(graph.count_many, pairs, BATCH_HOPS, as_array=True)
+    ways = [functools.partial(count, **({"threads": 1} | each)) for each in COLUMNS.values()]
+    counts = count()
+    assert all((way() == counts).all() for way in ways), "the answers differ"
+    about = [
+        f"{bed.epinions.name}, {BATCH_PAIRS:,} random",
+        str(BATCH_HOPS),
+        f"{counts.mean():,.0f}",
+    ]
+    return about + [report.figure_text(1e3 * s / BATCH_PAIRS) for s in timed(*ways, rounds=3)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.gpu")
     parser.add_argument("graphs", type=Path, help="the folder with the real graphs")
@@ -62,12 +81,15 @@ def main() -> None:
         device, rows = run_capped(one_case, CAP_SECONDS, GIGABYTES)
         print(*(f"{verb}: {' | '.join(row)}" for verb, row in rows.items()), sep="\n", flush=True)
         measured.append(rows)
+    batch = run_capped(functools.partial(measure_batch, Bed(args.graphs)), CAP_SECONDS, GIGABYTES)
+    print(f"Counting a batch: {' | '.join(batch)}")
     if args.report is not None:
         caption = f"Milliseconds for each pair, on {device}, beside {report.processor()}.\n"
         text = report.heading("GPU", parser.prog) + caption
+        header = ["graph, pairs", "k", "paths for each", *COLUMNS]
         for verb in VERBS:
-            header = ["graph, pairs", "k", "paths for each", *COLUMNS]
             text += f"\n## {verb}\n\n{report.markdown(header, [rows[verb] for rows in measured])}"
+        text += f"\n## Counting a batch\n\n{report.markdown(header, [batch])}"
         args.report.mkdir(parents=True, exist_ok=True)
         (args.report / "gpu.md").write_text(text, encoding="utf-8")
 

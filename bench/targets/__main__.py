@@ -38,6 +38,7 @@ GROUPS = {
     "core-cpu": wide_core.on_the_cpu,
     "core-everywhere": wide_core.everywhere,
     "core-devices": wide_core.on_devices,
+    "device-batches": wide_core.device_batches,
     "tuned": listing.tuned,
     "summaries": summaries.summaries,
     "rules": rules.rules,

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import collections
 import contextlib
-from collections.abc import Iterator
+import functools
+import itertools
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
+from unittest import mock
+
+import numpy as np
 
 from bench import occupancy, programs
 from bench.contenders import counting, streaming
 from bench.released import Released
 from bench.targets.bed import CNR, EPINIONS, SLASHDOT, Bed
-from bench.targets.figures import Figure, against, faster, race
+from bench.targets.figures import Figure, against, faster, medians, race, within
 from bench.workloads import HOPS, USUAL_HOPS, Pairs, Workload
+from pefp.backend.launches import Pace
 
 MOST_PATHS = 1e8
 
@@ -79,12 +86,41 @@ def on_devices(bed: Bed) -> Iterator[Figure]:
     yield at_most("bytes returned by the card, modelled", model["returned_bytes"], 8, " B")
     yield at_most("cycles of the card, modelled", model["modelled_cycles"], 2)
 
-    for gpu in () if occupancy.missing_tools() else occupancy.GPUS:
+    gpus = () if occupancy.missing_tools() else occupancy.GPUS
+    for (kernel, least), gpu in itertools.product(occupancy.KERNELS.items(), gpus):
         detail = (
-            f"{occupancy.compile_for(gpu).registers} registers, and "
+            f"{occupancy.compile_for(gpu, kernel).registers} registers, and "
             f"{occupancy.local_bytes(5):,} B of local memory for a group"
         )
-        share = 100 * occupancy.occupancy(gpu, 5)
+        what = f"threads of {kernel} in flight on an {gpu.name}, worked out"
         yield Figure(
-            f"threads in flight on an {gpu.name}, worked out", share, 50, False, detail, "%"
+            what, 100 * occupancy.occupancy(gpu, kernel, 5), 100 * least, False, detail, "%"
         )
+
+
+def _host_seconds(work: Callable[[], object]) -> float:
+    """This thread's CPU time, less what it spends waiting for kernels: a driver may spin there."""
+    wait, waiting = Pace.wait, []
+
+    def timed_wait(pace: Pace) -> None:
+        start = time.thread_time()
+        wait(pace)
+        waiting.append(time.thread_time() - start)
+
+    with mock.patch.object(Pace, "wait", timed_wait):
+        start = time.thread_time()
+        work()
+        return time.thread_time() - start - sum(waiting)
+
+
+def device_batches(bed: Bed) -> Iterator[Figure]:
+    graph = bed.epinions.graph
+    pairs = np.random.default_rng(1).choice(np.asarray(graph.nodes), (100_000, 2))
+    on_device, auto = (
+        functools.partial(graph.count_many, pairs, 4, as_array=True, threads=1, backend=backend)
+        for backend in ("opencl", "auto")
+    )
+    assert (on_device() == auto()).all()
+    times = medians(*(functools.partial(_host_seconds, work) for work in (on_device, auto)))
+    what = "100,000 random pairs of Epinions, k=4, counted on OpenCL"
+    yield within(f"{what}: the host's own time over all of `auto`'s", *times, 0.1)
