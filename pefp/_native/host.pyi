@@ -4,6 +4,7 @@ from typing import Any, NoReturn, TypeAlias, final, overload
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
 from pefp.base.any_node import AnyNode
 from pefp.base.stats import Stats
@@ -374,6 +375,7 @@ NEXT_PAIR: int
 ROWS_WRITTEN: int
 PAIRS_AT: int
 
+@disjoint_base
 class DeviceBatch:
     @property
     def max_hops(self) -> int: ...
