@@ -102,6 +102,7 @@ class Card(shared.Session):
             with shared.errors_of(self.device):
                 self.queue.finish()
                 self.kernel = self.binary = None
+                self.spares.clear()  # They lie in the memory banks of the old binary.
                 gc.collect()  # A finished query's traceback may still refer to the program.
                 self.kernel = self.load(xclbin)
                 built_for = self._ask_kernel()

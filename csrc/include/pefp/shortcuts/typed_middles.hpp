@@ -223,8 +223,8 @@ PEFP_LINKAGE constexpr Strategy typed_middles{
       ShownEdges edges = query.view.edges;
       edges.types = batch.types;
       if (edges.travel == Travel::both_ways && batch.is_directed) edges.travel = Travel::or_against;
-      const auto& index =
-          View::index_on<ArcIndex>(batch.by_types, query.watchdog, edges, TimeRule());
+      const auto& index = View::index_on<ArcIndex>(batch.by_types, query.watchdog, edges,
+                                                   TimeRule(), query.threads);
       if (batch.weights == nullptr) {
         if (auto counts = join_by_types<WholeTotal>(query, index)) return counts;
       }
