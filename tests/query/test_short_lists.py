@@ -109,3 +109,25 @@ def test_halves_that_outgrow_the_cache_are_left_to_the_rows_below():
     found = graph.paths(9, 30, 4, backend=pefp.CpuBackend(cache_bytes=1000))
     assert found.stats.plan != "short lists" == graph.paths(9, 30, 4).stats.plan
     assert sorted(found) == sorted(graph.paths(9, 30, 4))
+
+
+def test_a_timeout_holds_while_every_tail_comes_back_to_the_middle():
+    """Nodes 2 and 4 pay each other back and forth. The true paths, by way of 6, are as many."""
+    edges = [(0, 1), (1, 2), (2, 3), (6, 7), (7, 8), (9, 3)]
+    edges += [(2, 4), (4, 2)] * 60_000 + [(0, 6), (8, 9)] * 60_000
+    edges += [pair for leaf in range(50) for pair in ((7, 100 + leaf), (200 + leaf, 8))]
+    view = pefp.Graph.from_edges(edges).constrain()
+    with explained("short lists"):
+        found = view.paths(0, 3, 5, limit=10, timeout=0.2, threads=1)
+    assert (found.stats.plan, found.truncated) == ("short lists", True)
+
+
+def test_a_batch_may_end_within_a_full_block_of_long_tails():
+    """Under the address sanitizer, this shows any read past that block."""
+    edges = (
+        [(0, 8)] * 20_006 + [(0, 7)] + [(7, 2)] * 50 + [(8, 2), *itertools.pairwise(range(2, 7))]
+    )
+    edges += [(0, 100 + leaf) for leaf in range(3)] + [(200 + leaf, 8) for leaf in range(9)]
+    with explained("short lists"):
+        batches = list(pefp.Graph.from_edges(edges).constrain().iter_batches(0, 6, 6, threads=1))
+    assert len({tuple(path) for batch in batches for path in batch.edges}) == 20_056

@@ -48,7 +48,7 @@ class Halves : Immovable {
         target_(setting.heads.question.target),
         min_hops_(setting.heads.question.min_hops) {}
 
-  /// False if the rows would take more than `room` words, or nearly all the walks repeat a node.
+  /// False if the rows would take more than `room` words, or most walks repeat a node.
   bool prepare(const Setting& setting, std::size_t room, Watchdog& watchdog) {
     const unsigned threads = setting.heads.threads;
     const bool is_forward = setting.scans_forward();
@@ -128,11 +128,12 @@ class Halves : Immovable {
     }
   }
 
-  /// Tries a few walks, evenly spread, where they far outnumber the links. If one hub is on nearly
-  /// every head and every tail, the walker's check for dead ends is much quicker than splicing.
+  /// Tries a few walks, evenly spread, where they far outnumber the links. If one hub is on most
+  /// heads and tails, the walker's check for dead ends is much quicker than splicing.
   bool is_mostly_waste() const {
     constexpr double tries = 16;
     if (walks_ < 1e7 + 16 * static_cast<double>(num_crossing_)) return false;
+    int paths = 0;
     double next = walks_ / tries / 2;
     for (const Middle& middle : middles()) {
       for (; next < middle.walks(); next += walks_ / tries) {
@@ -143,12 +144,12 @@ class Halves : Immovable {
         const Node key = middle.heads->key;
         if (std::ranges::find_first_of(head, tail) == head.end() &&
             std::ranges::count(head, key) + std::ranges::count(tail, key) == 0) {
-          return false;
+          ++paths;
         }
       }
       next -= middle.walks();
     }
-    return true;
+    return paths < tries / 4;
   }
 
   Node target_;

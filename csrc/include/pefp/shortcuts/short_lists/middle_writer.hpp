@@ -93,7 +93,8 @@ class MiddleWriter {
   bool fill_by_blocks() {
     while (true) {
       if (!pairing_.busy()) {
-        pairing_ = {fixed_, gatherer_.read([&](Node start) { return stored_tails_ + start; })};
+        pairing_ = {fixed_, gatherer_.read([&](Node start) { return stored_tails_ + start; },
+                                           out_.watchdog)};
         if (!pairing_.busy()) return false;
       }
       if (out_.wants_pause()) return true;

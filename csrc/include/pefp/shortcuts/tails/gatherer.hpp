@@ -24,13 +24,14 @@ class Gatherer {
     avoided_ = avoided;
     ids_ = ids;
     rest_ = {};
-    scratch_.make_room(0, SpliceShape::most_tails * width + SpliceShape::lanes + 2 * Rows::slack);
+    scratch_.make_room(0, (SpliceShape::most_tails + SpliceShape::tails_at_once) * width +
+                              SpliceShape::lanes + 2 * Rows::slack);
   }
 
   /// Rows that last until the next call, and none at the end. `find(owner)` leads to a word that
   /// counts its tails, which follow it.
   template <class Find>
-  Block read(const Find& find) {
+  Block read(const Find& find, Watchdog& watchdog) {
     while (rest_.rows > 0 || !owners_.empty()) {
       if (rest_.rows >= worth_no_copy && avoided_ == no_node && ids_ == nullptr) return take_rest();
       std::size_t rows = 0;
@@ -41,7 +42,8 @@ class Gatherer {
         rows = part.rows;
       }
       while (rest_.rows == 0 && !owners_.empty()) rows = gather_some(rows, find);
-      if ((rows = without_avoided(rows)) > 0) return {block(), rows};
+      if (const std::size_t kept = without_avoided(rows); kept > 0) return {block(), kept};
+      watchdog.spend(8 * rows + 1);
     }
     return {};
   }

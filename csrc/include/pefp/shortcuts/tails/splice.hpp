@@ -1,7 +1,8 @@
 // The innermost loop: writes each prefix in front of each tail that shares no node with it.
 //
 // There is one kernel for each instruction set, chosen at run time. Each may read `Rows::slack`
-// words past its inputs and `SpliceShape::lanes` before its tails, and write past its last row.
+// words past its prefixes, and write as many past its last row. It may read `SpliceShape::lanes`
+// words before its tails, and past them twice that slack, or with edge ids `tails_at_once` rows.
 #pragma once
 
 #include <algorithm>
@@ -34,6 +35,7 @@ struct SpliceShape {
   static constexpr Hops lanes = 16;
   static constexpr Hops longest_prefix = tabled_bounds;
   static constexpr std::size_t most_tails = 512;  ///< In one call. They fit the L1 cache.
+  static constexpr std::size_t tails_at_once = 8;
 
   SpliceShape() = default;
 

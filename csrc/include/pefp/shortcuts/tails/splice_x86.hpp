@@ -80,7 +80,7 @@ template <Hops count>
 template <Hops guards, Hops columns, Hops known_stride>
 [[gnu::target("avx2")]] std::size_t splice_avx2(const SpliceShape& shape, Block prefixes,
                                                 Block tails, Node* out) {
-  constexpr std::size_t group = 8;
+  constexpr std::size_t group = SpliceShape::tails_at_once;
   const std::size_t size = shape.prefix_size;
   const std::size_t stride = known_stride != 0 ? known_stride : shape.tail_width;
   const std::size_t width = shape.row_width;

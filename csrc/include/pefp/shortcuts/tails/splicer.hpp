@@ -25,7 +25,7 @@ class Splicer {
     out_.watchdog.spend(next.size());
     heads_ = heads;
     reader_.start(middle, left_, next);
-    pairing_ = {heads_, reader_.read()};
+    pairing_ = {heads_, reader_.read(out_.watchdog)};
     return true;
   }
 
@@ -34,7 +34,7 @@ class Splicer {
   /// Writes as much of one block of tails as there is room for.
   Pairing::Progress write() {
     const Pairing::Progress progress = pairing_.write(current_shape(), out_);
-    if (!busy()) pairing_ = {heads_, reader_.read()};
+    if (!busy()) pairing_ = {heads_, reader_.read(out_.watchdog)};
     return progress;
   }
 

@@ -47,7 +47,7 @@ class TailBuilder {
     Node* const words = free_.data();
     std::size_t rows = 0;
     reader_.start(v, left, next);
-    for (Block tails; (tails = reader_.read()).rows > 0;)
+    for (Block tails; (tails = reader_.read(watchdog_)).rows > 0;)
       rows += shape.splice(shape, {self.data(), 1}, tails, words + 1 + rows * (left + 1));
     words[0] = static_cast<Node>(rows);
     const std::size_t used = 1 + rows * (left + 1);

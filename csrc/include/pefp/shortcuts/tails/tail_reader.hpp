@@ -23,11 +23,13 @@ class TailReader {
   }
 
   /// Rows of `left` words, which last until the next call. None at the end.
-  Block read() {
+  Block read(Watchdog& watchdog) {
     if (left_ > TailCache::shortest) {
-      return gatherer_.read([&, level = cache_.level(left_ - 1)](Node u) {
-        return u == Subgraph::target ? at_target_.data() : level.find(u);
-      });
+      return gatherer_.read(
+          [&, level = cache_.level(left_ - 1)](Node u) {
+            return u == Subgraph::target ? at_target_.data() : level.find(u);
+          },
+          watchdog);
     }
     return gatherer_.read_one_each([&, original = graph_.original.data()](Node u, Node* row) {
       row[0] = original[u];
