@@ -120,13 +120,15 @@ class Stream : Immovable {
   void collect_together(std::uint64_t wanted) {
     const Hops width = out_.rows.width();
     SharedRows all(std::exchange(out_.rows, new_batch(own_batch_bytes, width)));
-    std::atomic<bool> is_over = false;  // There are enough rows, or a helper has failed.
+    struct HasEnough {};
+    std::atomic<bool> is_over = false;  // A helper has ended the search, or failed.
     const auto pour = [&](Search& search, Output& out) {
       out.most_rows = wanted;
       for (bool more = true; more && !is_over; out.rows.truncate(0)) {
         out.watchdog.start_turn(turn_seconds);
         more = search.resume();
-        if (all.add(out.rows) >= wanted) is_over = true;
+        // This also stops helpers that are in mid-turn, perhaps preparing a root of their own.
+        if (all.add(out.rows) >= wanted) throw HasEnough();
       }
     };
     std::exception_ptr failure;
@@ -142,6 +144,7 @@ class Stream : Immovable {
           throw;
         }
       });
+    } catch (const HasEnough&) {  // NOLINT(bugprone-empty-catch): that is success
     } catch (...) {
       failure = std::current_exception();
     }

@@ -17,7 +17,8 @@ class ReplayPlan : public Plan {
   Search search(Output& out) override {
     for (std::size_t row = 0; row < rows_.size(); ++row) {
       out.rows.append_one(rows_, row);
-      co_await out.pause_if_needed();
+      // The trial may have used up the turn, but these rows are worth no pause.
+      if (out.room() == 0) co_await std::suspend_always{};
     }
     if (timed_out_) throw Timeout();
   }
