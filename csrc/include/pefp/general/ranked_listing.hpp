@@ -41,8 +41,11 @@ class RankingPlan : public Plan {
 /// one's bound is raised with ever more effort, until that nears the price of preparing it.
 class WaitingRoots {
  public:
-  WaitingRoots(const Query& query, const RootQueries& roots) : roots_(roots) {
-    if (query.question.has_every_root() && CycleBounds::suit(query.view.ranking))
+  template <class Prepare>
+  WaitingRoots(const Query& query, const RootQueries& roots, const Prepare& prepare)
+      : roots_(roots) {
+    if (query.question.has_every_root() && CycleBounds::suit(query.view.ranking) &&
+        !are_cheap(prepare, query.watchdog))
       bounds_.emplace(query.view, query.watchdog);
     for (std::size_t root = 0; root < roots.size(); ++root, query.watchdog.spend(4))
       queue_.push({dawn, root, bounds_ ? least_effort : 0});
@@ -68,6 +71,19 @@ class WaitingRoots {
  private:
   static constexpr std::size_t least_effort = 4;
 
+  /// Whether a sample of many roots are about as quick to prepare as to bound, as under a window.
+  template <class Prepare>
+  bool are_cheap(const Prepare& prepare, Watchdog& watchdog) const {
+    constexpr std::size_t sample = 32;
+    constexpr std::int64_t steps_to_bound = 1000;
+    if (roots_.size() < sample * sample) return false;
+    prepare(roots_.size() - 1);  // The first may build an index.
+    const std::int64_t until = watchdog.steps_spent() + std::int64_t{sample} * steps_to_bound;
+    for (std::size_t i = 0; i < sample && watchdog.steps_spent() < until; ++i)
+      prepare(roots_.size() * (2 * i + 1) / (2 * sample));
+    return watchdog.steps_spent() < until;
+  }
+
   struct Waiting {
     Score score;
     std::size_t root;
@@ -89,9 +105,9 @@ class AllRootsRankingPlan : public Plan {
  public:
   AllRootsRankingPlan(const Query& query, const Rules& rules)
       : roots_(query),
-        waiting_(query, roots_),
-        threads_(query.threads),
         rules_(rules),
+        waiting_(query, roots_, [&](std::size_t root) { prepare(root, query.watchdog); }),
+        threads_(query.threads),
         ranking_(query.view.ranking),
         is_patient_(!query.planner.is_forced()),
         output_(query) {
@@ -194,11 +210,11 @@ class AllRootsRankingPlan : public Plan {
   }
 
   RootQueries roots_;
+  Rules rules_;
   WaitingRoots waiting_;
   unsigned threads_;
   std::size_t admitted_ = 0;
   std::atomic<std::size_t> steps_to_prepare_ = 0;  ///< Of all those together.
-  Rules rules_;
   const Ranking& ranking_;
   bool is_patient_;
   RankedOutput output_;
