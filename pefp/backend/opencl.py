@@ -57,7 +57,7 @@ class OpenCLBackend(DeviceBackend):
         The sizes of each work-group's areas, in records. The spill area grows when it fills.
     scratch_bytes : int, optional
         About the most global memory in which a work-group prepares a pair of a batch; by default
-        2 MiB. The host prepares a pair that needs more.
+        2 MiB, and at most 16. The host prepares a pair that needs more.
     """
 
     name = "opencl"
