@@ -142,7 +142,7 @@ def test_threads_share_the_origins_of_per_pair():
 
 @pytest.mark.parametrize("ends", [(0, 1), (2, 2000), (2000, 2)], ids=str)
 def test_threads_count_what_one_does_where_the_walks_reach_most_nodes(ends):
-    """They then add up each node's predecessors. The next query must find its counts cleared."""
+    """One of them then counts the third level, while the others take off the repeats."""
     graph = hubs(3).filter(exclude_nodes=[5, 70])
     for question in (ends, (8000, 8500), ends):
         expected = graph.count_paths(*question, 6, by_length=True, threads=1)

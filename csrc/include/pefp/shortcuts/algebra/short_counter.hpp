@@ -67,7 +67,7 @@ class ShortCounter {
 
   /// Some of the nodes that one kind of term goes through.
   struct Task {
-    enum class Kind : std::uint8_t { first_nodes, second_nodes, bridges };
+    enum class Kind : std::uint8_t { next_level, first_nodes, second_nodes, bridges };
     Kind kind = Kind::bridges;
     const EndWalks* own = nullptr;
     Nodes nodes;
@@ -101,7 +101,8 @@ class ShortCounter {
     return true;
   }
 
-  /// Grows the two sides until at most one hop lies between them.
+  /// Grows the two sides until at most one hop lies between them. A large third level is left for
+  /// one thread to count, while the others take off the repeats.
   bool meet(unsigned threads, Watchdog& watchdog) {
     const std::size_t fewer = std::min(forward_.edges(1), backward_.edges(1));
     const std::size_t more = std::max(forward_.edges(1), backward_.edges(1));
@@ -111,19 +112,13 @@ class ShortCounter {
     }
     while (reach() + 1 < max_hops_ && cheaper().frontier_edges() > 0) {
       if (!cheaper().can_grow()) return false;
-      grow(cheaper(), threads, watchdog);
+      if (forward_.radius() == 2 && backward_.radius() == 2 &&
+          threads_for(2 * cheaper().frontier_edges(), threads) > 1) {
+        break;
+      }
+      cheaper().grow(watchdog);
     }
     return true;
-  }
-
-  static void grow(EndWalks& side, unsigned threads, Watchdog& watchdog) {
-    if constexpr (std::same_as<Numbers, Unweighted>) {  // Sums of weights would round otherwise.
-      const std::size_t steps = side.steps_to_pull();
-      if (threads = threads_for(steps, threads);
-          threads > 1 && steps / threads < 2 * side.frontier_edges())
-        return side.grow_by_pulling(threads, watchdog);
-    }
-    side.grow(watchdog);
   }
 
   /// `hops` is within reach of the levels that there are.
@@ -148,24 +143,37 @@ class ShortCounter {
   void add_the_rest(Hops longest, Totals& counts, unsigned threads, Watchdog& watchdog) {
     const bool source_leads = forward_.level(1).nodes().size() <= backward_.level(1).nodes().size();
     const EndWalks& leader = source_leads ? forward_ : backward_;
-    std::array<Task, 4> tasks;
+    std::array<Task, 5> tasks;
     std::size_t steps = 0;
-    if (longest >= 4) tasks[0] = {Task::Kind::first_nodes, &leader, leader.level(1).nodes(), 2};
+    if (longest >= 4) tasks[1] = {Task::Kind::first_nodes, &leader, leader.level(1).nodes(), 2};
     if (longest >= 5) {
-      tasks[1] = {Task::Kind::first_nodes, &other(leader), other(leader).level(1).nodes(), 8};
+      tasks[2] = {Task::Kind::first_nodes, &other(leader), other(leader).level(1).nodes(), 8};
       steps += 4 * std::min(forward_.edges(1), backward_.edges(1));
     }
     if (longest >= 6) {
       const EndWalks& side = leader.radius() >= 2 ? leader : other(leader);
-      tasks[2] = {Task::Kind::second_nodes, &side, side.level(2).nodes(), 128};
+      tasks[3] = {Task::Kind::second_nodes, &side, side.level(2).nodes(), 128};
       steps += 2 * side.edges(2);
     }
+    if (longest > reach() + 1) {
+      EndWalks& growing = cheaper();
+      tasks[0] = {Task::Kind::next_level, &growing, {&barred_.source, 1}};
+      run_all(tasks, steps, leader, longest, counts, threads, watchdog);
+      growing.advance();
+      add_walks_of(reach(), counts[reach()]);
+      tasks = {};
+      steps = 0;
+    }
     if (longest > reach()) {
-      tasks[3] = {Task::Kind::bridges, &cheaper(), cheaper().frontier().nodes(), 256};
+      tasks[4] = {Task::Kind::bridges, &cheaper(), cheaper().frontier().nodes(), 256};
       steps += cheaper().frontier_edges();
       sift_if_sparse(&cheaper() == &forward_ ? backward_ : forward_, cheaper().frontier_edges());
     }
+    run_all(tasks, steps, leader, longest, counts, threads, watchdog);
+  }
 
+  void run_all(std::span<const Task> tasks, std::size_t steps, const EndWalks& leader, Hops longest,
+               Totals& counts, unsigned threads, Watchdog& watchdog) {
     Tickets tickets;
     const auto work = [&](Scratch& scratch, Watchdog& own) {
       Totals sums{};
@@ -207,6 +215,7 @@ class ShortCounter {
 
   void run(const Task& task, Nodes nodes, bool leads, Repeats<Numbers>& repeats,
            Total& longest_walks, Watchdog& watchdog) const {
+    if (task.kind == Task::Kind::next_level) return cheaper().count_next_level(watchdog);
     const EndWalks& own = *task.own;
     const EndWalks& far = other(own);
     if (task.kind == Task::Kind::bridges) {

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <array>
-#include <vector>
 
-#include "pefp/base/parallel.hpp"
 #include "pefp/prepare/ball.hpp"
 #include "pefp/shortcuts/algebra/numbers.hpp"
 
@@ -65,30 +63,6 @@ class WalkLevel {
   void add(const WalkLevel& shorter, typename Numbers::Lists lists, Watchdog& watchdog) {
     each_list(lists, shorter.nodes(), watchdog,
               [&](Node u, const List& next) { add(next, shorter[u]); });
-  }
-
-  /// Sets the count of every node of the graph to `count_of(v)`, which takes `steps` in all.
-  template <class CountOf>
-  void set_all(Node num_nodes, const CountOf& count_of, std::size_t steps, unsigned threads,
-               Watchdog& watchdog) {
-    if (!is_sifted_) size_ = 0;  // No count needs clearing.
-    clear(num_nodes);
-    threads = threads_for(steps, threads);
-    std::vector<Nodes> pieces(4 * pieces_for(threads));
-    share_tasks(pieces.size(), threads, watchdog, [&](std::size_t i, Watchdog& own) {
-      const std::span room = piece_of(std::span(nodes_.data(), num_nodes), i, pieces.size());
-      const auto first = static_cast<Node>(room.data() - nodes_.data());
-      Node* end = room.data();
-      for (Node v = first; v < first + room.size(); ++v) {
-        *end = v;
-        end += (counts_[v] = count_of(v, own)) != 0;
-      }
-      pieces[i] = {room.data(), end};
-    });
-    for (const Nodes piece : pieces) {
-      std::memmove(nodes_.data() + size_, piece.data(), piece.size_bytes());
-      size_ += piece.size();
-    }
   }
 
   /// Drops the nodes that `keep` turns down.
@@ -158,6 +132,12 @@ class EndWalks {
   }
 
   void grow(Watchdog& watchdog) {
+    count_next_level(watchdog);
+    advance();
+  }
+
+  /// Other threads may read the levels that there are meanwhile.
+  void count_next_level(Watchdog& watchdog) {
     Level& next = levels_[radius_];
     next.clear(num_nodes_);
     radius_ == 0 ? next.add(onward_[barred_.source], 1) : next.add(frontier(), onward_, watchdog);
@@ -168,31 +148,9 @@ class EndWalks {
       edges += onward_[v].size();
       return true;
     });
-    edges_[++radius_] = edges;
+    edges_[radius_ + 1] = edges;
   }
-
-  /// The same, where every node adds up the counts of those before it. That reads the whole graph,
-  /// but threads can share it.
-  void grow_by_pulling(unsigned threads, Watchdog& watchdog) {
-    const auto count_of = [&, barred = barred_](Node v, Watchdog& own) {
-      own.spend(back_[v].size());
-      return barred(v) ? 0 : static_cast<typename Numbers::Level>(frontier().sum(back_[v]));
-    };
-    Level& next = levels_[radius_];
-    next.set_all(num_nodes_, count_of, steps_to_pull(), threads, watchdog);
-    to_far_end_[radius_ + 1] = frontier().sum(back_[barred_.target]);
-    std::atomic<std::size_t> edges = 0;
-    share_items(next.nodes(), 4 * next.nodes().size(), threads, watchdog,
-                [&](Nodes some, Watchdog&) {
-                  std::size_t own = 0;
-                  for (const Node v : some) own += onward_[v].size();
-                  edges += own;
-                });
-    edges_[++radius_] = edges;
-  }
-  std::size_t steps_to_pull() const {
-    return back_.offsets[num_nodes_] + std::size_t{4} * num_nodes_;
-  }
+  void advance() { ++radius_; }
 
   void sift_frontier() { levels_[radius_ - 1].sift(num_nodes_); }
 
