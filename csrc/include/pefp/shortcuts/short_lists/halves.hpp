@@ -61,23 +61,23 @@ class Halves : Immovable {
     Array<Node> keys(crossing.groups.size());
     std::ranges::transform(crossing.groups, keys.begin(), &LinkGroup::key);
     const unsigned busy = std::min(threads_for(num_crossing_, threads), 2U);
-    const auto build = [&](auto& half, auto own_setting, bool crosses, Watchdog& own) {
+    const auto find_links = [&](auto& half, auto own_setting, bool crosses, Watchdog& own) {
       own_setting.threads = threads / busy;
       const auto each_stretch = [&](auto add) { add(Nodes(keys.data(), keys.size())); };
-      if (crosses) {
-        half.find_links(own_setting, std::move(crossing), own);
-      } else if (half.hops() > 0) {
-        half.find_links(own_setting, half.links_at(own_setting, half.hops(), each_stretch, own),
-                        own);
-      }
-      return half.store(own_setting, room / 2, own);
+      if (half.hops() == 0) return;
+      half.find_links(own_setting,
+                      crosses ? std::move(crossing)
+                              : half.links_at(own_setting, half.hops(), each_stretch, own),
+                      own);
     };
-    std::array<bool, 2> fits{};
     share_tasks(2, busy, watchdog, [&](std::size_t i, Watchdog& own) {
-      fits[i] = i == 0 ? build(heads, setting.heads, !is_forward, own)
-                       : build(tails, setting.tails, is_forward, own);
+      i == 0 ? find_links(heads, setting.heads, !is_forward, own)
+             : find_links(tails, setting.tails, is_forward, own);
     });
-    if (!fits[0] || !fits[1]) return false;
+    if (!heads.store(setting.heads, room / 2, watchdog) ||
+        !tails.store(setting.tails, room / 2, watchdog)) {
+      return false;
+    }
     find_middles(setting);
     if (is_mostly_waste()) return false;
     for (Hops hops = 1; hops <= heads.hops(); ++hops) {
