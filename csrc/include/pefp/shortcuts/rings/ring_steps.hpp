@@ -361,15 +361,15 @@ class RingSteps {
     return step_of_[v] < level_->steps.size() && level_->steps[step_of_[v]].node == v;
   }
 
+  /// It writes in place: a copy would load 16 bytes that were just stored in pieces, and stall.
   [[gnu::always_inline]] void add(Node from, const Hop* hop, BigCount ways, bool has_wrapped) {
     if (grouping_ == Grouping::single || !has_step(from)) {
       step_of_[from] = static_cast<std::uint32_t>(level_->steps.size());
-      level_->steps.push_back({from, from == first_, !has_wrapped, is_circular_, {}});
+      level_->steps.emplace_back() = {from, from == first_, !has_wrapped, is_circular_, {}};
     } else {
       level_->steps[step_of_[from]].has_unwrapped = !has_wrapped;
     }
     history_.fetch_before(*hop);
-    // Written in place: a copy would load 16 bytes that were just stored in pieces, and stall.
     RingEntry& entry = level_->entries.emplace_back();
     entry = {hop, step_of_[from], has_wrapped, rules_.time.ends_before(hop->start), ways, ways};
   }
