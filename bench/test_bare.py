@@ -84,7 +84,7 @@ def test_the_figures_are_the_geometric_mean_and_the_least():
     ]
     figures = list(bare.figures("title", rows))
     assert [figure.value for figure in figures] == pytest.approx([8, 2, 0.5, 32, 16])
-    assert [figure.bound for figure in figures] == [12, 4, 1, 20, 10]
+    assert [figure.bound for figure in figures] == [15, 6, 1, 20, 10]
     assert figures[1].what.endswith("(b, k=6)")
     assert figures[2].what.endswith("(a, k=5)")
 

@@ -187,7 +187,8 @@ def metapaths(bed: Bed) -> Iterator[Figure]:
     order = [names.index(re.sub("['\"]", "", pattern)) for pattern in patterns]
     assert sorted(order) == list(range(len(names))) and (counts != expected[:, order]).nnz == 0
     what = "Hetionet, k=4, metapaths of 755 pairs: speed-up on listing and `numpy.unique`"
-    yield faster(what, *timed(ours, theirs, rounds=3), 5)
+    # The listing is our own of today, which is about twice as quick as that of 0.2.0.
+    yield faster(what, *timed(ours, theirs, rounds=3), 2.5)
 
 
 def counts(bed: Bed) -> Iterator[Figure]:
