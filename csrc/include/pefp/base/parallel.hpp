@@ -46,9 +46,8 @@ inline void run_with_helpers(unsigned threads, Watchdog& watchdog, const void* t
 template <class Work>
 void run_together(unsigned threads, Watchdog& watchdog, const Work& work) {
   if (threads <= 1) return work(watchdog);
-  run_with_helpers(threads, watchdog, &work, [](const void* task, Watchdog& own) {
-    (*static_cast<const Work*>(task))(own);
-  });
+  run_with_helpers(threads, watchdog, &work,
+                   [](const void* task, Watchdog& own) { (*static_cast<const Work*>(task))(own); });
 }
 
 /// The one parallel fold. Each thread's `work(watchdog)` returns a part of the answer, and

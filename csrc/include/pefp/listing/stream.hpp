@@ -120,7 +120,7 @@ class Stream : Immovable {
   void collect_together(std::uint64_t wanted) {
     const Hops width = out_.rows.width();
     SharedRows all(std::exchange(out_.rows, new_batch(own_batch_bytes, width)));
-    struct HasEnough {};
+    struct HasEnough : std::exception {};
     std::atomic<bool> is_over = false;  // A helper has ended the search, or failed.
     const auto pour = [&](Search& search, Output& out) {
       out.most_rows = wanted;

@@ -136,8 +136,8 @@ class Halves : Immovable {
     int paths = 0;
     double next = walks_ / tries / 2;
     for (const Middle& middle : middles()) {
-      for (; next < middle.walks(); next += walks_ / tries) {
-        const auto walk = static_cast<std::uint64_t>(next);
+      while (next < middle.walks()) {
+        const auto walk = static_cast<std::uint64_t>(std::exchange(next, next + walks_ / tries));
         const Nodes head = heads.nodes_beyond(*middle.heads, walk % middle.heads->rows);
         const Nodes tail =
             tails.nodes_beyond(*middle.tails, walk / middle.heads->rows % middle.tails->rows);
