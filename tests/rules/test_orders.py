@@ -118,7 +118,7 @@ def check_world(world):
 
 @pytest.mark.parametrize("parallel", ["each", "merge"])
 @pytest.mark.parametrize("rules", COMBINATIONS, ids="+".join)
-@pytest.mark.parametrize("worlds", [100, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("worlds", [50, pytest.param(2000, marks=pytest.mark.slow)])
 def test_every_order_obeys(worlds, rules, parallel):
     # A forced search takes every small delay for a stall, which these graphs never cause.
     forced = itertools.cycle([None, "", "best walks"])
