@@ -123,7 +123,7 @@ def check_world(world, backend, method):
 @pytest.mark.parametrize(
     ("backend", "method"), [run for run in RUNS if Feature.RULES in CAPABILITIES[run[0]][run[1]]]
 )
-@pytest.mark.parametrize("worlds", [100, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("worlds", [150, pytest.param(3000, marks=pytest.mark.slow)])
 def test_every_question_obeys(worlds, backend, method, rules, parallel):
     worlds *= 1 if len(rules) < 3 else 4  # Many rules seldom leave a path.
     sizes = [check_world(World(seed, rules, parallel), backend, method) for seed in range(worlds)]
